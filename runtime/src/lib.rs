@@ -1,0 +1,3 @@
+//! Replays baked force templates inside any particle solver.
+
+#![no_std]
