@@ -1,0 +1,176 @@
+//! The immutable asset, and the builder through which every template is made or loaded.
+
+use alloc::sync::Arc;
+use alloc::vec::Vec;
+
+use glam::DVec3;
+
+use crate::error::require;
+use crate::limits::{MAX_VECTORS, MAX_WINDOWS, is_bounded, is_extent};
+use crate::{Error, Grid, Timing, Window, format};
+
+/// Whether a scene is flat. A 2D template ignores z and never pushes along it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dimension {
+    /// x and y.
+    Two = 2,
+    /// x, y and z.
+    Three = 3,
+}
+
+impl Dimension {
+    /// Two or three.
+    pub fn axes(self) -> usize {
+        self as usize
+    }
+}
+
+/// A baked edit: one or more windows of acceleration over space and seconds.
+///
+/// It never changes, and clones share their data. Play it with an [`Instance`](crate::Instance).
+#[derive(Clone, Debug, PartialEq)]
+pub struct Template(Arc<TemplateBuilder>);
+
+impl Template {
+    /// Starts a template. `gravity`, `particle_radius` and `dt` are those of the bake, in scene
+    /// units.
+    pub fn builder(
+        dimension: Dimension,
+        gravity: DVec3,
+        particle_radius: f64,
+        dt: f64,
+    ) -> TemplateBuilder {
+        TemplateBuilder {
+            dimension,
+            gravity,
+            particle_radius,
+            dt,
+            windows: Vec::new(),
+        }
+    }
+
+    /// Loads the contents of a `.spw` file. The bytes need not be trusted: whatever loads yields
+    /// finite forces.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        format::decode(bytes)
+    }
+
+    /// The contents of a `.spw` file, which load as an equal template.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        format::encode(self)
+    }
+
+    /// Whether the scene was 2D or 3D.
+    pub fn dimension(&self) -> Dimension {
+        self.0.dimension
+    }
+
+    /// The bake's gravity, which tells its units and up axis.
+    pub fn gravity(&self) -> DVec3 {
+        self.0.gravity
+    }
+
+    /// The bake's particle radius, in scene units.
+    pub fn particle_radius(&self) -> f64 {
+        self.0.particle_radius
+    }
+
+    /// The bake's time step in seconds. A host may use any other.
+    pub fn dt(&self) -> f64 {
+        self.0.dt
+    }
+
+    /// The windows, whose fields add up. There is at least one.
+    pub fn windows(&self) -> &[Window] {
+        &self.0.windows
+    }
+}
+
+/// Collects the windows of a [`Template`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct TemplateBuilder {
+    dimension: Dimension,
+    gravity: DVec3,
+    particle_radius: f64,
+    dt: f64,
+    windows: Vec<Window>,
+}
+
+impl TemplateBuilder {
+    /// Adds a window. `accelerations` is ordered by key, z, y and x, with x fastest; in 2D its z
+    /// components are ignored.
+    ///
+    /// Values are rounded to multiples of `quantum`, by default a millionth of the peak. One under
+    /// 64 quanta takes a byte, and nodes that round to zero in every key are dropped.
+    pub fn window(
+        self,
+        mut grid: Grid,
+        timing: Timing,
+        accelerations: &[[f32; 3]],
+        quantum: Option<f32>,
+    ) -> Result<Self, Error> {
+        let dimension = self.dimension;
+        if dimension == Dimension::Two {
+            (grid.min.z, grid.max.z) = (0.0, 0.0);
+        }
+        self.push(grid, timing, || {
+            Window::quantize(dimension, grid, timing, accelerations, quantum)
+        })
+    }
+
+    /// Finishes the template.
+    pub fn build(self) -> Result<Template, Error> {
+        self.validate().map_err(Error::InvalidTemplate)?;
+        Ok(Template(Arc::new(self)))
+    }
+
+    /// Calls `make` only once the window is known to be within the limits.
+    pub(crate) fn push(
+        mut self,
+        grid: Grid,
+        timing: Timing,
+        make: impl FnOnce() -> Result<Window, &'static str>,
+    ) -> Result<Self, Error> {
+        let index = self.windows.len();
+        let window = self.admit(&grid, &timing).and_then(|()| make());
+        self.windows
+            .push(window.map_err(|rule| Error::InvalidWindow { index, rule })?);
+        Ok(self)
+    }
+
+    fn admit(&self, grid: &Grid, timing: &Timing) -> Result<(), &'static str> {
+        require(
+            self.windows.len() < MAX_WINDOWS,
+            "a template holds at most 1,024 windows",
+        )?;
+        grid.validate(self.dimension)?;
+        timing.validate()?;
+        let vectors =
+            |grid: &Grid, timing: &Timing| grid.node_count() as u64 * u64::from(timing.keys);
+        let held: u64 = self
+            .windows
+            .iter()
+            .map(|w| vectors(&w.grid, &w.timing))
+            .sum();
+        require(
+            held + vectors(grid, timing) <= MAX_VECTORS as u64,
+            "a template holds at most 16,777,216 nodes times keys: use fewer of either",
+        )
+    }
+
+    fn validate(&self) -> Result<(), &'static str> {
+        require(!self.windows.is_empty(), "it needs at least one window")?;
+        require(
+            self.gravity.to_array().into_iter().all(is_bounded),
+            "gravity must lie within ±1e12",
+        )?;
+        require(
+            is_extent(self.particle_radius),
+            "the particle radius must be 1e-9 to 1e12",
+        )?;
+        require(
+            is_extent(self.dt),
+            "the time step must be 1e-9 to 1e12 seconds",
+        )
+    }
+}
