@@ -3,6 +3,7 @@
 mod bounds;
 mod mesh;
 mod shape;
+mod tessellate;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use mesh::Mesh;

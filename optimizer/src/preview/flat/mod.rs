@@ -1,0 +1,90 @@
+//! 2D scenes: the liquid is the inside of a contour of its particles' density.
+
+mod slice;
+
+use glam::{Vec2, Vec3};
+pub(super) use slice::Slice;
+
+use super::{
+    Set,
+    camera::Camera,
+    canvas::{Canvas, PAPER, Rgb, SELECTED, pen, rectangle, rgb},
+    clip::Shot,
+    field::{Field, ramp},
+};
+
+/// A particle's reach in radii, and the contour at which a lone one keeps its size.
+const REACH: f32 = 4.0;
+const LEVEL: f32 = 0.8;
+
+const SKY: [Rgb; 2] = [rgb(0xf6f9fc), rgb(0xe6edf5)];
+const SHALLOW: Rgb = rgb(0x38b2f0);
+const DEEP: Rgb = rgb(0x0a4fa8);
+const FOAM: Rgb = rgb(0xa6e6ff);
+const EDGE: Rgb = rgb(0x1476c9);
+const SOLID: Rgb = rgb(0x526073);
+const OUTSIDE: Rgb = rgb(0xd3dbe5);
+
+/// `brisk` is the speed at which the liquid is drawn palest.
+pub(super) fn draw(set: &Set, camera: &Camera, shot: &Shot, brisk: f32) -> Canvas {
+    let radius = camera.pixels(set.particle_radius);
+    let mut canvas = Canvas::from_colors(&liquid(camera, shot, radius, brisk));
+
+    let corners = [set.domain.min, set.domain.max].map(|at| camera.pixel(at.with_z(0.0)));
+    let [low, high] = corners.map(|at| at.clamp(Vec2::splat(-9.0), camera.size() + 9.0));
+    let everything = rectangle(Vec2::splat(-10.0), camera.size() + 10.0);
+    let solid = pen(SOLID).wide(1.5);
+    for obstacle in &set.obstacles {
+        Slice::of(&obstacle.mesh_at(shot.step), camera).draw(&mut canvas, solid, solid);
+    }
+    canvas.fill(&[everything, rectangle(low, high)], pen(OUTSIDE));
+    canvas.stroke(&[rectangle(low, high)], solid);
+    canvas
+}
+
+fn liquid(camera: &Camera, shot: &Shot, radius: f32, brisk: f32) -> Field<Rgb> {
+    let (width, height) = (camera.width, camera.height);
+    // Density, and density times speed and times selection.
+    let mut sums = Field::filled(width, height, Vec3::ZERO);
+    for (view, bead) in camera.beads(shot) {
+        let reach = (REACH * radius * bead.size()).max(2.0);
+        let speed = bead.speed() * shot.top_speed / brisk;
+        let carried = Vec3::new(1.0, speed, f32::from(bead.is_selected()));
+        sums.in_disc(camera.project(view), reach, |sum, inside| {
+            *sum += carried * inside.powi(3);
+        });
+    }
+    let density = Field::from_fn(width, height, |x, y| sums.at(x, y).x);
+    let depth = depth_below_surface(&density).blurred(0.025 * width as f32);
+
+    Field::from_fn(width, height, |x, y| {
+        let sky = SKY[0].lerp(SKY[1], y as f32 / height as f32);
+        let sum = sums.at(x, y);
+        if sum.x < 0.2 * LEVEL {
+            return sky;
+        }
+        let (inside, inward) = density.inside(x, y, LEVEL);
+        let dark = 1.0 - (-depth.at(x, y) / (0.2 * width as f32)).exp();
+        let body = SHALLOW.lerp(DEEP, dark);
+        let body = body.lerp(FOAM, 0.6 * ramp(0.1, 1.2, sum.y / sum.x));
+        let body = body.lerp(SELECTED, 0.9 * ramp(0.3, 0.6, sum.z / sum.x));
+        let gleam = ramp(0.8, 1.8, inside) * ramp(5.0, 2.0, inside) * ramp(0.0, 1.0, inward.y);
+        let body = body.lerp(PAPER, 0.55 * gleam * ramp(2.6, 2.0, sum.x));
+        let body = body.lerp(EDGE, 0.8 * ramp(1.6, 0.4, inside));
+        sky.lerp(body, ramp(-0.7, 0.7, inside))
+    })
+}
+
+/// How many pixels of liquid lie above each pixel. Light comes back in through gaps.
+fn depth_below_surface(density: &Field) -> Field {
+    let mut above = vec![0.0; density.width];
+    Field::from_fn(density.width, density.height, |x, y| {
+        let is_wet = density.at(x, y) > LEVEL;
+        above[x] = if is_wet {
+            above[x] + 1.0
+        } else {
+            above[x] * 0.98
+        };
+        above[x]
+    })
+}

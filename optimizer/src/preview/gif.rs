@@ -1,0 +1,138 @@
+//! Small GIFs: one palette for all frames, and of each frame only what visibly changed.
+
+use std::collections::BTreeMap;
+
+use gif::{DisposalMethod, Encoder, Frame, Repeat};
+use glam::{IVec3, Vec3};
+use rayon::prelude::*;
+
+use super::canvas::Canvas;
+use crate::{Error, Result};
+
+const UNCHANGED: u8 = 255;
+/// A colour within this squared distance, out of 255 a channel, passes for the right one.
+const TOLERANCE: i32 = 40;
+
+/// `delays` are in hundredths of a second, one per frame.
+pub(super) fn encode(delays: &[u16], draw: impl Fn(usize) -> Canvas + Sync) -> Result<Vec<u8>> {
+    let pictures: Vec<_> = (0..delays.len()).into_par_iter().map(&draw).collect();
+    let mut palette = Palette::of(&pictures);
+    let (width, height) = pictures[0].size();
+    let (width, height) = (width as u16, height as u16);
+
+    let mut shown = vec![UNCHANGED; pictures[0].pixels().len()];
+    let mut frames = Vec::new();
+    for (picture, &delay) in pictures.into_iter().zip(delays) {
+        frames.push(Frame {
+            width,
+            height,
+            delay,
+            dispose: DisposalMethod::Keep,
+            transparent: Some(UNCHANGED),
+            buffer: palette.changes(&picture, &mut shown).into(),
+            ..Frame::default()
+        });
+    }
+    frames.par_iter_mut().for_each(Frame::make_lzw_pre_encoded);
+
+    let channels = palette.colors.iter().flat_map(IVec3::to_array);
+    let mut table: Vec<_> = channels.map(|channel| channel as u8).collect();
+    table.resize(3 * 256, 0);
+    let write = || {
+        let mut encoder = Encoder::new(Vec::new(), width, height, &table)?;
+        encoder.set_repeat(Repeat::Infinite)?;
+        for frame in &frames {
+            encoder.write_lzw_pre_encoded_frame(frame)?;
+        }
+        encoder.into_inner()
+    };
+    write().map_err(|error| Error::other(format_args!("the preview failed: {error}")))
+}
+
+struct Palette {
+    colors: Vec<IVec3>,
+    /// The nearest entry for each colour that has been asked for, plus one.
+    nearest: Vec<u8>,
+}
+
+impl Palette {
+    /// Weighted k-means. Weights grow slowly with area, so that thin marks keep their colours.
+    fn of(pictures: &[Canvas]) -> Self {
+        let mut bins = BTreeMap::<_, (Vec3, f32)>::new();
+        for picture in pictures.iter().step_by(pictures.len() / 12 + 1) {
+            for &pixel in picture.pixels().iter().step_by(5) {
+                let bin = bins.entry((color(pixel) / 3).to_array()).or_default();
+                bin.1 += 1.0;
+                bin.0 += (color(pixel).as_vec3() - bin.0) / bin.1;
+            }
+        }
+        let weigh = |(mean, count): (Vec3, f32)| (mean.round().as_ivec3(), count.powf(0.6));
+        let samples: Vec<_> = bins.into_values().map(weigh).collect();
+
+        let mut colors = vec![IVec3::splat(255)];
+        let mut misses = vec![f32::INFINITY; samples.len()];
+        while colors.len() < usize::from(UNCHANGED) {
+            let newest = colors[colors.len() - 1];
+            for (miss, (sample, weight)) in misses.iter_mut().zip(&samples) {
+                *miss = miss.min(weight * sample.distance_squared(newest) as f32);
+            }
+            let worst = (0..samples.len()).max_by(|&a, &b| misses[a].total_cmp(&misses[b]));
+            colors.push(samples[worst.unwrap_or(0)].0);
+        }
+        for _ in 0..4 {
+            let mut sums = vec![(Vec3::ZERO, 0.0); colors.len()];
+            for &(sample, weight) in &samples {
+                let sum = &mut sums[usize::from(closest(&colors, sample))];
+                *sum = (sum.0 + sample.as_vec3() * weight, sum.1 + weight);
+            }
+            // The paper stays white.
+            for (color, (sum, weight)) in colors.iter_mut().zip(sums).skip(1) {
+                if weight > 0.0 {
+                    *color = (sum / weight).round().as_ivec3();
+                }
+            }
+        }
+        let nearest = vec![0; 1 << 24];
+        Self { colors, nearest }
+    }
+
+    /// The indices that turn `shown` into `picture`, favouring runs, which compress well.
+    fn changes(&mut self, picture: &Canvas, shown: &mut [u8]) -> Vec<u8> {
+        let mut previous = UNCHANGED;
+        let change = |(&pixel, shown): (&[u8; 4], &mut u8)| {
+            let known = &mut self.nearest[u32::from_be_bytes(pixel) as usize >> 8];
+            if *known == 0 {
+                *known = closest(&self.colors, color(pixel)) + 1;
+            }
+            let best = *known - 1;
+            let miss = |index: u8| match self.colors.get(usize::from(index)) {
+                Some(entry) => entry.distance_squared(color(pixel)),
+                None => i32::MAX,
+            };
+            // Pale, even areas would show a stale colour as a stain.
+            let slack = if pixel[0] > 200 {
+                TOLERANCE / 8
+            } else {
+                TOLERANCE
+            };
+            let passes = |index: u8| index == best || miss(index) <= miss(best) + slack;
+            if *shown == best || !passes(previous) {
+                previous = if passes(*shown) { UNCHANGED } else { best };
+            }
+            if previous != UNCHANGED {
+                *shown = previous;
+            }
+            previous
+        };
+        picture.pixels().iter().zip(shown).map(change).collect()
+    }
+}
+
+fn color([red, green, blue, _]: [u8; 4]) -> IVec3 {
+    IVec3::new(red.into(), green.into(), blue.into())
+}
+
+fn closest(colors: &[IVec3], color: IVec3) -> u8 {
+    let misses = colors.iter().map(|entry| entry.distance_squared(color));
+    misses.zip(0..=u8::MAX).min().map_or(0, |(_, index)| index)
+}
