@@ -4,5 +4,6 @@ mod error;
 mod files;
 mod geometry;
 mod preview;
+mod solver;
 
 pub use error::{Error, ErrorKind, Result};

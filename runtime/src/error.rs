@@ -8,9 +8,7 @@ pub enum Error {
     #[error("not a Spillway template: pass the .spw file that `spillway bake` wrote")]
     NotATemplate,
     /// The file has a format version that this runtime does not read.
-    #[error(
-        "the template has format version {0}, which this runtime does not read: update the runtime"
-    )]
+    #[error("the template has format version {0}, which this runtime does not read: update the runtime")]
     UnsupportedVersion(u32),
     /// There are fewer or more bytes than the file's header states.
     #[error("the template has {found} bytes but needs {expected}: copy it again, as a binary file")]

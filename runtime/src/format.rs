@@ -55,17 +55,10 @@ pub(crate) fn encode(template: &Template) -> Vec<u8> {
         dt: template.dt(),
         windows: template.windows().len() as u32,
     };
-    let payload = template
-        .windows()
-        .iter()
-        .fold(append(Vec::new(), &scene), |payload, window| {
-            encode_window(payload, window, template.dimension())
-        });
-    let header = [
-        FORMAT_VERSION,
-        (HEADER_BYTES + payload.len()) as u32,
-        crc32(&payload),
-    ];
+    let payload = template.windows().iter().fold(append(Vec::new(), &scene), |payload, window| {
+        encode_window(payload, window, template.dimension())
+    });
+    let header = [FORMAT_VERSION, (HEADER_BYTES + payload.len()) as u32, crc32(&payload)];
     [&TAG, header.map(u32::to_le_bytes).as_flattened(), &payload].concat()
 }
 
@@ -75,11 +68,7 @@ fn encode_window(payload: Vec<u8>, window: &Window, dimension: Dimension) -> Vec
     for &node in &window.live_nodes {
         mask[node as usize / 8] |= 1 << (node % 8);
     }
-    let levels = window
-        .levels
-        .iter()
-        .flat_map(|level| &level[..dimension.axes()])
-        .fold(Vec::new(), append);
+    let levels = window.levels.iter().flat_map(|level| &level[..dimension.axes()]).fold(Vec::new(), append);
     let record = WindowRecord {
         min: grid.min.to_array(),
         max: grid.max.to_array(),
@@ -108,12 +97,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Template, Error> {
         3 => Dimension::Three,
         _ => return Err(Error::InvalidTemplate("the dimension must be 2 or 3")),
     };
-    let mut builder = Template::builder(
-        dimension,
-        scene.gravity.into(),
-        scene.particle_radius,
-        scene.dt,
-    );
+    let mut builder = Template::builder(dimension, scene.gravity.into(), scene.particle_radius, scene.dt);
     for index in 0..scene.windows as usize {
         let invalid = |rule| Error::InvalidWindow { index, rule };
         let record: WindowRecord = take(&mut payload).map_err(invalid)?;
@@ -130,15 +114,9 @@ fn checked_payload(bytes: &[u8]) -> Result<&[u8], Error> {
     if bytes.iter().zip(TAG).any(|(&byte, tag)| byte != tag) {
         return Err(Error::NotATemplate);
     }
-    let wrong_size = |expected| Error::WrongSize {
-        expected,
-        found: bytes.len(),
-    };
-    let (header, payload) = bytes
-        .split_at_checked(HEADER_BYTES)
-        .ok_or(wrong_size(HEADER_BYTES))?;
-    let [version, size, checksum] =
-        [1, 2, 3].map(|word| u32::from_le_bytes(header.as_chunks().0[word]));
+    let wrong_size = |expected| Error::WrongSize { expected, found: bytes.len() };
+    let (header, payload) = bytes.split_at_checked(HEADER_BYTES).ok_or(wrong_size(HEADER_BYTES))?;
+    let [version, size, checksum] = [1, 2, 3].map(|word| u32::from_le_bytes(header.as_chunks().0[word]));
     if version != FORMAT_VERSION {
         return Err(Error::UnsupportedVersion(version));
     }
@@ -167,27 +145,12 @@ impl WindowRecord<'_> {
             _ => return Err("its replay mode is unknown: update the runtime"),
         };
         Ok((
-            Grid {
-                min: self.min.into(),
-                max: self.max.into(),
-                nodes: self.nodes,
-                kernel,
-            },
-            Timing {
-                start: self.start,
-                duration: self.duration,
-                keys: self.keys,
-                replay,
-            },
+            Grid { min: self.min.into(), max: self.max.into(), nodes: self.nodes, kernel },
+            Timing { start: self.start, duration: self.duration, keys: self.keys, replay },
         ))
     }
 
-    fn decode(
-        &self,
-        dimension: Dimension,
-        grid: Grid,
-        timing: Timing,
-    ) -> Result<Window, &'static str> {
+    fn decode(&self, dimension: Dimension, grid: Grid, timing: Timing) -> Result<Window, &'static str> {
         const MASK_RULE: &str = "the mask must have one bit for each node";
         const LEVELS_RULE: &str = "there must be one value for each live node of each key";
         let nodes = grid.node_count();
@@ -195,32 +158,18 @@ impl WindowRecord<'_> {
         let live_nodes: Vec<u32> = (0..8 * self.mask.len() as u32)
             .filter(|&node| self.mask[node as usize / 8] >> (node % 8) & 1 == 1)
             .collect();
-        require(
-            live_nodes
-                .last()
-                .is_none_or(|&node| (node as usize) < nodes),
-            MASK_RULE,
-        )?;
+        require(live_nodes.last().is_none_or(|&node| (node as usize) < nodes), MASK_RULE)?;
 
         // Each value takes a byte or more, so a short file cannot ask for much memory.
         let count = live_nodes.len() * timing.keys as usize;
         require(count * dimension.axes() <= self.levels.len(), LEVELS_RULE)?;
         let mut levels = vec![[0; 3]; count];
         let mut bytes = self.levels;
-        for level in levels
-            .iter_mut()
-            .flat_map(|level| &mut level[..dimension.axes()])
-        {
+        for level in levels.iter_mut().flat_map(|level| &mut level[..dimension.axes()]) {
             *level = take(&mut bytes)?;
         }
         require(bytes.is_empty(), LEVELS_RULE)?;
-        let window = Window {
-            grid,
-            timing,
-            quantum: self.quantum,
-            live_nodes,
-            levels,
-        };
+        let window = Window { grid, timing, quantum: self.quantum, live_nodes, levels };
         window.validate_values()?;
         Ok(window)
     }
@@ -235,8 +184,6 @@ fn take<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<T, &'static str>
 /// The CRC-32 of zlib and PNG. Templates are small, so it goes without a table.
 fn crc32(bytes: &[u8]) -> u32 {
     !bytes.iter().fold(!0, |crc, &byte| {
-        (0..8).fold(crc ^ u32::from(byte), |crc, _| {
-            (crc >> 1) ^ (0xEDB8_8320 * (crc & 1))
-        })
+        (0..8).fold(crc ^ u32::from(byte), |crc, _| (crc >> 1) ^ (0xEDB8_8320 * (crc & 1)))
     })
 }

@@ -33,9 +33,7 @@ pub struct Grid {
 impl Grid {
     /// The number of nodes.
     pub fn node_count(&self) -> usize {
-        self.nodes
-            .iter()
-            .fold(1, |count, &n| count.saturating_mul(n as usize))
+        self.nodes.iter().fold(1, |count, &n| count.saturating_mul(n as usize))
     }
 
     /// The distance between nodes along each axis. In 2D, z is zero.
@@ -56,14 +54,8 @@ impl Grid {
     pub(crate) fn validate(&self, dimension: Dimension) -> Result<(), &'static str> {
         for axis in 0..dimension.axes() {
             let (min, max) = (self.min[axis], self.max[axis]);
-            require(
-                is_bounded(min) && is_bounded(max),
-                "bounds must lie within ±1e12",
-            )?;
-            require(
-                is_extent(max - min),
-                "max must exceed min by 1e-9 to 1e12 on every axis",
-            )?;
+            require(is_bounded(min) && is_bounded(max), "bounds must lie within ±1e12")?;
+            require(is_extent(max - min), "max must exceed min by 1e-9 to 1e12 on every axis")?;
             require(
                 (2..=MAX_NODES_PER_AXIS).contains(&self.nodes[axis]),
                 "every axis needs 2 to 1024 nodes",
@@ -73,9 +65,6 @@ impl Grid {
             let flat = self.nodes[2] == 1 && self.min.z == 0.0 && self.max.z == 0.0;
             require(flat, "a 2D grid has one node along z, at z = 0")?;
         }
-        require(
-            self.node_count() <= MAX_NODES,
-            "a window holds at most 1,048,576 nodes: widen the spacing",
-        )
+        require(self.node_count() <= MAX_NODES, "a window holds at most 1,048,576 nodes: widen the spacing")
     }
 }

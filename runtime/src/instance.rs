@@ -18,16 +18,8 @@ pub struct Instance {
 impl Instance {
     /// Plays `template` where and when it was baked.
     pub fn new(template: &Template) -> Self {
-        let fields = template
-            .windows()
-            .iter()
-            .map(|w| vec![DVec3::ZERO; w.grid.node_count()])
-            .collect();
-        Self {
-            template: template.clone(),
-            weights: Vec::new(),
-            fields,
-        }
+        let fields = template.windows().iter().map(|w| vec![DVec3::ZERO; w.grid.node_count()]).collect();
+        Self { template: template.clone(), weights: Vec::new(), fields }
     }
 
     /// Integrates the time keys over the step `[time, time + dt]`, in seconds.
@@ -53,9 +45,7 @@ impl Instance {
     ) -> Result<(), Error> {
         let (positions, accelerations) = (positions.into().0, accelerations.into().0);
         if positions.len() != accelerations.len() {
-            return Err(Error::InvalidArgument(
-                "there must be one vector for each position",
-            ));
+            return Err(Error::InvalidArgument("there must be one vector for each position"));
         }
         for (window, field) in self.template.windows().iter().zip(&self.fields) {
             for (&position, acceleration) in positions.iter().zip(accelerations.iter_mut()) {

@@ -23,9 +23,7 @@ pub(crate) fn sample(grid: &Grid, field: &[DVec3], position: DVec3) -> DVec3 {
             let weight = match grid.kernel {
                 Kernel::Spline if d < 0.5 => 0.75 - d * d,
                 Kernel::Spline => 0.5 * (1.5 - d) * (1.5 - d),
-                Kernel::Gaussian => {
-                    (libm::exp(-2.0 * d * d) - libm::exp(-4.5)) / (1.0 - libm::exp(-4.5))
-                }
+                Kernel::Gaussian => (libm::exp(-2.0 * d * d) - libm::exp(-4.5)) / (1.0 - libm::exp(-4.5)),
             };
             if (0.0..=last).contains(&node) {
                 *tap = (node as usize, weight * s * s * (3.0 - 2.0 * s));

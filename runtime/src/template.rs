@@ -34,19 +34,8 @@ pub struct Template(Arc<TemplateBuilder>);
 impl Template {
     /// Starts a template. `gravity`, `particle_radius` and `dt` are those of the bake, in scene
     /// units.
-    pub fn builder(
-        dimension: Dimension,
-        gravity: DVec3,
-        particle_radius: f64,
-        dt: f64,
-    ) -> TemplateBuilder {
-        TemplateBuilder {
-            dimension,
-            gravity,
-            particle_radius,
-            dt,
-            windows: Vec::new(),
-        }
+    pub fn builder(dimension: Dimension, gravity: DVec3, particle_radius: f64, dt: f64) -> TemplateBuilder {
+        TemplateBuilder { dimension, gravity, particle_radius, dt, windows: Vec::new() }
     }
 
     /// Loads the contents of a `.spw` file. The bytes need not be trusted: whatever loads yields
@@ -113,9 +102,7 @@ impl TemplateBuilder {
         if dimension == Dimension::Two {
             (grid.min.z, grid.max.z) = (0.0, 0.0);
         }
-        self.push(grid, timing, || {
-            Window::quantize(dimension, grid, timing, accelerations, quantum)
-        })
+        self.push(grid, timing, || Window::quantize(dimension, grid, timing, accelerations, quantum))
     }
 
     /// Finishes the template.
@@ -133,25 +120,16 @@ impl TemplateBuilder {
     ) -> Result<Self, Error> {
         let index = self.windows.len();
         let window = self.admit(&grid, &timing).and_then(|()| make());
-        self.windows
-            .push(window.map_err(|rule| Error::InvalidWindow { index, rule })?);
+        self.windows.push(window.map_err(|rule| Error::InvalidWindow { index, rule })?);
         Ok(self)
     }
 
     fn admit(&self, grid: &Grid, timing: &Timing) -> Result<(), &'static str> {
-        require(
-            self.windows.len() < MAX_WINDOWS,
-            "a template holds at most 1,024 windows",
-        )?;
+        require(self.windows.len() < MAX_WINDOWS, "a template holds at most 1,024 windows")?;
         grid.validate(self.dimension)?;
         timing.validate()?;
-        let vectors =
-            |grid: &Grid, timing: &Timing| grid.node_count() as u64 * u64::from(timing.keys);
-        let held: u64 = self
-            .windows
-            .iter()
-            .map(|w| vectors(&w.grid, &w.timing))
-            .sum();
+        let vectors = |grid: &Grid, timing: &Timing| grid.node_count() as u64 * u64::from(timing.keys);
+        let held: u64 = self.windows.iter().map(|w| vectors(&w.grid, &w.timing)).sum();
         require(
             held + vectors(grid, timing) <= MAX_VECTORS as u64,
             "a template holds at most 16,777,216 nodes times keys: use fewer of either",
@@ -160,17 +138,8 @@ impl TemplateBuilder {
 
     fn validate(&self) -> Result<(), &'static str> {
         require(!self.windows.is_empty(), "it needs at least one window")?;
-        require(
-            self.gravity.to_array().into_iter().all(is_bounded),
-            "gravity must lie within ±1e12",
-        )?;
-        require(
-            is_extent(self.particle_radius),
-            "the particle radius must be 1e-9 to 1e12",
-        )?;
-        require(
-            is_extent(self.dt),
-            "the time step must be 1e-9 to 1e12 seconds",
-        )
+        require(self.gravity.to_array().into_iter().all(is_bounded), "gravity must lie within ±1e12")?;
+        require(is_extent(self.particle_radius), "the particle radius must be 1e-9 to 1e12")?;
+        require(is_extent(self.dt), "the time step must be 1e-9 to 1e12 seconds")
     }
 }

@@ -65,15 +65,7 @@ impl Timing {
         };
         if (since_start + dt).is_finite() && from < to && self.validate().is_ok() {
             let gain = 1.0 / dt;
-            self.integrate(
-                Ramp {
-                    from,
-                    to,
-                    gain_from: gain,
-                    gain_to: gain,
-                },
-                weights,
-            );
+            self.integrate(Ramp { from, to, gain_from: gain, gain_to: gain }, weights);
         }
     }
 
@@ -81,8 +73,7 @@ impl Timing {
     /// may cover any number of durations: a window that is not a loop starts over after each.
     pub(crate) fn integrate(&self, ramp: Ramp, weights: &mut [f64]) {
         let length = ramp.to - ramp.from;
-        let gain =
-            |elapsed: f64| ramp.gain_from + (ramp.gain_to - ramp.gain_from) * (elapsed / length);
+        let gain = |elapsed: f64| ramp.gain_from + (ramp.gain_to - ramp.gain_from) * (elapsed / length);
         let phase = libm::fmod(ramp.from, self.duration);
         let rest = libm::fmod(length, self.duration);
         let whole = length - rest;
@@ -90,12 +81,7 @@ impl Timing {
             // The gain is linear, so many periods sum to that many times the one in their middle.
             let periods = whole / self.duration;
             let middle = 0.5 * (whole - self.duration);
-            self.integrate_within_period(
-                phase,
-                self.duration,
-                |t| periods * gain(middle + t),
-                weights,
-            );
+            self.integrate_within_period(phase, self.duration, |t| periods * gain(middle + t), weights);
         }
         self.integrate_within_period(phase, rest, |t| gain(whole + t), weights);
     }
@@ -126,8 +112,7 @@ impl Timing {
             let (blend_from, blend_to) = ((from - begins) / interval, (to - begins) / interval);
             let total = (to - from) * (gain_from + gain_to) / 2.0;
             let later = (to - from)
-                * (blend_from * (2.0 * gain_from + gain_to)
-                    + blend_to * (gain_from + 2.0 * gain_to))
+                * (blend_from * (2.0 * gain_from + gain_to) + blend_to * (gain_from + 2.0 * gain_to))
                 / 6.0;
             let key = segment % segments;
             weights[key] += total - later;
@@ -136,17 +121,8 @@ impl Timing {
     }
 
     pub(crate) fn validate(&self) -> Result<(), &'static str> {
-        require(
-            is_bounded(self.start),
-            "the start must lie within ±1e12 seconds",
-        )?;
-        require(
-            is_extent(self.duration),
-            "the duration must be 1e-9 to 1e12 seconds",
-        )?;
-        require(
-            (1..=MAX_KEYS).contains(&self.keys),
-            "a window needs 1 to 16,384 time keys",
-        )
+        require(is_bounded(self.start), "the start must lie within ±1e12 seconds")?;
+        require(is_extent(self.duration), "the duration must be 1e-9 to 1e12 seconds")?;
+        require((1..=MAX_KEYS).contains(&self.keys), "a window needs 1 to 16,384 time keys")
     }
 }

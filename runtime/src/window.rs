@@ -57,12 +57,7 @@ impl Window {
 
     /// The largest magnitude of any component of any node's acceleration.
     pub fn peak(&self) -> f32 {
-        let level = self
-            .levels
-            .as_flattened()
-            .iter()
-            .map(|level| level.unsigned_abs())
-            .max();
+        let level = self.levels.as_flattened().iter().map(|level| level.unsigned_abs()).max();
         level.unwrap_or(0) as f32 * self.quantum
     }
 
@@ -84,10 +79,7 @@ impl Window {
             "there must be one acceleration for each node of each key",
         )?;
         let components = || accelerations.iter().flat_map(|value| &value[..axes]);
-        require(
-            components().all(|&value| is_bounded(value.into())),
-            ACCELERATION_RULE,
-        )?;
+        require(components().all(|&value| is_bounded(value.into())), ACCELERATION_RULE)?;
         let peak = components().fold(0.0f32, |peak, value| peak.max(value.abs()));
         let quantum = quantum.unwrap_or((peak / DEFAULT_PEAK_LEVEL).max(f32::MIN_POSITIVE));
 
@@ -99,30 +91,17 @@ impl Window {
         let live_nodes: Vec<u32> = (0..nodes as u32)
             .filter(|&node| keys().any(|key| level(&key[node as usize]) != [0; 3]))
             .collect();
-        let levels = keys()
-            .flat_map(|key| live_nodes.iter().map(|&node| level(&key[node as usize])))
-            .collect();
-        let window = Self {
-            grid,
-            timing,
-            quantum,
-            live_nodes,
-            levels,
-        };
+        let levels =
+            keys().flat_map(|key| live_nodes.iter().map(|&node| level(&key[node as usize]))).collect();
+        let window = Self { grid, timing, quantum, live_nodes, levels };
         window.validate_values()?;
         Ok(window)
     }
 
     pub(crate) fn validate_values(&self) -> Result<(), &'static str> {
+        require(self.quantum > 0.0 && self.quantum.is_finite(), "the quantum must be positive and finite")?;
         require(
-            self.quantum > 0.0 && self.quantum.is_finite(),
-            "the quantum must be positive and finite",
-        )?;
-        require(
-            self.levels
-                .as_flattened()
-                .iter()
-                .all(|level| (-MAX_LEVEL..=MAX_LEVEL).contains(level)),
+            self.levels.as_flattened().iter().all(|level| (-MAX_LEVEL..=MAX_LEVEL).contains(level)),
             "an acceleration exceeds 2^24 quanta: use a larger quantum",
         )?;
         require(is_bounded(self.peak().into()), ACCELERATION_RULE)

@@ -65,9 +65,8 @@ fn draft_beside(target: &Path) -> io::Result<NamedTempFile> {
         Err(error) => return Err(error),
     };
     // Opened by hand, because tempfile's own files are private to their owner.
-    let draft = tempfile::Builder::new()
-        .prefix(".spillway-")
-        .make_in(folder, |path| fs::File::create_new(path))?;
+    let draft =
+        tempfile::Builder::new().prefix(".spillway-").make_in(folder, |path| fs::File::create_new(path))?;
     if let Some(permissions) = permissions {
         draft.as_file().set_permissions(permissions)?;
     }

@@ -44,25 +44,15 @@ pub(crate) fn write_vtk(path: &Path, frame: &Frame) -> Result<()> {
 
     let count = frame.ids.len() as u32;
     let mut bytes =
-        b"# vtk DataFile Version 4.1\nSpillway particles\nBINARY\nDATASET UNSTRUCTURED_GRID\n"
-            .to_vec();
+        b"# vtk DataFile Version 4.1\nSpillway particles\nBINARY\nDATASET UNSTRUCTURED_GRID\n".to_vec();
     let mut section = |heading: &str, words: &mut dyn Iterator<Item = u32>| {
         bytes.extend(heading.as_bytes());
         bytes.extend(words.flat_map(u32::to_be_bytes));
         bytes.push(b'\n');
     };
-    section(
-        &format!("POINTS {count} float\n"),
-        &mut words(&frame.positions),
-    );
-    section(
-        &format!("CELLS {count} {}\n", 2 * count),
-        &mut (0..count).flat_map(|row| [1, row]),
-    );
-    section(
-        &format!("CELL_TYPES {count}\n"),
-        &mut (0..count).map(|_| VERTEX_CELL),
-    );
+    section(&format!("POINTS {count} float\n"), &mut words(&frame.positions));
+    section(&format!("CELLS {count} {}\n", 2 * count), &mut (0..count).flat_map(|row| [1, row]));
+    section(&format!("CELL_TYPES {count}\n"), &mut (0..count).map(|_| VERTEX_CELL));
     section(
         &format!("POINT_DATA {count}\nSCALARS id unsigned_int 1\nLOOKUP_TABLE default\n"),
         &mut frame.ids.iter().copied(),

@@ -16,11 +16,7 @@ pub(super) type Parsed<T> = std::result::Result<T, String>;
 /// The file that a scene in `folder` means by `written`, with either kind of slash.
 pub(crate) fn resolve(folder: &Path, written: &str) -> PathBuf {
     let literal = folder.join(written);
-    if cfg!(windows) || literal.exists() {
-        literal
-    } else {
-        folder.join(written.replace('\\', "/"))
-    }
+    if cfg!(windows) || literal.exists() { literal } else { folder.join(written.replace('\\', "/")) }
 }
 
 /// A whole file, unless it is longer than `limit` bytes.

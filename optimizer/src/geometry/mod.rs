@@ -2,9 +2,15 @@
 
 mod bounds;
 mod mesh;
+mod primitive;
+mod scatter;
 mod shape;
 mod tessellate;
+mod tree;
 
 pub(crate) use bounds::Bounds;
 pub(crate) use mesh::Mesh;
+pub(crate) use primitive::{Nearest, Primitive};
+pub(crate) use scatter::scatter;
 pub(crate) use shape::Shape;
+pub(crate) use tree::Tree;

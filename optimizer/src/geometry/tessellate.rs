@@ -10,24 +10,14 @@ use glam::{DQuat, DVec3};
 use super::{Bounds, Mesh, Shape};
 
 const SEGMENTS: u32 = 64;
-const BOX_FACES: [[u32; 4]; 6] = [
-    [0, 4, 6, 2],
-    [1, 3, 7, 5],
-    [0, 1, 5, 4],
-    [2, 6, 7, 3],
-    [0, 2, 3, 1],
-    [4, 5, 7, 6],
-];
+const BOX_FACES: [[u32; 4]; 6] =
+    [[0, 4, 6, 2], [1, 3, 7, 5], [0, 1, 5, 4], [2, 6, 7, 3], [0, 2, 3, 1], [4, 5, 7, 6]];
 
 impl Shape {
     /// The surface. For all but a mesh it is closed, and anticlockwise seen from outside.
     pub fn tessellate(&self) -> Cow<'_, Mesh> {
         Cow::Owned(match *self {
-            Self::Box {
-                center,
-                half,
-                rotation,
-            } => {
+            Self::Box { center, half, rotation } => {
                 let (min, max) = (-half, half);
                 let corners = Bounds { min, max }.corners();
                 Mesh {
@@ -95,11 +85,7 @@ mod tests {
         let (from, to, radius) = (DVec3::new(1.0, 2.0, 3.0), DVec3::new(3.0, 3.0, 1.0), 0.5);
         let (center, half, rotation) = (from, to, DQuat::from_rotation_y(0.7));
         let (ball, tube) = (PI / 6.0, 0.75 * PI);
-        let block = Shape::Box {
-            center,
-            half,
-            rotation,
-        };
+        let block = Shape::Box { center, half, rotation };
         for (shape, expected) in [
             (block, 72.0),
             (Shape::Sphere { center, radius }, ball),

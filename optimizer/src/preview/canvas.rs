@@ -4,8 +4,7 @@ use std::sync::LazyLock;
 
 use glam::{Vec2, Vec3};
 use tiny_skia::{
-    Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash,
-    Transform,
+    Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform,
 };
 use ttf_parser::{Face, OutlineBuilder};
 
@@ -17,11 +16,7 @@ pub(super) type Rgb = Vec3;
 
 pub(super) const fn rgb(hex: u32) -> Rgb {
     let [_, red, green, blue] = hex.to_be_bytes();
-    Vec3::new(
-        red as f32 / 255.0,
-        green as f32 / 255.0,
-        blue as f32 / 255.0,
-    )
+    Vec3::new(red as f32 / 255.0, green as f32 / 255.0, blue as f32 / 255.0)
 }
 
 pub(super) const PAPER: Rgb = rgb(0xffffff);
@@ -34,9 +29,8 @@ pub(super) const WINDOW: Rgb = rgb(0x6f52d9);
 pub(super) const TARGET: Rgb = rgb(0xff6a1f);
 pub(super) const KEEP_OUT: Rgb = rgb(0xe0344b);
 
-static FONT: LazyLock<Face> = LazyLock::new(|| {
-    Face::parse(epaint_default_fonts::UBUNTU_LIGHT, 0).expect("the built-in font is valid")
-});
+static FONT: LazyLock<Face> =
+    LazyLock::new(|| Face::parse(epaint_default_fonts::UBUNTU_LIGHT, 0).expect("the built-in font is valid"));
 
 /// How to draw: a colour, its opacity, and for lines a width and a dash length in pixels.
 #[derive(Clone, Copy)]
@@ -48,12 +42,7 @@ pub(super) struct Pen {
 }
 
 pub(super) fn pen(color: Rgb) -> Pen {
-    Pen {
-        color,
-        opacity: 1.0,
-        width: 1.0,
-        dash: 0.0,
-    }
+    Pen { color, opacity: 1.0, width: 1.0, dash: 0.0 }
 }
 
 impl Pen {
@@ -90,18 +79,8 @@ pub(super) struct Lettering {
 }
 
 impl Lettering {
-    pub const TITLE: Self = Self {
-        size: 17.0,
-        color: INK,
-        anchor: 0.0,
-        bold: true,
-    };
-    pub const NOTE: Self = Self {
-        size: 13.0,
-        color: MUTED,
-        anchor: 0.0,
-        bold: false,
-    };
+    pub const TITLE: Self = Self { size: 17.0, color: INK, anchor: 0.0, bold: true };
+    pub const NOTE: Self = Self { size: 13.0, color: MUTED, anchor: 0.0, bold: false };
 
     pub fn anchored(self, anchor: f32) -> Self {
         Self { anchor, ..self }
@@ -224,8 +203,7 @@ impl Canvas {
         };
         if let Some(path) = path {
             let place = Transform::identity();
-            self.0
-                .stroke_path(&path, &pen.paint(), &stroke, place, None);
+            self.0.stroke_path(&path, &pen.paint(), &stroke, place, None);
         }
     }
 }
@@ -277,8 +255,7 @@ impl OutlineBuilder for Glyphs {
     }
 
     fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
-        self.path
-            .quad_to(self.advance + x1, y1, self.advance + x, y);
+        self.path.quad_to(self.advance + x1, y1, self.advance + x, y);
     }
 
     fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {

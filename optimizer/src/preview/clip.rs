@@ -122,9 +122,7 @@ impl Clip {
             let speed = frame.velocities[row].length();
             bead(position(row), speed, swell, selected(frame.ids[row]))
         });
-        let bulk = bulk
-            .iter()
-            .map(|&(at, size)| bead(at, 0.0, size * swell, false));
+        let bulk = bulk.iter().map(|&(at, size)| bead(at, 0.0, size * swell, false));
         let mut beads: Vec<_> = particles.chain(bulk).step_by(every).collect();
         beads.shrink_to_fit();
 
@@ -140,10 +138,7 @@ impl Clip {
 
     /// The clip must not be empty.
     pub(super) fn nearest(&self, step: usize) -> &Shot {
-        let nearest = self
-            .shots
-            .iter()
-            .min_by_key(|shot| shot.step.abs_diff(step));
+        let nearest = self.shots.iter().min_by_key(|shot| shot.step.abs_diff(step));
         nearest.expect("a sheet refuses empty clips")
     }
 }
@@ -205,8 +200,7 @@ impl Cells {
             if cell.cmpge(IVec3::ZERO).all() && cell.cmplt(self.shape).all() {
                 self.count(cell) >= 0.35 * full
             } else {
-                let beyond =
-                    (clip.domain.min - self.center(cell)).max(self.center(cell) - clip.domain.max);
+                let beyond = (clip.domain.min - self.center(cell)).max(self.center(cell) - clip.domain.max);
                 (0..clip.dimension).any(|axis| beyond[axis] > 0.0)
             }
         };

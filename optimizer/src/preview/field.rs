@@ -14,11 +14,7 @@ pub(super) struct Field<T = f32> {
 
 impl<T: Copy> Field<T> {
     pub fn filled(width: usize, height: usize, value: T) -> Self {
-        Self {
-            width,
-            height,
-            values: vec![value; width * height],
-        }
+        Self { width, height, values: vec![value; width * height] }
     }
 
     pub fn from_fn(width: usize, height: usize, mut value: impl FnMut(usize, usize) -> T) -> Self {
@@ -26,11 +22,7 @@ impl<T: Copy> Field<T> {
         for y in 0..height {
             values.extend((0..width).map(|x| value(x, y)));
         }
-        Self {
-            width,
-            height,
-            values,
-        }
+        Self { width, height, values }
     }
 
     pub fn at(&self, x: usize, y: usize) -> T {
@@ -49,10 +41,7 @@ impl<T: Copy> Field<T> {
             let end = ((high + 0.5) as usize).min(count);
             ((low + 0.5) as usize).min(end)..end
         };
-        (
-            span(low.x, high.x, self.width),
-            span(low.y, high.y, self.height),
-        )
+        (span(low.x, high.x, self.width), span(low.y, high.y, self.height))
     }
 
     /// Visits a disc's pixels with 1 - (distance / radius)².

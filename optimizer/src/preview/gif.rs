@@ -110,11 +110,7 @@ impl Palette {
                 None => i32::MAX,
             };
             // Pale, even areas would show a stale colour as a stain.
-            let slack = if pixel[0] > 200 {
-                TOLERANCE / 8
-            } else {
-                TOLERANCE
-            };
+            let slack = if pixel[0] > 200 { TOLERANCE / 8 } else { TOLERANCE };
             let passes = |index: u8| index == best || miss(index) <= miss(best) + slack;
             if *shown == best || !passes(previous) {
                 previous = if passes(*shown) { UNCHANGED } else { best };

@@ -34,8 +34,7 @@ pub(super) fn draw(canvas: &mut Canvas, set: &Set, camera: &Camera, step: usize)
 fn prominence(set: &Set, target: &TargetMark, step: usize) -> f32 {
     let is_shape = |target: &TargetMark| matches!(target.kind, TargetKind::Points(_));
     let repeats = |one: &WindowMark| one.steps.end == usize::MAX && one.is_open_at(target.step);
-    let comes_first =
-        |other: &TargetMark| is_shape(other) && (step..target.step).contains(&other.step);
+    let comes_first = |other: &TargetMark| is_shape(other) && (step..target.step).contains(&other.step);
     if step == target.step || set.windows.iter().any(repeats) {
         1.0
     } else if !is_shape(target) {
@@ -61,8 +60,7 @@ fn draw_window(canvas: &mut Canvas, set: &Set, camera: &Camera, window: &WindowM
         if is_open && columns.max(rows) <= 40 {
             let cells = glam::uvec2(columns, rows).max(glam::UVec2::splat(2)) - 1;
             for node in 0..columns * rows {
-                let share =
-                    glam::uvec2(node % columns, node / columns).as_dvec2() / cells.as_dvec2();
+                let share = glam::uvec2(node % columns, node / columns).as_dvec2() / cells.as_dvec2();
                 let at = window.bounds.min + window.bounds.size() * share.extend(0.0);
                 canvas.disc(camera.pixel(at.with_z(0.0)), 1.4, line.faded(0.7));
             }
@@ -122,9 +120,7 @@ fn draw_keep_out(canvas: &mut Canvas, set: &Set, camera: &Camera, shape: &Shape,
         return Slice::of(&mesh, camera).draw(canvas, inside, edge);
     }
     let faces = mesh.faces().map(|face| face.map(|at| camera.pixel(at)));
-    let one_side: Vec<_> = faces
-        .filter(|[a, b, c]| (b - a).perp_dot(c - a) > 0.0)
-        .collect();
+    let one_side: Vec<_> = faces.filter(|[a, b, c]| (b - a).perp_dot(c - a) > 0.0).collect();
     canvas.fill(&one_side, inside);
     let edges = creases(&mesh).into_iter();
     let edges: Vec<_> = edges.map(|ends| ends.map(|at| camera.pixel(at))).collect();

@@ -44,11 +44,7 @@ impl<'a> Sheet<'a> {
             set,
             camera,
             scenery: is_still.then(|| Scenery::new(set, &camera, 0)),
-            steps: clips[clips.len() - 1]
-                .shots
-                .iter()
-                .map(|shot| shot.step)
-                .collect(),
+            steps: clips[clips.len() - 1].shots.iter().map(|shot| shot.step).collect(),
             brisk: speeds[speeds.len() * 3 / 4].max(0.1 * (set.particle_radius / set.dt) as f32),
             has_selection: shots().any(|shot| shot.beads.iter().any(|bead| bead.is_selected())),
             panels,
@@ -91,11 +87,7 @@ impl<'a> Sheet<'a> {
         self.draw_legend(&mut sheet, vec2(right, top + 38.0));
         let (last, seconds) = (self.last_step(), step as f64 * set.dt);
         let counter = format!("step {step} of {last}");
-        sheet.text(
-            &counter,
-            vec2(left, top + 38.0),
-            Lettering::NOTE.colored(INK),
-        );
+        sheet.text(&counter, vec2(left, top + 38.0), Lettering::NOTE.colored(INK));
         let beyond = Lettering::NOTE.width(&format!("step {last} of {last}")) + 14.0;
         let clock = format!("{seconds:.2} s");
         sheet.text(&clock, vec2(left + beyond, top + 38.0), Lettering::NOTE);
@@ -123,9 +115,7 @@ impl<'a> Sheet<'a> {
 
     fn draw_legend(&self, sheet: &mut Canvas, mut end: Vec2) {
         let kinds = self.set.targets.iter().map(|target| &target.kind);
-        let keep_outs = kinds
-            .filter(|kind| matches!(kind, TargetKind::KeepOut(_)))
-            .count();
+        let keep_outs = kinds.filter(|kind| matches!(kind, TargetKind::KeepOut(_))).count();
         for (is_shown, name, color) in [
             (keep_outs > 0, "keep out", KEEP_OUT),
             (keep_outs < self.set.targets.len(), "target", TARGET),

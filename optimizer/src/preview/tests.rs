@@ -18,13 +18,7 @@ fn bounds(min: [f64; 3], max: [f64; 3]) -> Bounds {
 
 fn lattice(bounds: Bounds) -> Vec<DVec3> {
     let counts = (bounds.size() / (2.0 * RADIUS)).round().as_uvec3() + 1;
-    let cell = |at| {
-        glam::uvec3(
-            at % counts.x,
-            at / counts.x % counts.y,
-            at / counts.x / counts.y,
-        )
-    };
+    let cell = |at| glam::uvec3(at % counts.x, at / counts.x % counts.y, at / counts.x / counts.y);
     let point = |at| bounds.min + cell(at).as_dvec3() * 2.0 * RADIUS;
     (0..counts.element_product()).map(point).collect()
 }
@@ -46,10 +40,7 @@ struct Flow {
 impl Flow {
     fn new(dimension: usize) -> Self {
         let placement = DAffine3::IDENTITY;
-        Self {
-            dimension,
-            placement,
-        }
+        Self { dimension, placement }
     }
 
     fn placed(&self, bounds: Bounds) -> Bounds {
@@ -170,10 +161,7 @@ fn the_result_lands_on_its_target_and_the_baseline_does_not() {
 fn units_origin_and_up_axis_do_not_change_the_picture() {
     let z_up = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
     let placement = DAffine3::from_mat3_translation(z_up * 100.0, DVec3::splat(1e4));
-    let moved = Flow {
-        placement,
-        ..Flow::new(3)
-    };
+    let moved = Flow { placement, ..Flow::new(3) };
     let [plain, moved] = [Flow::new(3), moved].map(|flow| flow.still(&flow.set(), 2));
     assert!(plain.mean_difference(&moved) < 0.1);
 }
@@ -188,13 +176,7 @@ fn liquid_shows_through_a_thin_wall_and_not_through_a_block() {
             rotation: DQuat::IDENTITY,
         };
         let obstacles = vec![Obstacle { shape, poses }];
-        let picture = flow.still(
-            &Set {
-                obstacles,
-                ..flow.set()
-            },
-            1,
-        );
+        let picture = flow.still(&Set { obstacles, ..flow.set() }, 1);
         picture.columns(is_water).len() as f64
     };
     let sunk = DAffine3::from_translation(DVec3::NEG_Y);
@@ -215,9 +197,7 @@ fn the_animation_decodes_to_the_stills_and_pauses_at_the_keyframe() {
     let (mut shown, mut delays) = (Picture { width, rgba }, Vec::new());
     while let Some(frame) = decoder.read_next_frame().unwrap() {
         let pixels = shown.rgba.chunks_mut(4).zip(frame.buffer.chunks(4));
-        pixels
-            .filter(|(_, new)| new[3] > 0)
-            .for_each(|(old, new)| old.copy_from_slice(new));
+        pixels.filter(|(_, new)| new[3] > 0).for_each(|(old, new)| old.copy_from_slice(new));
         assert!(shown.mean_difference(&flow.still(&flow.set(), delays.len())) < 1.0);
         delays.push(frame.delay);
     }
@@ -230,28 +210,17 @@ fn a_run_without_liquid_is_drawn_and_one_without_steps_is_refused() {
         let mut clip = Clip::new(&set, 0, &[]);
         assert!(single_gif(&set, &clip, "Empty").is_err());
         clip.record(0, &frame(vec![DVec3::NAN]), |_| false);
-        assert!(
-            single_gif(&set, &clip, "Empty")
-                .unwrap()
-                .starts_with(b"GIF89a")
-        );
+        assert!(single_gif(&set, &clip, "Empty").unwrap().starts_with(b"GIF89a"));
     }
 }
 
 #[test]
 fn a_clip_of_a_million_particles_is_small_and_keeps_their_volume() {
     let domain = bounds([0.0; 3], [4.0, 2.0, 4.0]);
-    let set = Set {
-        domain,
-        ..Flow::new(3).set()
-    };
+    let set = Set { domain, ..Flow::new(3).set() };
     let mut clip = Clip::new(&set, 100_000, &[777]);
     assert!((0..=100_000).filter(|&step| clip.wants(step)).count() <= 62);
-    clip.record(
-        777,
-        &frame(lattice(bounds([0.01; 3], [3.99, 0.49, 3.99]))),
-        |_| false,
-    );
+    clip.record(777, &frame(lattice(bounds([0.01; 3], [3.99, 0.49, 3.99]))), |_| false);
     let beads = &clip.shots[0].beads;
     assert!(size_of_val(&beads[..]) <= 2_000_000);
     let volume: f32 = beads.iter().map(|bead| bead.size().powi(3)).sum();
@@ -269,10 +238,7 @@ fn charts_survive_zeros_and_gaps() {
     let curve = plot.columns(is_target);
     assert!(curve.len() > 500 && curve.iter().all(|&column| column < plot.width / 2));
 
-    let axis = |values: &[f64]| HeatMapAxis {
-        label: "size".into(),
-        values: values.into(),
-    };
+    let axis = |values: &[f64]| HeatMapAxis { label: "size".into(), values: values.into() };
     let map = HeatMap {
         x: axis(&[1.0, 2.0, 4.0]),
         y: axis(&[10.0]),

@@ -24,11 +24,7 @@ pub(crate) fn convergence_png(windows: &[Convergence]) -> Result<Vec<u8>> {
     let rows = windows.len().div_ceil(columns).max(1);
     let mut sheet = Canvas::new(columns * PLOT.0, rows * PLOT.1);
     for (index, window) in windows.iter().enumerate() {
-        sheet.paste(
-            &plot(window),
-            index % columns * PLOT.0,
-            index / columns * PLOT.1,
-        );
+        sheet.paste(&plot(window), index % columns * PLOT.0, index / columns * PLOT.1);
     }
     sheet.png()
 }
@@ -54,18 +50,9 @@ fn plot(window: &Convergence) -> Canvas {
     let mut canvas = Canvas::new(PLOT.0, PLOT.1);
     let note = Lettering::NOTE;
     canvas.text(&window.title, vec2(origin.x, 28.0), Lettering::TITLE);
-    canvas.text(
-        "iteration",
-        origin + vec2(size.x / 2.0, 38.0),
-        note.anchored(0.5),
-    );
+    canvas.text("iteration", origin + vec2(size.x / 2.0, 38.0), note.anchored(0.5));
     let side = vec2(18.0, origin.y + size.y / 2.0);
-    canvas.turned_text(
-        "share of the starting value",
-        side,
-        note.anchored(0.5),
-        -90.0,
-    );
+    canvas.turned_text("share of the starting value", side, note.anchored(0.5), -90.0);
     for tick in up.ticks() {
         let ends = [along.low, along.high].map(|x| place(x, tick).floor() + 0.5);
         canvas.stroke(&[ends], pen(RULE));
@@ -79,10 +66,9 @@ fn plot(window: &Convergence) -> Canvas {
     }
 
     let mut legend = vec2(origin.x + size.x, 29.0);
-    for (name, color, values) in [
-        ("objective", WATER, &objective),
-        ("error left", TARGET, &window.error_left),
-    ] {
+    for (name, color, values) in
+        [("objective", WATER, &objective), ("error left", TARGET, &window.error_left)]
+    {
         let points = (0..).zip(values).filter(|(_, value)| value.is_finite());
         let line: Vec<_> = points.map(|(x, &y)| place(f64::from(x), y)).collect();
         canvas.stroke(&[&line], pen(color).wide(2.2));

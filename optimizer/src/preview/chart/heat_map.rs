@@ -9,13 +9,7 @@ use crate::{
 };
 
 /// From low to high. Lightness falls all the way, so the order survives colour blindness.
-const COLORS: [Rgb; 5] = [
-    rgb(0xf4fad2),
-    rgb(0x8fd9bd),
-    rgb(0x2aa5cf),
-    rgb(0x1b5aad),
-    rgb(0x141f52),
-];
+const COLORS: [Rgb; 5] = [rgb(0xf4fad2), rgb(0x8fd9bd), rgb(0x2aa5cf), rgb(0x1b5aad), rgb(0x141f52)];
 const ORIGIN: Vec2 = vec2(84.0, 460.0);
 const SIZE: Vec2 = vec2(540.0, -404.0);
 
@@ -70,11 +64,7 @@ pub(crate) fn heat_map_png(map: &HeatMap) -> Result<Vec<u8>> {
     for (index, &value) in map.values.iter().enumerate() {
         let corner = ORIGIN + cell * vec2((index % columns) as f32, (index / columns) as f32);
         let share = value.is_finite().then(|| scale.share(value));
-        canvas.rectangle(
-            corner.round(),
-            (corner + cell).round(),
-            pen(share.map_or(RULE, color)),
-        );
+        canvas.rectangle(corner.round(), (corner + cell).round(), pen(share.map_or(RULE, color)));
         if let Some(share) = share.filter(|_| cell.x > 52.0 && cell.y < -40.0) {
             let figure = Lettering::NOTE.colored(if share < 0.5 { INK } else { PAPER });
             canvas.text(&short(value), corner + vec2(5.0, -11.0), figure);
@@ -99,21 +89,12 @@ fn draw_axes(canvas: &mut Canvas, map: &HeatMap) {
     let centered = Lettering::NOTE.anchored(0.5);
     canvas.text(&map.title, vec2(ORIGIN.x, 30.0), Lettering::TITLE);
     canvas.text(&map.x.label, ORIGIN + vec2(SIZE.x / 2.0, 40.0), centered);
-    canvas.turned_text(
-        &map.y.label,
-        vec2(22.0, ORIGIN.y + SIZE.y / 2.0),
-        centered,
-        -90.0,
-    );
+    canvas.turned_text(&map.y.label, vec2(22.0, ORIGIN.y + SIZE.y / 2.0), centered, -90.0);
     for (share, label) in map.x.ticks() {
         canvas.text(&label, ORIGIN + vec2(SIZE.x * share, 15.0), centered);
     }
     for (share, label) in map.y.ticks() {
-        canvas.text(
-            &label,
-            ORIGIN + vec2(-8.0, SIZE.y * share),
-            centered.anchored(1.0),
-        );
+        canvas.text(&label, ORIGIN + vec2(-8.0, SIZE.y * share), centered.anchored(1.0));
     }
 }
 
@@ -121,11 +102,7 @@ fn draw_color_bar(canvas: &mut Canvas, scale: Scale, label: &str) {
     let foot = ORIGIN + vec2(SIZE.x + 20.0, 0.0);
     for row in 0..-SIZE.y as usize {
         let corner = foot - Vec2::Y * row as f32;
-        canvas.rectangle(
-            corner,
-            corner + vec2(16.0, -1.0),
-            pen(color(row as f32 / -SIZE.y)),
-        );
+        canvas.rectangle(corner, corner + vec2(16.0, -1.0), pen(color(row as f32 / -SIZE.y)));
     }
     for tick in scale.ticks() {
         let at = foot + vec2(22.0, SIZE.y * scale.share(tick));
@@ -142,10 +119,7 @@ fn draw_mark(canvas: &mut Canvas, at: Vec2, label: &str, label_goes_left: bool) 
     if !label.is_empty() {
         let width = Lettering::NOTE.width(label);
         let start = at + Vec2::X * if label_goes_left { -20.0 - width } else { 20.0 };
-        canvas.stroke(
-            &[[start, start + Vec2::X * width]],
-            pen(PAPER).wide(19.0).faded(0.9),
-        );
+        canvas.stroke(&[[start, start + Vec2::X * width]], pen(PAPER).wide(19.0).faded(0.9));
         canvas.text(label, start, Lettering::NOTE.colored(INK));
     }
 }

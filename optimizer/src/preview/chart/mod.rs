@@ -19,11 +19,7 @@ impl Scale {
         let warp = |value: f64| if self.is_log { value.ln() } else { value };
         let span = warp(self.high) - warp(self.low);
         let offset = warp(value.clamp(self.low, self.high)) - warp(self.low);
-        if span > 0.0 {
-            (offset / span) as f32
-        } else {
-            0.5
-        }
+        if span > 0.0 { (offset / span) as f32 } else { 0.5 }
     }
 
     /// Round values within the range, eight or so at most.
@@ -31,15 +27,8 @@ impl Scale {
         let mut ticks = Vec::new();
         if self.is_log {
             let [first, last] = [self.low, self.high].map(|end| end.log10().floor() as i32);
-            let digits: &[f64] = if last - first < 3 {
-                &[1.0, 2.0, 5.0]
-            } else {
-                &[1.0]
-            };
-            for power in (first..=last)
-                .rev()
-                .step_by((last - first) as usize / 8 + 1)
-            {
+            let digits: &[f64] = if last - first < 3 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+            for power in (first..=last).rev().step_by((last - first) as usize / 8 + 1) {
                 ticks.extend(digits.iter().map(|digit| digit * 10_f64.powi(power)));
             }
         } else if self.high > self.low {
@@ -54,9 +43,7 @@ impl Scale {
             ticks.push(self.low);
         }
         let slack = |end: f64| 1e-9 * end.abs();
-        ticks.retain(|tick| {
-            (self.low - slack(self.low)..=self.high + slack(self.high)).contains(tick)
-        });
+        ticks.retain(|tick| (self.low - slack(self.low)..=self.high + slack(self.high)).contains(tick));
         ticks
     }
 }

@@ -80,11 +80,7 @@ fn depth_below_surface(density: &Field) -> Field {
     let mut above = vec![0.0; density.width];
     Field::from_fn(density.width, density.height, |x, y| {
         let is_wet = density.at(x, y) > LEVEL;
-        above[x] = if is_wet {
-            above[x] + 1.0
-        } else {
-            above[x] * 0.98
-        };
+        above[x] = if is_wet { above[x] + 1.0 } else { above[x] * 0.98 };
         above[x]
     })
 }

@@ -28,9 +28,7 @@ impl Slice {
         let is_closed = |line: &Vec<DVec3>| line.first().map(key) == line.last().map(key);
         let cuts = chain(mesh.faces().filter_map(cut).collect());
         let (loops, lines): (Vec<_>, Vec<_>) = cuts.into_iter().partition(is_closed);
-        let faces = mesh
-            .faces()
-            .filter(|face| face.iter().all(|at| at.z == 0.0));
+        let faces = mesh.faces().filter(|face| face.iter().all(|at| at.z == 0.0));
         Self {
             faces: if loops.is_empty() {
                 faces.map(|[a, b, c]| pixels(vec![a, b, c, a])).collect()

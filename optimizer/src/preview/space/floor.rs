@@ -65,11 +65,7 @@ impl Floor {
             }
             let within_tile = at - (at / pitch + 0.5).as_ivec2().as_vec2() * pitch;
             let joint = ramp(1.4, 0.2, (within_tile.abs() / pixel).min_element());
-            let color = if inside > 0.0 {
-                TILE.lerp(JOINT, joint)
-            } else {
-                backdrop
-            };
+            let color = if inside > 0.0 { TILE.lerp(JOINT, joint) } else { backdrop };
             color.lerp(RIM, ramp(1.6, 0.4, inside.abs()))
         })
     }

@@ -119,10 +119,7 @@ impl Liquid {
         let gleam = ramp(0.93, 0.985, mirrored.dot(LIGHT));
         let color = body.lerp(sky, fresnel).lerp(PAPER, 0.85 * gleam);
         // Cutting the outline at a contour of the blurred cover takes the scallops off it.
-        behind(0, 0).lerp(
-            color,
-            ramp(0.5 - 0.3 / self.radius, 0.5 + 0.3 / self.radius, cover),
-        )
+        behind(0, 0).lerp(color, ramp(0.5 - 0.3 / self.radius, 0.5 + 0.3 / self.radius, cover))
     }
 
     fn normal(&self, x: usize, y: usize) -> Vec3 {
@@ -131,11 +128,7 @@ impl Liquid {
         let slope = |dx: isize, dy: isize| {
             let ahead = self.depth.beside(x, y, dx, dy) - depth;
             let back = depth - self.depth.beside(x, y, -dx, -dy);
-            let gentler = if ahead.abs() < back.abs() {
-                ahead
-            } else {
-                back
-            };
+            let gentler = if ahead.abs() < back.abs() { ahead } else { back };
             if gentler.is_finite() { gentler } else { 0.0 }
         };
         let slope = Vec2::new(slope(1, 0), slope(0, -1)) * self.camera.scale_at(depth);
@@ -160,12 +153,7 @@ fn melted(mut depth: Field, pixels: f32, radius: f32) -> Field {
             for (new, ((before, here), after)) in next[offset..].iter_mut().zip(triples) {
                 let bend = before + after - 2.0 * here;
                 let weight = 1.0 - bend * bend * tolerance;
-                *new = here
-                    + if weight > 0.0 {
-                        0.3 * weight * bend
-                    } else {
-                        0.0
-                    };
+                *new = here + if weight > 0.0 { 0.3 * weight * bend } else { 0.0 };
             }
             next[..offset].copy_from_slice(&old[..offset]);
             next[count - offset..].copy_from_slice(&old[count - offset..]);

@@ -41,11 +41,7 @@ impl Solids {
         let pose = |one: &crate::preview::Obstacle| (is_glass(&one.shape), one.mesh_at(step));
         let mut meshes: Vec<_> = set.obstacles.iter().map(pose).collect();
         meshes.sort_by_key(|&(is_glass, _)| is_glass);
-        let clear = Pane {
-            depth: f32::INFINITY,
-            color: PAPER,
-            opacity: 0.0,
-        };
+        let clear = Pane { depth: f32::INFINITY, color: PAPER, opacity: 0.0 };
         let mut solids = Self {
             depth: Field::filled(camera.width, camera.height, f32::INFINITY),
             behind: shadowed_floor(camera, floor, &meshes),
@@ -111,20 +107,11 @@ impl Solids {
         let across = (camera.project(to) - camera.project(from)).normalize_or_zero();
         let across = Vec3::new(across.y, across.x, 0.0);
         let side = |end: Vec3, sign: f32| end + across * (0.8 * sign / camera.scale_at(end.z));
-        let [a, b, c, d] = [
-            side(from, -1.0),
-            side(from, 1.0),
-            side(to, 1.0),
-            side(to, -1.0),
-        ];
+        let [a, b, c, d] = [side(from, -1.0), side(from, 1.0), side(to, 1.0), side(to, -1.0)];
         for corners in [[a, b, c], [a, c, d]] {
             rasterize(camera, corners, |index, weights| {
                 let point = glam::Mat3::from_cols(corners[0], corners[1], corners[2]) * weights;
-                let pane = Pane {
-                    depth: point.z - 0.004,
-                    color: GLASS_EDGE,
-                    opacity: 0.42,
-                };
+                let pane = Pane { depth: point.z - 0.004, color: GLASS_EDGE, opacity: 0.42 };
                 if pane.depth < self.depth.values[index] && floor.height_of(point) > -3e-3 {
                     self.add_pane(index, pane);
                 }

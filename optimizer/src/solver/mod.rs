@@ -1,0 +1,89 @@
+//! Position Based Fluids, forward and adjoint, on two back ends behind one trait.
+//!
+//! Everything here is in solver units: the kernel radius is 1 and a step lasts 1. One step is
+//!
+//! 1. predict: add gravity and the control field, find contact planes, project onto them;
+//! 2. neighbours: sort by cell and list the particles within 1;
+//! 3. pressure, `iterations` times: density and multiplier, then correct and project;
+//! 4. guard: keep particles from crossing a mesh, and take the velocity from the move;
+//! 5. viscosity and vorticity confinement.
+//!
+//! After Macklin and Müller, *Position Based Fluids* (2013). 2D is 3D with z = 0.
+
+mod cells;
+mod cpu;
+mod field;
+mod material;
+mod problem;
+mod solids;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec4};
+
+pub(crate) use cells::CellGrid;
+pub(crate) use cpu::Cpu;
+pub(crate) use field::{NodeGrid, Stencil};
+pub(crate) use material::{DISTANCE_SOFTENING, Material, MaterialSettings, VORTICITY_SOFTENING};
+pub(crate) use problem::{Entry, Goal, LocalProblem, LocalStep, Measure, Source};
+pub(crate) use solids::{Body, Solids};
+
+use crate::Result;
+
+/// A particle that moves this far in a step means that the simulation has blown up.
+pub(crate) const RUNAWAY_SPEED: f64 = 50.0;
+
+/// What stays the same through a simulation.
+#[derive(Debug)]
+pub(crate) struct World {
+    pub material: Material,
+    pub solids: Solids,
+}
+
+pub(crate) trait Backend: Send + Sync {
+    /// `"cpu"` or `"vulkan"`.
+    fn name(&self) -> &'static str;
+
+    fn device(&self) -> String;
+
+    fn stepper(&self, world: Arc<World>) -> Result<Box<dyn Stepper>>;
+
+    /// Steps whose tapes do not fit in `tape_budget` bytes are run again on the way back.
+    fn rollout(
+        &self,
+        world: Arc<World>,
+        problem: Arc<LocalProblem>,
+        tape_budget: usize,
+    ) -> Result<Box<dyn Rollout>>;
+}
+
+/// Advances a whole scene. The particle count may be zero, and may change between steps.
+pub(crate) trait Stepper: Send {
+    /// Takes the state after `step` steps to the state after one more. `w` is unused.
+    fn advance(&mut self, step: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) -> Result<()>;
+
+    /// What the neighbours of `particles` saw of them at one stage of the last step:
+    ///
+    /// | Stage | xyz | w |
+    /// |---|---|---|
+    /// | k < iterations | position before iteration k | its multiplier |
+    /// | iterations | final position | vorticity magnitude |
+    /// | iterations + 1 | velocity before viscosity | 0 |
+    fn stage(&mut self, stage: usize, particles: &[u32]) -> Result<Vec<Vec4>>;
+}
+
+/// The localized simulation of one window, and its adjoint.
+pub(crate) trait Rollout: Send {
+    /// Runs every step under `frames` (step by step, each node's acceleration), and returns the
+    /// value of each term. They are infinite if a particle passed [`RUNAWAY_SPEED`].
+    fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>>;
+
+    /// The gradient of the weighted sum of terms with respect to the last `forward`'s frames.
+    /// It is exact when `smoothing` is 0; otherwise the adjoint is blurred once per step.
+    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>>;
+
+    /// The members' positions at the end of one step of the last `forward`.
+    fn positions(&mut self, step: usize) -> Result<Vec<Vec4>>;
+}

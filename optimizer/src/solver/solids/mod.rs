@@ -1,0 +1,46 @@
+//! Walls and obstacles, as the planes that a particle must stay in front of for one step.
+
+mod contacts;
+mod guard;
+
+use glam::{DAffine3, DVec3};
+
+pub(crate) use contacts::{Contacts, MAX_CONTACTS, Plane};
+
+use crate::geometry::{Bounds, Primitive, Tree};
+
+#[derive(Debug)]
+pub(crate) struct Solids {
+    pub dimension: usize,
+    /// In 2D, z has no walls.
+    pub domain: Bounds,
+    pub bodies: Vec<Body>,
+}
+
+/// Primitives that move as one.
+#[derive(Debug)]
+pub(crate) struct Body {
+    pub tree: Tree,
+    pub has_triangles: bool,
+    /// The rigid transform after each step; the last one holds. Empty for a body that stands still.
+    pub poses: Vec<DAffine3>,
+}
+
+impl Body {
+    pub fn new(primitives: Vec<Primitive>, poses: Vec<DAffine3>) -> Self {
+        let has_triangles = primitives.iter().any(|item| matches!(item, Primitive::Triangle(_)));
+        Self { tree: Tree::new(primitives), has_triangles, poses }
+    }
+
+    pub fn pose(&self, step: usize) -> &DAffine3 {
+        self.poses.get(step).or(self.poses.last()).unwrap_or(&DAffine3::IDENTITY)
+    }
+
+    fn to_local(&self, step: usize, point: DVec3) -> DVec3 {
+        if self.poses.is_empty() {
+            return point;
+        }
+        let pose = self.pose(step);
+        pose.matrix3.transpose() * (point - pose.translation)
+    }
+}

@@ -1,0 +1,70 @@
+//! The f64 adjoint against central differences, and single precision against that.
+
+use glam::DVec3;
+
+use super::cases::{all_cases, case, dot, relative_error};
+use crate::{geometry::scatter, solver::Cpu};
+
+#[test]
+fn the_adjoint_matches_central_differences() {
+    for case in all_cases() {
+        let (_, gradient) = case.evaluate(&Cpu::reference(), usize::MAX, 0.0);
+        let mut rollout = case.rollout(&Cpu::reference(), 0);
+        let flat = DVec3::ONE.with_z(if case.world.solids.dimension == 3 { 1.0 } else { 0.0 });
+        let (mut adjoints, mut differences) = (DVec3::ZERO, DVec3::ZERO);
+        for seed in 0..3 {
+            let direction: Vec<_> =
+                (0..gradient.len()).map(|index| scatter((index + (seed << 20)) as u64) * flat).collect();
+            let mut loss = |step: f64| {
+                let frames: Vec<_> =
+                    case.frames.iter().zip(&direction).map(|(frame, along)| frame + along * step).collect();
+                rollout
+                    .forward(&frames)
+                    .unwrap()
+                    .iter()
+                    .zip(case.term_weights())
+                    .map(|(term, weight)| term * weight)
+                    .sum::<f64>()
+            };
+            differences[seed] = (loss(1e-8) - loss(-1e-8)) / 2e-8;
+            adjoints[seed] = dot(&gradient, &direction);
+        }
+        let error = relative_error(&[adjoints], &[differences]);
+        assert!(error < 1e-5, "{}: {adjoints} against {differences}", case.name);
+    }
+}
+
+/// Otherwise a case could pass without touching the part that it is named for.
+#[test]
+fn every_part_changes_the_gradient() {
+    let gradient = |case: &super::cases::Case| case.evaluate(&Cpu::fastest(), usize::MAX, 0.0).1;
+    for varied in all_cases().filter(|case| !case.name.starts_with("density,")) {
+        let plain = gradient(&case(varied.world.solids.dimension, "density"));
+        let varied_gradient = gradient(&varied);
+        let first_grid = varied_gradient
+            .chunks(varied.problem.frame_len())
+            .flat_map(|frame| &frame[..varied.problem.grids[0].len()]);
+        let change = relative_error(&first_grid.copied().collect::<Vec<_>>(), &plain);
+        assert!(change > 2e-3, "{}: {change}", varied.name);
+    }
+}
+
+#[test]
+fn single_precision_matches_the_reference() {
+    for case in all_cases() {
+        let (_, expected) = case.evaluate(&Cpu::reference(), usize::MAX, 0.0);
+        let error = relative_error(&case.evaluate(&Cpu::fastest(), usize::MAX, 0.0).1, &expected);
+        assert!(error < 1e-3, "{}: {error}", case.name);
+    }
+}
+
+#[test]
+fn instruction_sets_and_checkpoints_do_not_change_a_bit() {
+    for dimension in [2, 3] {
+        let case = case(dimension, "everything");
+        let expected = case.evaluate(&Cpu::fastest(), usize::MAX, 0.3);
+        for (cpu, budget) in Cpu::variants().into_iter().flat_map(|cpu| [(cpu, 0), (cpu, 500_000)]) {
+            assert!(case.evaluate(&cpu, budget, 0.3) == expected, "{cpu:?} with {budget} bytes");
+        }
+    }
+}

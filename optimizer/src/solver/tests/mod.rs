@@ -1,0 +1,5 @@
+//! Tests of the kernels on small made-up windows.
+
+mod cases;
+mod cpu;
+mod field;
