@@ -41,3 +41,8 @@ pub enum Error {
 pub(crate) fn require(holds: bool, rule: &'static str) -> Result<(), &'static str> {
     if holds { Ok(()) } else { Err(rule) }
 }
+
+/// Fails with [`Error::InvalidArgument`] unless `rule` holds.
+pub(crate) fn require_argument(holds: bool, rule: &'static str) -> Result<(), Error> {
+    require(holds, rule).map_err(Error::InvalidArgument)
+}

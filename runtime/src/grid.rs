@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::Dimension;
 use crate::error::require;
-use crate::limits::{MAX_NODES, MAX_NODES_PER_AXIS, is_bounded, is_extent};
+use crate::limits::{MAX_NODES_PER_AXIS, is_bounded, is_extent};
 
 /// How a node's acceleration spreads to the space around it. Both have σ = half a cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,6 +46,13 @@ impl Grid {
         self.min + self.spacing() * DVec3::from(self.node_coordinates(index).map(|i| i as f64))
     }
 
+    pub(crate) fn cell_centres(&self) -> impl Iterator<Item = DVec3> {
+        let cells = Self { nodes: self.nodes.map(|n| n.max(2) - 1), ..*self };
+        (0..cells.node_count()).map(move |cell| {
+            self.min + self.spacing() * DVec3::from(cells.node_coordinates(cell).map(|i| i as f64 + 0.5))
+        })
+    }
+
     pub(crate) fn node_coordinates(&self, index: usize) -> [usize; 3] {
         let [nx, ny, _] = self.nodes.map(|n| n as usize);
         [index % nx, index / nx % ny, index / (nx * ny)]
@@ -65,6 +72,6 @@ impl Grid {
             let flat = self.nodes[2] == 1 && self.min.z == 0.0 && self.max.z == 0.0;
             require(flat, "a 2D grid has one node along z, at z = 0")?;
         }
-        require(self.node_count() <= MAX_NODES, "a window holds at most 1,048,576 nodes: widen the spacing")
+        Ok(())
     }
 }

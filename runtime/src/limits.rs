@@ -7,7 +7,7 @@ pub const MAX_FILE_BYTES: usize = 1 << 28;
 pub const MAX_WINDOWS: usize = 1024;
 /// Nodes along one axis of a window.
 pub const MAX_NODES_PER_AXIS: u32 = 1024;
-/// Nodes in a window.
+/// Nodes, summed over a template's windows. An instance takes about 64 bytes for each at most.
 pub const MAX_NODES: usize = 1 << 20;
 /// Time keys in a window.
 pub const MAX_KEYS: u32 = 16_384;

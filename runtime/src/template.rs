@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 use glam::DVec3;
 
 use crate::error::require;
-use crate::limits::{MAX_VECTORS, MAX_WINDOWS, is_bounded, is_extent};
-use crate::{Error, Grid, Timing, Window, format};
+use crate::limits::{MAX_NODES, MAX_VECTORS, MAX_WINDOWS, is_bounded, is_extent};
+use crate::{Error, Grid, InstructionSet, Timing, Window, format};
 
 /// Whether a scene is flat. A 2D template ignores z and never pushes along it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,11 +29,27 @@ impl Dimension {
 ///
 /// It never changes, and clones share their data. Play it with an [`Instance`](crate::Instance).
 #[derive(Clone, Debug, PartialEq)]
-pub struct Template(Arc<TemplateBuilder>);
+pub struct Template {
+    contents: Arc<TemplateBuilder>,
+    /// Found once here, because asking the processor is too slow to do for every instance.
+    pub(crate) instruction_set: InstructionSet,
+}
 
 impl Template {
     /// Starts a template. `gravity`, `particle_radius` and `dt` are those of the bake, in scene
     /// units.
+    ///
+    /// ```
+    /// use spillway_runtime::{Dimension, Grid, Kernel, Replay, Template, Timing, glam::DVec3};
+    ///
+    /// let grid = Grid { min: DVec3::ZERO, max: DVec3::ONE, nodes: [4; 3], kernel: Kernel::Spline };
+    /// let timing = Timing { start: 0.0, duration: 1.0, keys: 1, replay: Replay::Loop };
+    /// let wind = Template::builder(Dimension::Three, DVec3::new(0.0, -9.81, 0.0), 0.01, 0.005)
+    ///     .window(grid, timing, &[[2.0, 0.0, 0.0]; 64], None)?
+    ///     .build()?;
+    /// assert_eq!(Template::from_bytes(&wind.to_bytes())?, wind);
+    /// # Ok::<(), spillway_runtime::Error>(())
+    /// ```
     pub fn builder(dimension: Dimension, gravity: DVec3, particle_radius: f64, dt: f64) -> TemplateBuilder {
         TemplateBuilder { dimension, gravity, particle_radius, dt, windows: Vec::new() }
     }
@@ -51,27 +67,27 @@ impl Template {
 
     /// Whether the scene was 2D or 3D.
     pub fn dimension(&self) -> Dimension {
-        self.0.dimension
+        self.contents.dimension
     }
 
     /// The bake's gravity, which tells its units and up axis.
     pub fn gravity(&self) -> DVec3 {
-        self.0.gravity
+        self.contents.gravity
     }
 
     /// The bake's particle radius, in scene units.
     pub fn particle_radius(&self) -> f64 {
-        self.0.particle_radius
+        self.contents.particle_radius
     }
 
     /// The bake's time step in seconds. A host may use any other.
     pub fn dt(&self) -> f64 {
-        self.0.dt
+        self.contents.dt
     }
 
     /// The windows, whose fields add up. There is at least one.
     pub fn windows(&self) -> &[Window] {
-        &self.0.windows
+        &self.contents.windows
     }
 }
 
@@ -108,7 +124,7 @@ impl TemplateBuilder {
     /// Finishes the template.
     pub fn build(self) -> Result<Template, Error> {
         self.validate().map_err(Error::InvalidTemplate)?;
-        Ok(Template(Arc::new(self)))
+        Ok(Template { contents: Arc::new(self), instruction_set: InstructionSet::detect() })
     }
 
     /// Calls `make` only once the window is known to be within the limits.
@@ -128,6 +144,11 @@ impl TemplateBuilder {
         require(self.windows.len() < MAX_WINDOWS, "a template holds at most 1,024 windows")?;
         grid.validate(self.dimension)?;
         timing.validate()?;
+        let nodes: usize = self.windows.iter().map(|w| w.grid.node_count()).sum();
+        require(
+            nodes + grid.node_count() <= MAX_NODES,
+            "a template holds at most 1,048,576 nodes: widen the spacing",
+        )?;
         let vectors = |grid: &Grid, timing: &Timing| grid.node_count() as u64 * u64::from(timing.keys);
         let held: u64 = self.windows.iter().map(|w| vectors(&w.grid, &w.timing)).sum();
         require(

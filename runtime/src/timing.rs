@@ -1,6 +1,6 @@
 //! When a window acts, and the exact integral of its time keys over an interval.
 
-use libm::floor;
+use libm::fmod;
 
 use crate::error::require;
 use crate::limits::{MAX_KEYS, is_bounded, is_extent};
@@ -28,6 +28,9 @@ pub struct Timing {
     /// Whether the window repeats.
     pub replay: Replay,
 }
+
+/// A factor that changes linearly with time.
+pub(crate) type Gain<'a> = &'a dyn Fn(f64) -> f64;
 
 /// A stretch of time, counted from a window's start, over which a gain changes linearly.
 #[derive(Clone, Copy)]
@@ -65,56 +68,57 @@ impl Timing {
         };
         if (since_start + dt).is_finite() && from < to && self.validate().is_ok() {
             let gain = 1.0 / dt;
-            self.integrate(Ramp { from, to, gain_from: gain, gain_to: gain }, weights);
+            self.integrate(Ramp { from, to, gain_from: gain, gain_to: gain }, self.duration, weights);
         }
     }
 
-    /// Adds each key's integral over `ramp`, times its gain. The ramp lies at or after zero, and
-    /// may cover any number of durations: a window that is not a loop starts over after each.
-    pub(crate) fn integrate(&self, ramp: Ramp, weights: &mut [f64]) {
+    /// Adds each key's integral over `ramp`, times its gain. The ramp lies at or after zero. The
+    /// window starts over after each `period`, which is its duration or more.
+    pub(crate) fn integrate(&self, ramp: Ramp, period: f64, weights: &mut [f64]) {
         let length = ramp.to - ramp.from;
         let gain = |elapsed: f64| ramp.gain_from + (ramp.gain_to - ramp.gain_from) * (elapsed / length);
-        let phase = libm::fmod(ramp.from, self.duration);
-        let rest = libm::fmod(length, self.duration);
+        // Both remainders are exact, so a loop keeps its phase however long it has run.
+        let phase = fmod(ramp.from, period);
+        let rest = fmod(length, period);
         let whole = length - rest;
+        let mut add_wrapped = |length: f64, gain: Gain| {
+            self.integrate_once(-phase, length, gain, weights);
+            self.integrate_once(period - phase, length, gain, weights);
+        };
         if whole > 0.0 {
             // The gain is linear, so many periods sum to that many times the one in their middle.
-            let periods = whole / self.duration;
-            let middle = 0.5 * (whole - self.duration);
-            self.integrate_within_period(phase, self.duration, |t| periods * gain(middle + t), weights);
+            let middle = 0.5 * (whole - period);
+            add_wrapped(period, &|elapsed| whole / period * gain(middle + elapsed));
         }
-        self.integrate_within_period(phase, rest, |t| gain(whole + t), weights);
+        add_wrapped(rest, &|elapsed| gain(whole + elapsed));
     }
 
-    /// `phase` and `length` are at most one duration. `gain` takes the time since `phase`.
-    fn integrate_within_period(
-        &self,
-        phase: f64,
-        length: f64,
-        gain: impl Fn(f64) -> f64,
-        weights: &mut [f64],
-    ) {
+    /// Integrates over `[0, length]` one pass through the keys that begins at `begins`.
+    fn integrate_once(&self, begins: f64, length: f64, gain: Gain, weights: &mut [f64]) {
         let segments = match self.replay {
             Replay::Once => weights.len().max(2) - 1,
             Replay::Loop => weights.len(),
         };
         let interval = self.duration / segments as f64;
-        let first = floor(phase / interval) as usize;
-        for segment in first..=first + segments {
-            let begins = segment as f64 * interval - phase;
-            let from = if segment == first { 0.0 } else { begins };
-            let to = (begins + interval).min(length);
-            if from >= length {
+        // The cast rounds down, and takes a pass that is yet to begin to zero.
+        let first = (-begins / interval) as usize;
+        for key in first.saturating_sub(1)..segments {
+            let key_time = begins + key as f64 * interval;
+            if key_time >= length {
                 break;
+            }
+            let from = key_time.max(0.0);
+            let to = (begins + (key + 1) as f64 * interval).min(length);
+            if to <= from {
+                continue;
             }
             // The integral of a product of two linear functions, from their end values.
             let (gain_from, gain_to) = (gain(from), gain(to));
-            let (blend_from, blend_to) = ((from - begins) / interval, (to - begins) / interval);
+            let (blend_from, blend_to) = ((from - key_time) / interval, (to - key_time) / interval);
             let total = (to - from) * (gain_from + gain_to) / 2.0;
             let later = (to - from)
                 * (blend_from * (2.0 * gain_from + gain_to) + blend_to * (gain_from + 2.0 * gain_to))
                 / 6.0;
-            let key = segment % segments;
             weights[key] += total - later;
             weights[(key + 1) % weights.len()] += later;
         }

@@ -1,0 +1,147 @@
+//! Times replay on one thread beside plain loops, and prints the ratios.
+//!
+//! `cargo bench -p spillway-runtime` runs it. Each figure is the best of many runs.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use spillway_runtime::glam::{DVec3, Vec3};
+use spillway_runtime::{
+    Dimension, Error, Grid, Instance, InstructionSet, Kernel, Playback, Replay, Template, Timing, Vector,
+};
+
+#[path = "../tests/runtime/random.rs"]
+mod random;
+use random::Random;
+
+/// The paper's pouring example has 150 nodes and 20 steps.
+const NODES: [usize; 3] = [5, 6, 5];
+const KEYS: u32 = 20;
+const SPACING: f32 = 0.1;
+const SIZE: Vec3 = Vec3::new(0.4, 0.5, 0.4);
+const DT: f64 = 0.005;
+
+type Case<'a> = (String, Box<dyn FnMut() + 'a>);
+
+fn main() -> Result<(), Error> {
+    let mut random = Random::new(1);
+    let keys: Vec<_> = (0..150 * KEYS).map(|_| random.vector(-5.0, 5.0).as_vec3().to_array()).collect();
+    let spline = template(Kernel::Spline, &keys)?;
+
+    println!("100,000 particles, all inside (target: 15 times faster than the plain loop)");
+    let inside = positions(&mut random, 100_000, 1.0);
+    let mut accelerations = vec![Vec3::ZERO; inside.len()];
+    let plain = || plain_loop(&keys[..150], &inside, &mut accelerations);
+    let mut cases: Vec<Case> = vec![("plain loop, 27 exp".into(), Box::new(plain))];
+    cases.extend(replays("spline", &spline, &inside));
+    cases.extend(replays("Gaussian", &template(Kernel::Gaussian, &keys)?, &inside));
+    let times = best_seconds(cases);
+    for (name, time) in &times {
+        println!("  {name:<24}{:>8.2} ns a particle{:>7.1} times faster", time * 1e4, times[0].1 / time);
+    }
+
+    println!("1,000,000 particles, a random 2% inside (target: at most 4 times the reading)");
+    let sparse = positions(&mut random, 1_000_000, 0.02);
+    compare_with_reading("xyz", &spline, sparse.iter().map(Vec3::to_array).collect());
+    compare_with_reading("xyzw", &spline, sparse.iter().map(|p| [p.x, p.y, p.z, 1.0]).collect());
+
+    println!("No instance active (target: independent of the particle count)");
+    let mut waiting = Instance::new(&spline);
+    waiting.set_playback(Playback::starting_at(1e6))?;
+    let idle = [1_000, 1_000_000].map(|count| -> Case {
+        let mut step = stepper(waiting.clone(), &sparse[..count]);
+        (format!("{count} particles"), Box::new(move || (0..1000).for_each(|_| step())))
+    });
+    for (name, time) in best_seconds(idle.into()) {
+        println!("  {name:<24}{:>8.2} ns a step", time * 1e6);
+    }
+    Ok(())
+}
+
+fn compare_with_reading<const N: usize>(layout: &str, template: &Template, positions: Vec<[f32; N]>)
+where
+    [f32; N]: Vector,
+{
+    let read = || {
+        let numbers = black_box(&positions).as_flattened().iter();
+        black_box(numbers.fold(0, |bits, number| bits ^ number.to_bits()));
+    };
+    let mut cases: Vec<Case> = vec![(format!("reading {layout}"), Box::new(read))];
+    cases.extend(replays(layout, template, &positions));
+    let times = best_seconds(cases);
+    for (name, time) in &times {
+        println!("  {name:<24}{:>8.2} ns a particle{:>7.1} times the reading", time * 1e3, time / times[0].1);
+    }
+}
+
+fn template(kernel: Kernel, keys: &[[f32; 3]]) -> Result<Template, Error> {
+    let grid = Grid { min: DVec3::ZERO, max: SIZE.as_dvec3(), nodes: NODES.map(|n| n as u32), kernel };
+    let timing = Timing { start: 0.0, duration: f64::from(KEYS) * DT, keys: KEYS, replay: Replay::Loop };
+    Template::builder(Dimension::Three, DVec3::new(0.0, -9.81, 0.0), 0.01, DT)
+        .window(grid, timing, keys, None)?
+        .build()
+}
+
+/// One for each instruction set that this processor has, the default first.
+fn replays<'a, V: Vector>(name: &str, template: &Template, positions: &'a [V]) -> Vec<Case<'a>> {
+    let mut cases: Vec<Case> = Vec::new();
+    for set in [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Portable] {
+        let mut instance = Instance::new(template);
+        if instance.limit_instruction_set(set) == set {
+            cases.push((format!("{name}, {set:?}"), Box::new(stepper(instance, positions))));
+        }
+    }
+    cases
+}
+
+fn stepper<V: Vector>(mut instance: Instance, positions: &[V]) -> impl FnMut() {
+    let mut velocities = vec![Vec3::ZERO; positions.len()];
+    move || {
+        instance.prepare(black_box(0.0125), DT);
+        instance
+            .add_velocities(black_box(positions), black_box(&mut velocities))
+            .expect("the counts are equal");
+    }
+}
+
+/// Uniform in a box around the window, of which the window is `share`.
+fn positions(random: &mut Random, count: usize, share: f64) -> Vec<Vec3> {
+    let half = 0.5 / share.cbrt();
+    (0..count).map(|_| random.vector(0.5 - half, 0.5 + half).as_vec3() * SIZE).collect()
+}
+
+/// The paper's transfer as one would first write it, over the 27 nearest nodes.
+fn plain_loop(nodes: &[[f32; 3]], positions: &[Vec3], accelerations: &mut [Vec3]) {
+    for (position, acceleration) in black_box(positions).iter().zip(black_box(accelerations)) {
+        let u = *position / SPACING;
+        let taps = |axis: usize| {
+            let first = ((u[axis] - 0.5) as usize).min(NODES[axis] - 3);
+            first..first + 3
+        };
+        for z in taps(2) {
+            for y in taps(1) {
+                for x in taps(0) {
+                    let distance = u.distance_squared(Vec3::new(x as f32, y as f32, z as f32));
+                    *acceleration +=
+                        Vec3::from(nodes[(z * NODES[1] + y) * NODES[0] + x]) * (-2.0 * distance).exp();
+                }
+            }
+        }
+    }
+}
+
+/// The cases take turns, so that a busy spell on the machine slows them all alike.
+fn best_seconds(mut cases: Vec<Case>) -> Vec<(String, f64)> {
+    let mut best = vec![f64::INFINITY; cases.len()];
+    let began = Instant::now();
+    while began.elapsed().as_secs_f64() < 0.5 * cases.len() as f64 {
+        for ((_, work), best) in cases.iter_mut().zip(&mut best) {
+            for _ in 0..3 {
+                let start = Instant::now();
+                work();
+                *best = best.min(start.elapsed().as_secs_f64());
+            }
+        }
+    }
+    cases.into_iter().map(|(name, _)| name).zip(best).collect()
+}

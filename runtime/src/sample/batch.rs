@@ -1,0 +1,227 @@
+//! Particles that passed the cull, one array for each quantity so that vector code can weigh them.
+
+use glam::DVec3;
+
+use super::kernel::{ROUNDER, taps};
+use super::simd::{LANES, Row, prefetch};
+use crate::field::{Field, Node};
+use crate::particles::InverseMasses;
+use crate::{Dimension, Kernel, RawArray, Scalar};
+
+pub(super) const CAPACITY: usize = 128;
+
+#[repr(C, align(64))]
+pub(super) struct Batch {
+    /// From the field's origin, by axis.
+    offsets: [[f32; CAPACITY]; 3],
+    /// By axis and tap.
+    weights: [[[f32; CAPACITY]; 3]; 3],
+    /// Where each particle's first tap is among the field's nodes, plus `ROUNDER`.
+    corners: [f32; CAPACITY],
+    /// Each particle's x, y and z in turn, and room for one more number.
+    sums: [f32; 3 * CAPACITY + 1],
+    pub particles: [usize; CAPACITY],
+    pub count: usize,
+}
+
+impl Batch {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self {
+            offsets: [[0.0; CAPACITY]; 3],
+            weights: [[[0.0; CAPACITY]; 3]; 3],
+            corners: [0.0; CAPACITY],
+            sums: [0.0; 3 * CAPACITY + 1],
+            particles: [0; CAPACITY],
+            count: 0,
+        }
+    }
+
+    /// # Safety
+    ///
+    /// There is an inverse mass for each of the batch's particles.
+    #[inline(always)]
+    pub unsafe fn drop_pinned(&mut self, inverse_masses: &InverseMasses) {
+        let mut kept = 0;
+        for i in 0..self.count {
+            let particle = self.particles[i];
+            self.particles[kept] = particle;
+            // SAFETY: passed on from the caller.
+            kept += usize::from(unsafe { inverse_masses.is_free(particle) });
+        }
+        self.count = kept;
+    }
+
+    /// # Safety
+    ///
+    /// `positions` is readable, holds `S`, and has an entry for each of the batch's particles.
+    #[inline(always)]
+    pub unsafe fn read<S: Scalar>(&mut self, positions: &RawArray, origin: DVec3) {
+        let (array, first) = (*positions, self.particles[0]);
+        let axes = [0, 1, 2].map(|axis| array.component::<S>(first, axis));
+        let x = axes[0];
+        // SAFETY: each arm spells out the addresses that `array` gives for the batch's particles.
+        unsafe {
+            // A run of particles at a constant stride becomes vector code.
+            match array.packing::<S>().filter(|_| self.is_unbroken()) {
+                Some(1) => self.subtract(origin, |i, axis| axes[axis].add(i)),
+                Some(3) => self.subtract(origin, |i, axis| x.add(3 * i + axis)),
+                Some(4) => self.subtract(origin, |i, axis| x.add(4 * i + axis)),
+                _ => {
+                    let particles = self.particles;
+                    self.subtract(origin, |i, axis| array.component::<S>(particles[i], axis));
+                }
+            }
+        }
+        if array.components == 2 {
+            self.offsets[2].fill(-origin.z as f32);
+        }
+    }
+
+    /// In f64, so that a window far from the world's origin loses nothing.
+    #[inline(always)]
+    unsafe fn subtract<S: Scalar>(&mut self, origin: DVec3, address: impl Fn(usize, usize) -> *mut S) {
+        for i in 0..self.count.min(CAPACITY) {
+            for axis in 0..3 {
+                // SAFETY: the caller vouches for the addresses.
+                let value: f64 = unsafe { address(i, axis).read_unaligned() }.into();
+                self.offsets[axis][i] = (value - origin[axis]) as f32;
+            }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The processor has the instructions of `R`.
+    #[inline(always)]
+    pub unsafe fn sample<R: Row>(&mut self, field: &Field) {
+        match field.kernel {
+            Kernel::Spline => self.weigh::<false>(field),
+            Kernel::Gaussian => self.weigh::<true>(field),
+        }
+        // SAFETY: the batch has just been weighed for this field, whose dimension this is.
+        unsafe {
+            match field.dimension {
+                Dimension::Two => self.sum::<R, false>(field),
+                Dimension::Three => self.sum::<R, true>(field),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn weigh<const GAUSSIAN: bool>(&mut self, field: &Field) {
+        // Going on to the end of a register is free, and any stale offset gives a valid corner.
+        let count = self.count.next_multiple_of(LANES).min(CAPACITY);
+        let [x, y, z] = &self.offsets;
+        self.corners[..count].fill(ROUNDER);
+        for (axis, [before, nearest, after]) in
+            self.weights.iter_mut().enumerate().take(field.dimension.axes())
+        {
+            let (to_grid, last) = (field.to_grid[axis], field.last[axis]);
+            let pitch = [1, field.pitch[0], field.pitch[1]][axis] as f32;
+            for i in 0..count {
+                let u = to_grid[0] * x[i] + to_grid[1] * y[i] + to_grid[2] * z[i];
+                let node;
+                (node, [before[i], nearest[i], after[i]]) = taps::<GAUSSIAN>(u, last);
+                // A field has fewer than 2^23 nodes, so this sum is exact.
+                self.corners[i] += node * pitch;
+            }
+        }
+    }
+
+    /// Sums along y, then z, then x. Each particle's first sum is begun before the last ones of the
+    /// particle before it, which would otherwise keep the processor waiting.
+    #[inline(always)]
+    unsafe fn sum<R: Row, const SOLID: bool>(&mut self, field: &Field) {
+        let (nodes, [y_pitch, z_pitch]) = (field.nodes.as_ptr(), field.pitch);
+        let count = self.count.min(CAPACITY);
+        let mut planes: Option<[R; 3]> = None;
+        for i in 0..count {
+            let corner = (self.corners[i].to_bits() - ROUNDER.to_bits()) as usize;
+            debug_assert!(corner + 2 * y_pitch + usize::from(SOLID) * 2 * z_pitch + 3 <= field.nodes.len());
+            // SAFETY: `taps` keeps the nearest node in the grid, whose border holds the other taps.
+            let next = unsafe {
+                let (first, weights) = (nodes.add(corner), self.weights_of(i, 1));
+                let near = sum_along_y::<R>(first, y_pitch, weights);
+                if SOLID {
+                    let middle = sum_along_y(first.add(z_pitch), y_pitch, weights);
+                    [near, middle, sum_along_y(first.add(2 * z_pitch), y_pitch, weights)]
+                } else {
+                    [near; 3]
+                }
+            };
+            if let Some(planes) = planes.replace(next) {
+                self.finish_sum::<R, SOLID>(i - 1, planes);
+            }
+        }
+        if let Some(planes) = planes {
+            self.finish_sum::<R, SOLID>(count - 1, planes);
+        }
+    }
+
+    #[inline(always)]
+    fn finish_sum<R: Row, const SOLID: bool>(&mut self, i: usize, planes: [R; 3]) {
+        let row = if SOLID { blend(planes, self.weights_of(i, 2)) } else { planes[0] };
+        let ([a, b, c], [wa, wb, wc]) = (row.nodes(), self.weights_of(i, 0));
+        (a * wa + b * wb + c * wc).write_to_slice(&mut self.sums[3 * i..]);
+    }
+
+    #[inline(always)]
+    fn weights_of(&self, i: usize, axis: usize) -> [f32; 3] {
+        let [before, nearest, after] = &self.weights[axis];
+        [before[i], nearest[i], after[i]]
+    }
+
+    /// Asks for the vectors of scattered particles, so that they arrive while the batch is sampled.
+    #[inline(always)]
+    pub fn prefetch(&self, vectors: &RawArray) {
+        if !self.is_unbroken() {
+            for &particle in &self.particles[..self.count] {
+                prefetch(vectors.component::<u8>(particle, 0));
+                prefetch(vectors.component::<u8>(particle, 2));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn is_unbroken(&self) -> bool {
+        self.count > 0 && self.particles[self.count - 1] == self.particles[0] + self.count - 1
+    }
+
+    /// # Safety
+    ///
+    /// `vectors` is writable, holds `S`, and has an entry for each of the batch's particles.
+    #[inline(always)]
+    pub unsafe fn add_to<S: Scalar>(&self, vectors: RawArray, factor: f32) {
+        // SAFETY: the caller vouches for the particles' components, which is all that this gets.
+        let add = |value: *mut S, sum: f32| unsafe {
+            value.write_unaligned(value.read_unaligned() + S::from(sum * factor))
+        };
+        let sums = &self.sums[..3 * self.count];
+        if vectors.packing::<S>() == Some(3) && self.is_unbroken() {
+            let first = vectors.component::<S>(self.particles[0], 0);
+            for (number, &sum) in sums.iter().enumerate() {
+                add(first.wrapping_add(number), sum);
+            }
+            return;
+        }
+        for (&particle, &[x, y, z]) in self.particles.iter().zip(sums.as_chunks().0) {
+            add(vectors.component(particle, 0), x);
+            add(vectors.component(particle, 1), y);
+            if vectors.components > 2 {
+                add(vectors.component(particle, 2), z);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn sum_along_y<R: Row>(first: *const Node, pitch: usize, weights: [f32; 3]) -> R {
+    // SAFETY: the caller vouches for three rows, and for the instructions of `R`.
+    blend(unsafe { [R::load(first), R::load(first.add(pitch)), R::load(first.add(2 * pitch))] }, weights)
+}
+
+#[inline(always)]
+fn blend<R: Row>([a, b, c]: [R; 3], [wa, wb, wc]: [f32; 3]) -> R {
+    a.times(wa).plus(b.times(wb)).plus(c.times(wc))
+}

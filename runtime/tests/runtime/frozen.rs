@@ -1,0 +1,34 @@
+//! Files of format version 1 must load and play the same for ever. Never rewrite `tests/frozen`.
+
+use spillway_runtime::glam::DVec3;
+use spillway_runtime::{Instance, Template};
+
+use crate::fixtures::*;
+
+/// Each file, its samples (time, dt, position, acceleration) from a reader in f64 that follows the
+/// specification, and a checksum of the bits that this runtime gives for them on every platform.
+const FROZEN: [(&[u8], &str, u32); 2] = [
+    (include_bytes!("../frozen/v1.spw"), include_str!("../frozen/v1.txt"), 2_449_917_920),
+    (include_bytes!("../frozen/v1-2d.spw"), include_str!("../frozen/v1-2d.txt"), 1_554_562_453),
+];
+
+#[test]
+fn version_1_plays_as_it_always_did() {
+    for (bytes, samples, checksum) in FROZEN {
+        let template = Template::from_bytes(bytes).unwrap();
+        assert_eq!(template.to_bytes(), bytes);
+        let mut instance = Instance::new(&template);
+        for set in INSTRUCTION_SETS {
+            instance.limit_instruction_set(set);
+            let mut bits = crc32fast::Hasher::new();
+            for line in samples.lines() {
+                let numbers: Vec<f64> = line.split_whitespace().map(|word| word.parse().unwrap()).collect();
+                instance.prepare(numbers[0], numbers[1]);
+                let found = instance.acceleration_at(DVec3::from_slice(&numbers[2..]));
+                assert_close(found, DVec3::from_slice(&numbers[5..]), 2e-6 * PEAK);
+                bits.update(found.to_array().map(f64::to_le_bytes).as_flattened());
+            }
+            assert_eq!(bits.finalize(), checksum, "{set:?}");
+        }
+    }
+}

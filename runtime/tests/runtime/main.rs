@@ -1,0 +1,12 @@
+//! The runtime through its public API. One binary, so that it links once.
+
+mod allocation;
+mod field;
+mod fixtures;
+mod format;
+mod frozen;
+mod layouts;
+mod placement;
+mod playback;
+mod random;
+mod seal;
