@@ -18,8 +18,9 @@ mod problem;
 mod solids;
 #[cfg(test)]
 mod tests;
+mod vulkan;
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use glam::{DVec3, Vec4};
 
@@ -29,6 +30,7 @@ pub(crate) use field::{NodeGrid, Stencil};
 pub(crate) use material::{DISTANCE_SOFTENING, Material, MaterialSettings, VORTICITY_SOFTENING};
 pub(crate) use problem::{Entry, Goal, LocalProblem, LocalStep, Measure, Source};
 pub(crate) use solids::{Body, Solids};
+pub(crate) use vulkan::{DeviceInfo, DeviceKind, Vulkan};
 
 use crate::Result;
 
@@ -86,4 +88,21 @@ pub(crate) trait Rollout: Send {
 
     /// The members' positions at the end of one step of the last `forward`.
     fn positions(&mut self, step: usize) -> Result<Vec<Vec4>>;
+
+    /// What the last `forward` and `backward` asked of a device. `None` on the CPU.
+    fn profile(&mut self) -> Option<Profile> {
+        None
+    }
+}
+
+/// The cost of one gradient on a device.
+#[derive(Clone, Debug, Default, serde::Serialize)]
+pub(crate) struct Profile {
+    pub dispatches: usize,
+    pub submissions: usize,
+    pub bytes_uploaded: usize,
+    pub bytes_downloaded: usize,
+    /// From the device's timestamps. Empty without [`Vulkan::with_profiling`].
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub kernel_seconds: BTreeMap<&'static str, f64>,
 }

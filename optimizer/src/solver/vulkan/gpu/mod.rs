@@ -1,0 +1,46 @@
+//! Safe owners of Vulkan objects. Nothing here knows about liquid, and nothing else names ash.
+
+mod instance;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use ash::{prelude::VkResult, vk};
+
+pub(super) use instance::{Adapter, Instance};
+pub(crate) use instance::{DeviceInfo, DeviceKind};
+
+use crate::{Error, Result};
+
+trait Checked<T> {
+    /// Words a driver's error for the user.
+    fn checked(self, doing: &str) -> Result<T>;
+}
+
+impl<T> Checked<T> for VkResult<T> {
+    fn checked(self, doing: &str) -> Result<T> {
+        self.map_err(|error| match error {
+            vk::Result::ERROR_DEVICE_LOST => Error::device(format_args!(
+                "the Vulkan device was lost while {doing}: its driver crashed or was reset. Try again, or \
+                 use --backend cpu"
+            )),
+            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => {
+                out_of_memory(doing)
+            }
+            _ => Error::device(format_args!(
+                "Vulkan failed with {error:?} while {doing}. Update the driver, or use --backend cpu"
+            )),
+        })
+    }
+}
+
+fn out_of_memory(doing: &str) -> Error {
+    Error::device(format_args!(
+        "the Vulkan device ran out of memory while {doing}. Use fewer particles or a smaller window, or \
+         --backend cpu"
+    ))
+}
+
+/// No lock here guards anything that a panic could leave half changed.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
