@@ -60,6 +60,19 @@ fn decode(bytes: Vec<u8>) -> Parsed<String> {
     tidy(text)
 }
 
+/// Text in which only ASCII matters, so that names and comments may be in any code page.
+pub(super) fn decode_loosely(bytes: Vec<u8>) -> Parsed<String> {
+    let text = String::from_utf8(narrowed(bytes)?);
+    tidy(text.unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
+}
+
+/// Part of a file, made safe and short enough to show in a message.
+pub(super) fn quoted(text: impl AsRef<[u8]>) -> String {
+    let text = text.as_ref();
+    let shown = String::from_utf8_lossy(&text[..text.len().min(60)]);
+    format!("`{}`", shown.replace(char::is_control, "?"))
+}
+
 fn tidy(text: String) -> Parsed<String> {
     if text.contains('\0') {
         Err("holds binary data where text was expected".into())
