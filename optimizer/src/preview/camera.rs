@@ -3,7 +3,7 @@
 //! View space has x to the right, y up and z away from the eye, and the action is about one unit
 //! across.
 
-use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec2, Vec3};
+use glam::{Affine3A, DAffine3, DMat3, DVec3, Mat3, Vec2, Vec3};
 
 use super::{
     Clip, Set, TargetKind,
@@ -91,6 +91,11 @@ impl Camera {
     /// A scene direction as a unit vector in view space.
     pub fn direction(&self, along: DVec3) -> Vec3 {
         self.to_view.transform_vector3(along).normalize().as_vec3()
+    }
+
+    /// Turns scene directions into view space.
+    pub fn rotation(&self) -> Mat3 {
+        self.to_view.matrix3.as_mat3() / self.length(1.0)
     }
 
     /// A scene length in view space.

@@ -1,6 +1,6 @@
 //! A recording of a run that is small enough to keep whole, and detailed enough to draw.
 
-use glam::{DAffine3, DVec3, IVec3, U16Vec3, Vec3};
+use glam::{DAffine3, DVec3, I8Vec3, IVec3, U16Vec3, Vec3};
 
 use super::Set;
 use crate::{files::Frame, geometry::Bounds};
@@ -9,7 +9,7 @@ use crate::{files::Frame, geometry::Bounds};
 const SHOTS: usize = 60;
 const MAX_KEYFRAMES: usize = 8;
 /// With the two above, this holds a clip to 140 MB.
-const MAX_BEADS: usize = 250_000;
+const MAX_BEADS: usize = 200_000;
 const MAX_CELLS: f64 = 3e7;
 
 /// Some steps of one run.
@@ -30,11 +30,11 @@ pub(super) struct Shot {
     pub beads: Vec<Bead>,
 }
 
-/// A particle, or several merged, in eight bytes.
+/// A particle, or several merged, in ten bytes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Bead {
     pub at: U16Vec3,
-    speed: u8,
+    velocity: I8Vec3,
     /// The radius in eighths of a particle's; negative if an edit selected it.
     size: i8,
 }
@@ -50,8 +50,8 @@ impl Bead {
     }
 
     /// As a share of the shot's top speed.
-    pub fn speed(self) -> f32 {
-        f32::from(self.speed) / 255.0
+    pub fn velocity(self) -> Vec3 {
+        self.velocity.as_vec3() / 127.0
     }
 }
 
@@ -98,9 +98,9 @@ impl Clip {
         let quantum = bounds.size().max_element().max(self.particle_radius) / 65535.0;
         let speeds = frame.velocities.iter().copied().map(Vec3::length);
         let top_speed = speeds.filter(|speed| speed.is_finite()).fold(0.0, f32::max);
-        let bead = |at: DVec3, speed: f32, size: f64, selected: bool| Bead {
+        let bead = |at: DVec3, velocity: Vec3, size: f64, selected: bool| Bead {
             at: ((at - bounds.min) / quantum + 0.5).as_u16vec3(),
-            speed: (255.0 * speed / top_speed) as u8,
+            velocity: (velocity / top_speed * 127.0).round().as_i8vec3(),
             size: (8.0 * size).round() as i8 * if selected { -1 } else { 1 },
         };
 
@@ -118,11 +118,10 @@ impl Clip {
         // What is still too many is thinned, and the rest swells to keep the volume.
         let every = (kept.len() + bulk.len()).div_ceil(MAX_BEADS).max(1);
         let swell = (every as f64).powf(1.0 / self.dimension as f64);
-        let particles = kept.into_iter().map(|row| {
-            let speed = frame.velocities[row].length();
-            bead(position(row), speed, swell, selected(frame.ids[row]))
-        });
-        let bulk = bulk.iter().map(|&(at, size)| bead(at, 0.0, size * swell, false));
+        let particles = kept
+            .into_iter()
+            .map(|row| bead(position(row), frame.velocities[row], swell, selected(frame.ids[row])));
+        let bulk = bulk.iter().map(|&(at, size)| bead(at, Vec3::ZERO, size * swell, false));
         let mut beads: Vec<_> = particles.chain(bulk).step_by(every).collect();
         beads.shrink_to_fit();
 

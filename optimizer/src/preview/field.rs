@@ -111,7 +111,7 @@ impl Field {
         }
         let mut values = Vec::with_capacity(self.values.len());
         for y in 0..self.height {
-            values.extend(sums.iter().map(|sum| (sum * weight).max(0.0)));
+            values.extend(sums.iter().map(|sum| sum * weight));
             let changes = row(y + reach + 1).iter().zip(row(y.saturating_sub(reach)));
             for (sum, (entering, leaving)) in sums.iter_mut().zip(changes) {
                 *sum += entering - leaving;

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 
 const UNCHANGED: u8 = 255;
 /// A colour within this squared distance, out of 255 a channel, passes for the right one.
-const TOLERANCE: i32 = 40;
+const TOLERANCE: i32 = 24;
 
 /// `delays` are in hundredths of a second, one per frame.
 pub(super) fn encode(delays: &[u16], draw: impl Fn(usize) -> Canvas + Sync) -> Result<Vec<u8>> {

@@ -17,13 +17,13 @@ use super::{
 const REACH: f32 = 4.0;
 const LEVEL: f32 = 0.8;
 
-const SKY: [Rgb; 2] = [rgb(0xf6f9fc), rgb(0xe6edf5)];
+const SKY: Rgb = rgb(0xf8fafc);
 const SHALLOW: Rgb = rgb(0x38b2f0);
 const DEEP: Rgb = rgb(0x0a4fa8);
 const FOAM: Rgb = rgb(0xa6e6ff);
 const EDGE: Rgb = rgb(0x1476c9);
 const SOLID: Rgb = rgb(0x526073);
-const OUTSIDE: Rgb = rgb(0xd3dbe5);
+const OUTSIDE: Rgb = rgb(0xe3eaf2);
 
 /// `brisk` is the speed at which the liquid is drawn palest.
 pub(super) fn draw(set: &Set, camera: &Camera, shot: &Shot, brisk: f32) -> Canvas {
@@ -48,20 +48,24 @@ fn liquid(camera: &Camera, shot: &Shot, radius: f32, brisk: f32) -> Field<Rgb> {
     let mut sums = Field::filled(width, height, Vec3::ZERO);
     for (view, bead) in camera.beads(shot) {
         let reach = (REACH * radius * bead.size()).max(2.0);
-        let speed = bead.speed() * shot.top_speed / brisk;
+        let speed = bead.velocity().length() * shot.top_speed / brisk;
         let carried = Vec3::new(1.0, speed, f32::from(bead.is_selected()));
         sums.in_disc(camera.project(view), reach, |sum, inside| {
             *sum += carried * inside.powi(3);
         });
     }
-    let density = Field::from_fn(width, height, |x, y| sums.at(x, y).x);
+    let sharp = Field::from_fn(width, height, |x, y| sums.at(x, y).x);
+    // Blurring takes the steps out of the surface, but drops are spared, or they would vanish.
+    let mut density = sharp.clone().blurred(2.2 * radius);
+    for (soft, sharp) in density.values.iter_mut().zip(sharp.values) {
+        *soft = sharp + (*soft - sharp) * ramp(0.55 * LEVEL, LEVEL, *soft);
+    }
     let depth = depth_below_surface(&density).blurred(0.025 * width as f32);
 
     Field::from_fn(width, height, |x, y| {
-        let sky = SKY[0].lerp(SKY[1], y as f32 / height as f32);
-        let sum = sums.at(x, y);
-        if sum.x < 0.2 * LEVEL {
-            return sky;
+        let sum = sums.at(x, y) + 1e-3 * Vec3::X;
+        if density.at(x, y) < 0.2 * LEVEL {
+            return SKY;
         }
         let (inside, inward) = density.inside(x, y, LEVEL);
         let dark = 1.0 - (-depth.at(x, y) / (0.2 * width as f32)).exp();
@@ -69,9 +73,9 @@ fn liquid(camera: &Camera, shot: &Shot, radius: f32, brisk: f32) -> Field<Rgb> {
         let body = body.lerp(FOAM, 0.6 * ramp(0.1, 1.2, sum.y / sum.x));
         let body = body.lerp(SELECTED, 0.9 * ramp(0.3, 0.6, sum.z / sum.x));
         let gleam = ramp(0.8, 1.8, inside) * ramp(5.0, 2.0, inside) * ramp(0.0, 1.0, inward.y);
-        let body = body.lerp(PAPER, 0.55 * gleam * ramp(2.6, 2.0, sum.x));
+        let body = body.lerp(PAPER, 0.55 * gleam * ramp(2.6, 2.0, density.at(x, y)));
         let body = body.lerp(EDGE, 0.8 * ramp(1.6, 0.4, inside));
-        sky.lerp(body, ramp(-0.7, 0.7, inside))
+        SKY.lerp(body, ramp(-0.7, 0.7, inside))
     })
 }
 

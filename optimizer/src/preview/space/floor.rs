@@ -11,9 +11,9 @@ use crate::preview::{
     field::{Field, ramp},
 };
 
-const BACKDROP: [Rgb; 2] = [rgb(0xdbe3ed), rgb(0xe9eef4)];
+const BACKDROP: Rgb = rgb(0xe3eaf2);
 const TILE: Rgb = rgb(0xf8fafc);
-const JOINT: Rgb = rgb(0xd5dde8);
+const JOINT: Rgb = rgb(0xcdd7e4);
 const RIM: Rgb = rgb(0xaab7c7);
 
 /// A rectangle in view space.
@@ -56,16 +56,15 @@ impl Floor {
         };
         let places = Field::from_fn(camera.width + 1, camera.height + 1, place);
         Field::from_fn(camera.width, camera.height, |x, y| {
-            let backdrop = BACKDROP[0].lerp(BACKDROP[1], y as f32 / camera.height as f32);
             let at = places.at(x, y);
             let pixel = (places.at(x + 1, y) - at).abs() + (places.at(x, y + 1) - at).abs();
             let inside = (at.min(self.size - at) / pixel).min_element();
             if inside < -2.0 {
-                return backdrop;
+                return BACKDROP;
             }
             let within_tile = at - (at / pitch + 0.5).as_ivec2().as_vec2() * pitch;
             let joint = ramp(1.4, 0.2, (within_tile.abs() / pixel).min_element());
-            let color = if inside > 0.0 { TILE.lerp(JOINT, joint) } else { backdrop };
+            let color = if inside > 0.0 { TILE.lerp(JOINT, joint) } else { BACKDROP };
             color.lerp(RIM, ramp(1.6, 0.4, inside.abs()))
         })
     }

@@ -18,7 +18,7 @@ use super::{
     field::Field,
 };
 
-/// Samples along each side of a pixel.
+/// Samples of the scenery along each side of a pixel.
 const SAMPLES: usize = 2;
 /// Towards the light, in view space.
 const LIGHT: Vec3 = Vec3::new(-0.42, 0.84, -0.343);
@@ -47,22 +47,29 @@ impl Scenery {
 
     pub fn draw(&self, set: &Set, camera: &Camera, shot: &Shot, brisk: f32) -> Canvas {
         let solids = &self.solids;
-        let fine = camera.scaled(SAMPLES as f32);
-        let liquid = Liquid::new(set, &fine, shot, &solids.depth, brisk);
+        let is_hidden = |at: Vec2, depth: f32| {
+            let at = at * SAMPLES as f32;
+            depth > solids.depth.beside(0, 0, at.x as isize, at.y as isize)
+        };
+        let liquid = Liquid::new(set, camera, shot, brisk, is_hidden);
         let shadow = self.floor.liquid_shadow(set, camera, shot);
         let colors = Field::from_fn(camera.width, camera.height, |x, y| {
             let shadow = SHADOW * shadow.sample((Vec2::new(x as f32, y as f32) + 0.5) / 2.0);
             let (dry, open) = self.dry.at(x, y);
-            if samples(x, y).all(|(x, y)| liquid.depth.at(x, y).is_infinite()) {
-                return dry * (1.0 - shadow * open);
-            }
+            let light = 1.0 - shadow * open;
+            let Some(film) = liquid.film(x, y) else {
+                return dry * light;
+            };
+            let shift = film.shift * SAMPLES as f32;
             average(x, y, |x, y| {
-                let light = 1.0 - shadow * solids.floor_share(x, y);
-                let behind = |dx, dy| solids.behind.beside(x, y, dx, dy) * light;
-                if solids.glass_depth(x, y) < liquid.depth.at(x, y) {
-                    solids.glazed(x, y, liquid.shade(x, y, behind))
+                if solids.depth.at(x, y) < film.depth {
+                    return solids.glazed(x, y, solids.behind.at(x, y));
+                }
+                let behind = solids.behind.beside(x, y, shift.x as isize, shift.y as isize) * light;
+                if solids.glass_depth(x, y) < film.depth {
+                    solids.glazed(x, y, film.over(behind))
                 } else {
-                    liquid.shade(x, y, |dx, dy| solids.glazed(x, y, behind(dx, dy)))
+                    film.over(solids.glazed(x, y, behind))
                 }
             })
         });
@@ -70,10 +77,8 @@ impl Scenery {
     }
 }
 
-fn samples(x: usize, y: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..SAMPLES * SAMPLES).map(move |at| (x * SAMPLES + at % SAMPLES, y * SAMPLES + at / SAMPLES))
-}
-
 fn average(x: usize, y: usize, sample: impl Fn(usize, usize) -> Vec3) -> Vec3 {
-    samples(x, y).map(|(x, y)| sample(x, y)).sum::<Vec3>() / (SAMPLES * SAMPLES) as f32
+    let samples =
+        (0..SAMPLES * SAMPLES).map(|at| sample(x * SAMPLES + at % SAMPLES, y * SAMPLES + at / SAMPLES));
+    samples.sum::<Vec3>() / (SAMPLES * SAMPLES) as f32
 }

@@ -8,7 +8,7 @@ use super::{LIGHT, floor::Floor};
 use crate::{
     geometry::{Mesh, Shape},
     preview::{
-        Set,
+        Obstacle, Set,
         camera::Camera,
         canvas::{PAPER, Rgb, rgb},
         field::Field,
@@ -16,8 +16,8 @@ use crate::{
 };
 
 const CLAY: [Rgb; 2] = [rgb(0x78869a), rgb(0xe4e8ee)];
-const GLASS: [Rgb; 2] = [rgb(0x6f8aa3), rgb(0xdcebf5)];
-const GLASS_EDGE: Rgb = rgb(0x5d768f);
+const GLASS: [Rgb; 2] = [rgb(0x6f96b8), rgb(0xf0f9ff)];
+const GLASS_EDGE: Rgb = rgb(0x46627f);
 /// Faces that meet at a smaller cosine than this have an edge between them.
 const CREASE: f32 = 0.7;
 
@@ -38,7 +38,7 @@ pub(super) struct Solids {
 
 impl Solids {
     pub fn new(set: &Set, camera: &Camera, floor: &Floor, step: usize) -> Self {
-        let pose = |one: &crate::preview::Obstacle| (is_glass(&one.shape), one.mesh_at(step));
+        let pose = |one: &Obstacle| (is_glass(&one.shape), one.mesh_at(step));
         let mut meshes: Vec<_> = set.obstacles.iter().map(pose).collect();
         meshes.sort_by_key(|&(is_glass, _)| is_glass);
         let clear = Pane { depth: f32::INFINITY, color: PAPER, opacity: 0.0 };
