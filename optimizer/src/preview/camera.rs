@@ -187,6 +187,11 @@ fn subjects(set: &Set, clips: &[&Clip]) -> (Vec<DVec3>, Vec<DVec3>) {
     if !set.windows.is_empty() {
         focus = focus.intersection(edits.grown(1.5 * edits.size().max_element()));
     }
+    for target in &set.targets {
+        if let TargetKind::KeepOut(shape) = &target.kind {
+            props.extend(&shape.tessellate().vertices);
+        }
+    }
     for obstacle in &set.obstacles {
         let last = obstacle.poses.len();
         for step in (0..=last).step_by(last / 8 + 1) {

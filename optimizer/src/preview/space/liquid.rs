@@ -73,7 +73,7 @@ impl Liquid {
     ) -> Self {
         let (width, height) = (camera.width, camera.height);
         let radius = camera.length(set.particle_radius);
-        let pixels = camera.pixels(set.particle_radius).max(0.6);
+        let pixels = camera.pixels(set.particle_radius).max(1.3);
 
         let clarity = (14.0 * radius).clamp(0.06, 0.15);
         let mut thickness = Field::filled(width, height, 0.0);

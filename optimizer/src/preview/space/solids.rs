@@ -92,7 +92,7 @@ impl Solids {
                     let pane = Pane {
                         depth: point.z,
                         color: color.lerp(PAPER, gleam),
-                        opacity: 0.08 + 0.35 * grazing + 0.4 * gleam,
+                        opacity: 0.08 + 0.5 * grazing + 0.4 * gleam,
                     };
                     self.add_pane(index, pane);
                 } else {
