@@ -116,7 +116,8 @@ impl Columns {
     fn vectors(&self, first: usize, name: &str) -> Parsed<Option<Vec<DVec3>>> {
         match [0, 1, 2].map(|axis| self.has(first + axis)) {
             [false, false, false] => return Ok(None),
-            [true, true, _] => {}
+            [true, true, true] => {}
+            [true, true, false] if self.0[POSITION + 2].windows(2).all(|z| z[0] == z[1]) => {}
             _ => return Err(format!("it has only part of each {name}; export x, y and, in 3D, z")),
         }
         let vector = |row: usize| {

@@ -22,7 +22,7 @@ struct Layout {
 pub(super) fn parse(text: &str) -> Parsed<Columns> {
     let layout = with_header(text)
         .or_else(|| without_header(text))
-        .ok_or("has no header that names the columns; start it with a line such as `x,y,z,vx,vy,vz,id`")?;
+        .ok_or("is not PLY, VTK or BGEO, and as CSV has no header such as `x,y,z,vx,vy,vz,id`")?;
     let lines = text.split_inclusive('\n').take(layout.skipped);
     let start: usize = lines.map(str::len).sum();
     let (mut columns, mut decimal_mark) = (Columns::default(), None);
@@ -34,7 +34,8 @@ pub(super) fn parse(text: &str) -> Parsed<Columns> {
             format!("line {}: {message}", 1 + text[..before].matches('\n').count())
         };
         let cells = cells(&record, layout.delimiter);
-        if cells.first().is_none_or(|cell| cell.starts_with('#')) {
+        let is_units = index == 0 && cells.iter().all(|cell| number(cell, &mut None).is_err());
+        if is_units || cells.first().is_none_or(|cell| cell.starts_with('#')) {
             continue;
         }
         let (found, expected) = (cells.len(), layout.meanings.len());

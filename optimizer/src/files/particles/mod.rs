@@ -29,7 +29,9 @@ pub(crate) fn read_particles(path: &Path) -> Result<Snapshot> {
 fn parse(bytes: Vec<u8>) -> Parsed<Snapshot> {
     let bytes = narrowed(unzipped(bytes)?)?;
     let starts = |magic: &[u8]| bytes.trim_ascii_start().starts_with(magic);
-    let columns = if starts(b"ply\n") || starts(b"ply\r") || starts(b"ply ") {
+    let columns = if bytes.is_empty() {
+        Err("is empty; export it again".into())
+    } else if starts(b"ply\n") || starts(b"ply\r") || starts(b"ply ") {
         ply::parse(&bytes)
     } else if starts(b"# vtk") {
         vtk::parse(&bytes)

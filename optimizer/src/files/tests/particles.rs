@@ -73,6 +73,7 @@ fn every_format_and_encoding_gives_the_same_particles() {
         CSV.replace(',', ", ").replace("0.5", "\"5e-1\""),
         CSV.replace("0.5", "\"0,5\"").replace("5.25", "\"5,25\""),
         renamed("\"ID\",\"Points:0\",\"Points:1\",\"Points:2\",velocity:0,velocity:1,velocity:2"),
+        renamed("id,x,y,z,vx,vy,vz\n,m,m,m,m/s,m/s,m/s"),
         renamed("id,P[x],P[y],P[z],v[0],v[1],v[2]"),
         renamed("Particle ID,X (m),Y (m),Z (m),x_vel [m/s],y_vel [m/s],z_vel [m/s]"),
     ];
@@ -99,6 +100,7 @@ fn refusals_name_their_cause() {
         (CSV.replace("0.5", "0,5"), "line 2: 8 cells are under 7 columns"),
         (CSV.replace("\n3,6", "\n\n3,"), "line 4: cell 2, ``, is not a number"),
         (CSV.replace("\n3,6", "\n3,\"1,234\""), "line 3: cell 2, `1,234`, mixes"),
+        (CSV.replace("vz", "w"), "part of each velocity"),
         (CSV.replace("vy", "w"), "part of each velocity"),
         ("1,2,3,4".into(), "no header"),
         ("x,y,z\n".into(), "no particles"),
