@@ -1,28 +1,55 @@
 //! The Vulkan back end. Its kernels are in the `spillway-shaders` crate.
 
+mod adjoint;
+mod blocks;
+mod controls;
+mod goals;
 mod gpu;
+mod lists;
+mod rollout;
+mod scan;
+mod step;
+mod stepper;
+mod tape;
+#[cfg(test)]
+mod tests;
+mod window;
+mod world;
 
 use std::sync::Arc;
 
-use self::gpu::{Adapter, Instance};
 pub(crate) use self::gpu::{DeviceInfo, DeviceKind};
+use self::{
+    gpu::{Adapter, Device, Instance},
+    lists::Lists,
+    rollout::VulkanRollout,
+    stepper::VulkanStepper,
+};
 use super::{Backend, LocalProblem, Rollout, Stepper, World};
 use crate::{Error, Result};
 
+/// Clones share the device and its compiled kernels.
+#[derive(Clone)]
 pub(crate) struct Vulkan {
-    info: DeviceInfo,
+    device: Arc<Device>,
     profiling: bool,
+    /// A list's first capacity and a table's most bytes, in place of the usual ones.
+    #[cfg(test)]
+    pub list_limits: Option<(usize, usize)>,
 }
 
 impl Vulkan {
-    /// Opens the device that `SPILLWAY_DEVICE` names, or else the best one. `None` if `hardware_only`
-    /// and the best one is software, or there is no driver.
+    /// Opens the device that `SPILLWAY_DEVICE` names, or else the best one. `None` if `hardware_only`,
+    /// no device is named, and there is no GPU with a driver.
     pub fn open(hardware_only: bool) -> Result<Option<Self>> {
-        let setting = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
-        let validate = setting("SPILLWAY_VALIDATE").is_some_and(|value| value != "0");
+        Self::open_with(hardware_only, setting("SPILLWAY_VALIDATE").is_some_and(|value| value != "0"))
+    }
+
+    /// With `validate`, any message of the validation layers is an error.
+    pub(super) fn open_with(hardware_only: bool, validate: bool) -> Result<Option<Self>> {
         let wanted = setting("SPILLWAY_DEVICE");
         let may_decline = hardware_only && wanted.is_none();
-        let (_instance, mut adapters) = match survey(validate) {
+        let (instance, mut adapters) = match survey(validate) {
             Err(_) if may_decline && !validate => return Ok(None),
             found => found?,
         };
@@ -32,7 +59,12 @@ impl Vulkan {
         if may_decline && adapter.info.kind == DeviceKind::Software {
             return Ok(None);
         }
-        Ok(Some(Self { info: adapter.info, profiling: false }))
+        Ok(Some(Self {
+            device: Device::new(instance, adapter)?,
+            profiling: false,
+            #[cfg(test)]
+            list_limits: None,
+        }))
     }
 
     /// The devices that can run the kernels, best first. `SPILLWAY_DEVICE` counts them from 0.
@@ -44,6 +76,19 @@ impl Vulkan {
     pub fn with_profiling(self) -> Self {
         Self { profiling: true, ..self }
     }
+
+    fn lists(&self, world: &World) -> Lists {
+        let lists = Lists::new(&self.device, world);
+        #[cfg(test)]
+        if let Some((capacity, table_bytes)) = self.list_limits {
+            return Lists { capacity, table_bytes, ..lists };
+        }
+        lists
+    }
+}
+
+fn setting(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.is_empty())
 }
 
 fn survey(validate: bool) -> Result<(Instance, Vec<Adapter>)> {
@@ -74,14 +119,19 @@ impl Backend for Vulkan {
     }
 
     fn device(&self) -> String {
-        self.info.name.clone()
+        self.device.adapter.info.name.clone()
     }
 
-    fn stepper(&self, _: Arc<World>) -> Result<Box<dyn Stepper>> {
-        Err(Error::device("this build has no Vulkan kernels. Use --backend cpu"))
+    fn stepper(&self, world: Arc<World>) -> Result<Box<dyn Stepper>> {
+        Ok(Box::new(VulkanStepper::new(self, &world)?))
     }
 
-    fn rollout(&self, _: Arc<World>, _: Arc<LocalProblem>, _: usize) -> Result<Box<dyn Rollout>> {
-        Err(Error::device("this build has no Vulkan kernels. Use --backend cpu"))
+    fn rollout(
+        &self,
+        world: Arc<World>,
+        problem: Arc<LocalProblem>,
+        tape_budget: usize,
+    ) -> Result<Box<dyn Rollout>> {
+        Ok(Box::new(VulkanRollout::new(self, &world, problem, tape_budget)?))
     }
 }

@@ -1,13 +1,27 @@
 //! Safe owners of Vulkan objects. Nothing here knows about liquid, and nothing else names ash.
 
+mod buffer;
+mod device;
 mod instance;
+mod interface;
+mod pipeline;
+mod recorder;
+mod recording;
+mod timer;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use ash::{prelude::VkResult, vk};
 
+pub(super) use buffer::{Buffer, Texel};
+pub(super) use device::Device;
 pub(super) use instance::{Adapter, Instance};
 pub(crate) use instance::{DeviceInfo, DeviceKind};
+#[cfg(test)]
+pub(super) use interface::Interface;
+pub(super) use pipeline::Program;
+pub(super) use recorder::Recorder;
+pub(super) use recording::{Download, Recording, Upload};
 
 use crate::{Error, Result};
 

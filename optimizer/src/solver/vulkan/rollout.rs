@@ -1,0 +1,148 @@
+//! Evaluates a window by running commands that were recorded once.
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec4};
+
+use super::{
+    Vulkan,
+    blocks::Status,
+    gpu::{Device, Download, Recorder, Recording, Upload},
+    lists::{Lists, Outcome},
+    window::Window,
+};
+use crate::{
+    Result,
+    solver::{LocalProblem, Profile, Rollout, World},
+};
+
+pub(super) struct VulkanRollout {
+    device: Arc<Device>,
+    window: Window,
+    lists: Lists,
+    tape_budget: usize,
+    profiling: bool,
+    /// `None` until the first run, and when the lists have grown.
+    passes: Option<Passes>,
+    /// Whether the last forward pass reached its end.
+    has_tapes: bool,
+}
+
+/// The recordings keep the tapes alive.
+struct Passes {
+    forward: Recording,
+    frames: Upload,
+    status: Download,
+    values: Download,
+    backward: Recording,
+    weights: Upload,
+    gradient: Download,
+}
+
+impl VulkanRollout {
+    pub fn new(
+        vulkan: &Vulkan,
+        world: &World,
+        problem: Arc<LocalProblem>,
+        tape_budget: usize,
+    ) -> Result<Self> {
+        let device = vulkan.device.clone();
+        Ok(Self {
+            window: Window::new(&device, world, problem)?,
+            lists: vulkan.lists(world),
+            // The rest is for checkpoints, and for whatever else uses the device.
+            tape_budget: tape_budget.min(device.memory / 2),
+            profiling: vulkan.profiling,
+            passes: None,
+            has_tapes: false,
+            device,
+        })
+    }
+
+    fn record(&self) -> Result<Passes> {
+        let (window, problem) = (&self.window, &self.window.problem);
+        let tapes = window.tapes(&self.device, &self.lists, self.tape_budget)?;
+        let recorder = || Recorder::for_steps(&self.device, tapes.capacity, self.profiling);
+
+        let mut forward = recorder()?;
+        let frames = forward.upload::<Vec4>(&window.controls.frames, self.node_count())?;
+        window.forward(&mut forward, &tapes)?;
+        let status = forward.download::<Status>(&window.scratch.status, 1)?;
+        let values = forward.download::<Vec4>(&window.values, terms_of_goals(problem).count())?;
+
+        let mut backward = recorder()?;
+        let weights = backward.upload::<f32>(&window.weights, 1 + problem.term_count)?;
+        window.backward(&mut backward, &tapes)?;
+        let gradient = backward.download::<Vec4>(&window.controls.frames_bar, self.node_count())?;
+        Ok(Passes {
+            forward: forward.finish()?,
+            frames,
+            status,
+            values,
+            backward: backward.finish()?,
+            weights,
+            gradient,
+        })
+    }
+
+    fn node_count(&self) -> usize {
+        self.window.problem.steps.len() * self.window.problem.frame_len()
+    }
+}
+
+fn terms_of_goals(problem: &LocalProblem) -> impl Iterator<Item = usize> {
+    problem.steps.iter().flat_map(|step| &step.goals).map(|goal| goal.term)
+}
+
+impl Rollout for VulkanRollout {
+    fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>> {
+        assert_eq!(frames.len(), self.node_count());
+        self.has_tapes = false;
+        let mut passes = self.passes.take().map_or_else(|| self.record(), Ok)?;
+        for (sent, node) in passes.forward.input::<Vec4>(passes.frames).iter_mut().zip(frames) {
+            *sent = node.as_vec3().extend(0.0);
+        }
+        passes.forward.run()?;
+        let mut terms = vec![0.0; self.window.problem.term_count];
+        match self.lists.judge(passes.forward.output(passes.status)[0])? {
+            Outcome::Grown => {
+                drop(passes);
+                return self.forward(frames);
+            }
+            Outcome::Runaway | Outcome::Crowded => terms.fill(f64::INFINITY),
+            Outcome::Done => {
+                let values = passes.forward.output::<Vec4>(passes.values);
+                for (term, value) in terms_of_goals(&self.window.problem).zip(values) {
+                    terms[term] += f64::from(value.x);
+                }
+                self.has_tapes = true;
+            }
+        }
+        self.passes = Some(passes);
+        Ok(terms)
+    }
+
+    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
+        let Some(passes) = self.passes.as_mut().filter(|_| self.has_tapes) else {
+            // Infinite terms have no slope.
+            return Ok(vec![DVec3::ZERO; self.node_count()]);
+        };
+        let weights: Vec<_> = [smoothing].iter().chain(term_weights).map(|&weight| weight as f32).collect();
+        passes.backward.input(passes.weights).copy_from_slice(&weights);
+        passes.backward.run()?;
+        let gradient = passes.backward.output::<Vec4>(passes.gradient);
+        Ok(gradient.iter().map(|node| node.truncate().as_dvec3()).collect())
+    }
+
+    fn positions(&mut self, step: usize) -> Result<Vec<Vec4>> {
+        let members = self.window.problem.steps[step].sources.len();
+        Recorder::new(&self.device)?.read(&self.window.end_of(step).positions, members)
+    }
+
+    fn profile(&mut self) -> Option<Profile> {
+        let (passes, mut profile) = (self.passes.as_ref()?, Profile::default());
+        passes.forward.add_cost(&mut profile);
+        passes.backward.add_cost(&mut profile);
+        Some(profile)
+    }
+}

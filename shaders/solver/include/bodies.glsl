@@ -1,0 +1,51 @@
+// Obstacles: rigid bodies, each with a tree of boxes over its primitives. Include step.glsl first.
+
+#include "primitive.glsl"
+
+READS_UINT(1, bodies);
+READS(2, poses);
+READS_UINT(3, nodes);
+READS_UINT(4, primitives);
+
+struct Body {
+    uint first_node;
+    uint end_node;
+    // From the body's frame to the scene's, as this step starts and ends.
+    mat4x3 before;
+    mat4x3 after;
+};
+
+// In depth-first order: a hit goes on to the next node, a miss to `skip`.
+struct Node {
+    vec3 low;
+    vec3 high;
+    uint skip;
+    uint first_primitive;
+    uint end_primitive;
+};
+
+mat4x3 fetch_pose(uint pose) {
+    return transpose(fetch_columns(poses, pose));
+}
+
+Body fetch_body(uint body) {
+    uvec4 texel = fetch(bodies, body);
+    uint pose = texel.z + scene_step, last_pose = texel.w;
+    return Body(texel.x, texel.y, fetch_pose(min(pose, last_pose)), fetch_pose(min(pose + 1, last_pose)));
+}
+
+Node fetch_node(uint node) {
+    uvec4 low = fetch(nodes, 2 * node), high = fetch(nodes, 2 * node + 1);
+    uint first = high.w >> 4, count = high.w & 15u;
+    return Node(uintBitsToFloat(low.xyz), uintBitsToFloat(high.xyz), low.w, first, first + count);
+}
+
+Primitive fetch_primitive(uint index) {
+    uvec4 a = fetch(primitives, 3 * index), b = fetch(primitives, 3 * index + 1);
+    vec4 c = uintBitsToFloat(fetch(primitives, 3 * index + 2));
+    return Primitive(uintBitsToFloat(a.xyz), a.w, uintBitsToFloat(b.xyz), b.w, c);
+}
+
+vec3 to_local(mat4x3 pose, vec3 point) {
+    return (point - pose[3]) * mat3(pose);
+}

@@ -1,0 +1,104 @@
+// The choice of contact planes, and the adjoint of how they turn. Include planes.glsl and
+// bodies.glsl first.
+
+// Planes whose normals agree better than this are one surface, and count once.
+const float SAME_SURFACE = 0.85;
+// A surface that rises less than this above a chosen plane is hidden by it.
+const float HIDDEN_HEIGHT = 0.01;
+
+struct Contacts {
+    uint count;
+    mat3x4 planes;
+    // The primitive behind each plane, and its body; NONE for a wall.
+    uvec3 origins;
+    uvec3 owners;
+    bool is_complete;
+};
+
+struct Candidate {
+    float gap;
+    vec4 plane;
+    uint origin;
+    uint owner;
+};
+
+bool admits(vec4 plane, vec3 normal, vec3 surface) {
+    return dot(plane.xyz, normal) < SAME_SURFACE && height(plane, surface) > HIDDEN_HEIGHT;
+}
+
+bool admits(Contacts chosen, vec3 normal, vec3 surface) {
+    return admits(chosen.planes[0], normal, surface) && admits(chosen.planes[1], normal, surface);
+}
+
+void try_wall(Contacts chosen, vec3 start, float reach, vec4 plane, inout Candidate best) {
+    float gap = height(plane, start);
+    if (gap < min(reach, best.gap) && admits(chosen, plane.xyz, start - plane.xyz * gap)) {
+        best = Candidate(gap, plane, NONE, NONE);
+    }
+}
+
+// False if the driver ended the walk early.
+bool try_body(Contacts chosen, vec3 start, vec3 predicted, uint index, inout Candidate best) {
+    Body body = fetch_body(index);
+    vec3 local = to_local(body.before, start);
+    bool touches_body = any(equal(chosen.owners, uvec3(index)));
+    float reach = min(1.0 + distance(local, to_local(body.after, predicted)), best.gap);
+    uint at = body.first_node;
+    while (at < body.end_node) {
+        Node node = fetch_node(at);
+        float square = squared(local - clamp(local, node.low, node.high));
+        bool misses = square > 0.0 && square > reach * abs(reach);
+        at = misses ? node.skip : at + 1;
+        uint end = misses ? node.first_primitive : node.end_primitive;
+        for (uint origin = node.first_primitive; origin < end; origin++) {
+            Primitive primitive = fetch_primitive(origin);
+            Nearest nearest = nearest_on(primitive, local);
+            // Beyond a mesh's nearest point, an edge is as a rule the seam between two faces.
+            bool is_seam = touches_body && is_kind(primitive, TRIANGLE) && nearest.across_tangent != 0.0;
+            vec3 surface = body.after * vec4(local - nearest.normal * nearest.gap, 1.0);
+            vec3 normal = mat3(body.after) * nearest.normal;
+            if (nearest.gap < reach && !is_seam && admits(chosen, normal, surface)) {
+                best = Candidate(nearest.gap, vec4(normal, dot(normal, surface)), origin, index);
+                reach = nearest.gap;
+            }
+        }
+    }
+    return at == body.end_node;
+}
+
+// The nearest distinct surfaces within reach of a particle that moves from `start` to `predicted`.
+Contacts find_contacts(vec3 start, vec3 predicted) {
+    Contacts contacts = Contacts(0, NO_PLANES, uvec3(NONE), uvec3(NONE), true);
+    float reach = 1.0 + distance(start, predicted);
+    bool goes_on = true;
+    while (goes_on) {
+        Candidate best = Candidate(HUGE, NO_PLANE, NONE, NONE);
+        for (uint axis = 0; axis < dimension; axis++) {
+            vec3 normal = vec3(equal(uvec3(axis), uvec3(0, 1, 2)));
+            try_wall(contacts, start, reach, vec4(normal, dot(normal, domain_min)), best);
+            try_wall(contacts, start, reach, -vec4(normal, dot(normal, domain_max)), best);
+        }
+        for (uint body = 0; SHAPES != 0 && body < body_count; body++) {
+            if (!try_body(contacts, start, predicted, body, best)) contacts.is_complete = false;
+        }
+        bvec3 is_next = equal(uvec3(contacts.count), uvec3(0, 1, 2));
+        if (is_next.x) contacts.planes[0] = best.plane;
+        if (is_next.y) contacts.planes[1] = best.plane;
+        if (is_next.z) contacts.planes[2] = best.plane;
+        contacts.origins = mix(contacts.origins, uvec3(best.origin), is_next);
+        contacts.owners = mix(contacts.owners, uvec3(best.owner), is_next);
+        if (best.gap < HUGE) contacts.count++;
+        goes_on = best.gap < HUGE && contacts.count < MAX_CONTACTS;
+    }
+    return contacts;
+}
+
+// The adjoint of `start`, given that of one plane. In the body's frame the plane's height is
+// gap(y) + n(y) · (p - y), whose derivative in y is the curvature applied to p - y.
+vec3 contact_adjoint(vec3 start, uint origin, vec4 plane_bar) {
+    Primitive primitive = fetch_primitive(origin);
+    Body body = fetch_body(primitive.body);
+    vec3 local = to_local(body.before, start);
+    vec3 normal_bar = (plane_bar.xyz + body.after[3] * plane_bar.w) * mat3(body.after) + local * plane_bar.w;
+    return mat3(body.before) * turn(nearest_on(primitive, local), normal_bar);
+}

@@ -1,0 +1,39 @@
+#version 450
+// Vorticity confinement, which ends a step. The results go back to the order of members.
+//
+//   η = Σ (|ωᵢ| - |ωⱼ|) g      v ← v + vorticity (η / |η|) × ω
+
+#include "pair.glsl"
+#define STATUS_BINDING 3
+#include "status.glsl"
+
+READS(4, ends);
+READS(5, curls);
+READS(6, velocities);
+WRITES(7, vec4, slopes);
+WRITES(8, vec4, member_positions);
+WRITES(9, vec4, member_velocities);
+
+void main() {
+    THREAD(own);
+    Slot slot = fetch_slot(slots, own);
+    vec4 here = fetch(ends, own);
+    vec3 slope = vec3(0.0);
+    uint count = vorticity > 0.0 ? slot.neighbour_count : 0;
+    for (uint entry = 0; entry < count; entry++) {
+        vec4 there = fetch(ends, neighbour(entry));
+        slope += push_of(pair_of(here.xyz, there.xyz)) * (here.w - there.w);
+    }
+    vec3 kick = cross(slope, fetch(curls, own).xyz) * (vorticity / softened_length(slope));
+    vec3 velocity = fetch(velocities, own).xyz + kick;
+    slopes[own] = vec4(slope, 0.0);
+    member_positions[slot.member] = vec4(here.xyz, 0.0);
+    member_velocities[slot.member] = vec4(velocity, 0.0);
+
+    // A list that was too short may itself be why a particle ran away, so it comes first.
+    bool runs_away = !is_below(squared(velocity), runaway_speed * runaway_speed);
+    if (runs_away || own == 0) {
+        if (longest_list > 0) halt(LIST_FULL);
+        else if (runs_away) halt(RUNAWAY);
+    }
+}

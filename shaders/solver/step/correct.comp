@@ -1,0 +1,34 @@
+#version 450
+// The second half of a Jacobi iteration.
+//
+//   p ← project(p + Σ (λᵢ + λⱼ + repulsion w¹²) g + 2 max(λᵢ, 0) wall push)
+
+#include "pair.glsl"
+#include "planes.glsl"
+
+READS(3, planes);
+READS(4, shell);
+READS(5, stage);
+WRITES(6, vec4, positions);
+WRITES(7, vec4, unprojected);
+
+void main() {
+    THREAD(own);
+    Slot slot = fetch_slot(slots, own);
+    vec4 here = fetch(stage, own);
+    vec3 correction = vec3(0.0);
+    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
+        vec4 there = fetch(stage, neighbour(entry));
+        Pair pair = pair_of(here.xyz, there.xyz);
+        float w6 = pair.poly6 * pair.poly6;
+        correction += pair.offset * (pair.strength * (here.w + there.w + repulsion * w6 * w6));
+    }
+    vec3 position = here.xyz + correction;
+    if (slot.contact_count > 0) {
+        mat3x4 contacts = fetch_planes(planes, slot);
+        position += wall_terms(contacts, here.xyz).xyz * (2.0 * max(here.w, 0.0));
+        unprojected[own] = vec4(position, 0.0);
+        position = project(contacts, position);
+    }
+    positions[own] = replay(shell, slot, vec4(position, 0.0));
+}

@@ -1,0 +1,57 @@
+#version 450
+// By member: p = project(x + v + gravity + field(x)), and a count of the members in each cell.
+
+#include "step.glsl"
+#include "bodies.glsl"
+#include "planes.glsl"
+#include "contacts.glsl"
+#include "controls.glsl"
+#define STATUS_BINDING 7
+#include "status.glsl"
+
+READS_UINT(8, sources);
+READS(9, carried_positions);
+READS(10, carried_velocities);
+READS(11, entering_positions);
+READS(12, entering_velocities);
+READS(13, shell);
+WRITES(14, vec4, starts);
+WRITES(15, vec4, unprojected);
+WRITES(16, vec4, predictions);
+WRITES(17, mat3x4, planes);
+WRITES(18, uvec4, origins);
+WRITES(19, Role, roles);
+UPDATES(20, uint, cell_sizes);
+
+void main() {
+    THREAD(member);
+    uint source = is_whole_scene != 0 ? ENTERING << SOURCE_SHIFT | member : fetch(sources, member).x;
+    uint kind = source >> SOURCE_SHIFT, index = source & SOURCE_MASK, contact_count = 0;
+    vec3 predicted;
+    if (kind == DRIVEN) {
+        predicted = fetch(shell, index).xyz;
+    } else {
+        vec3 start =
+            (kind == CARRIED ? fetch(carried_positions, index) : fetch(entering_positions, index)).xyz;
+        vec3 velocity =
+            (kind == CARRIED ? fetch(carried_velocities, index) : fetch(entering_velocities, index)).xyz;
+        predicted = start + (velocity + gravity + control(start));
+        starts[member] = vec4(start, 0.0);
+        if (halted == RUNNING && is_placeable(predicted)) {
+            Contacts contacts = find_contacts(start, predicted);
+            if (!contacts.is_complete) atomicOr(walk_was_cut, 1);
+            contact_count = contacts.count;
+            if (contact_count > 0) {
+                unprojected[member] = vec4(predicted, 0.0);
+                planes[member] = contacts.planes;
+                origins[member] = uvec4(contacts.origins, 0);
+                predicted = project(contacts.planes, predicted);
+            }
+        }
+    }
+    // What has blown up is spread over the table, so that it fills no cell.
+    uint any_cell = member & (cell_counts.x * cell_counts.y * cell_counts.z - 1);
+    uint cell = is_placeable(predicted) ? cell_index(cell_of(predicted)) : any_cell;
+    predictions[member] = vec4(predicted, 0.0);
+    roles[member] = Role(cell, atomicAdd(cell_sizes[cell], 1), contact_count, kind == DRIVEN ? index : NONE);
+}

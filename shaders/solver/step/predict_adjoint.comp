@@ -1,0 +1,53 @@
+#version 450
+// The adjoint of p = project(x + v + gravity + field(x)), with planes that depend on x. It goes to
+// the member of the previous step that this one was carried from.
+
+#include "step.glsl"
+#include "bodies.glsl"
+#include "planes.glsl"
+#include "contacts.glsl"
+#include "controls.glsl"
+
+READS_UINT(7, slots);
+READS_UINT(8, sources);
+READS(9, starts);
+READS(10, unprojected);
+READS(11, planes);
+READS_UINT(12, origins);
+READS(13, positions_bar);
+READS(14, starts_bar);
+READS(15, planes_bar);
+WRITES(16, vec4, carried_positions_bar);
+WRITES(17, vec4, carried_velocities_bar);
+// The start, with 1 in w for a free member, and the adjoint of the field there.
+WRITES(18, mat2x4, samples);
+
+void main() {
+    THREAD(own);
+    Slot slot = fetch_slot(slots, own);
+    if (!is_free(slot)) {
+        samples[own] = mat2x4(0.0);
+        return;
+    }
+    vec3 start = fetch(starts, slot.member).xyz;
+    vec3 predicted_bar = fetch(positions_bar, own).xyz, start_bar = fetch(starts_bar, own).xyz;
+    if (slot.contact_count > 0) {
+        mat3x4 bars = fetch_columns(planes_bar, own);
+        vec3 predicted = fetch(unprojected, slot.member).xyz;
+        predicted_bar = project_adjoint(fetch_planes(planes, slot), predicted, predicted_bar, bars);
+        uvec3 queue = fetch(origins, slot.member).xyz;
+        // Planes take turns in the first column, so that no register is indexed.
+        for (uint contact = 0; SHAPES != 0 && contact < slot.contact_count; contact++) {
+            if (queue.x != NONE) start_bar += contact_adjoint(start, queue.x, bars[0]);
+            queue = queue.yzx;
+            bars = mat3x4(bars[1], bars[2], bars[0]);
+        }
+    }
+    samples[own] = mat2x4(vec4(start, 1.0), vec4(predicted_bar, 0.0));
+    uint source = fetch(sources, slot.member).x;
+    if (source >> SOURCE_SHIFT == CARRIED) {
+        start_bar += predicted_bar + control_adjoint(start, predicted_bar);
+        carried_positions_bar[source & SOURCE_MASK] = vec4(start_bar, 0.0);
+        carried_velocities_bar[source & SOURCE_MASK] = vec4(predicted_bar, 0.0);
+    }
+}
