@@ -176,8 +176,8 @@ impl Schedule {
         }
         // The gain rises, holds and falls. Fades that overlap meet below one.
         let squeeze = ((end - begin) / (self.fade_in + self.fade_out)).min(1.0);
-        let risen = (begin + self.fade_in * squeeze).clamp(from, to);
-        let falling = (end - self.fade_out * squeeze).clamp(risen, to);
+        let risen = (begin + self.fade_in * squeeze).max(from).min(to);
+        let falling = (end - self.fade_out * squeeze).max(risen).min(to);
         let stages: [(_, _, Gain); 3] = [
             (from, risen, &|time| ((time - begin) / self.fade_in).min(1.0)),
             (risen, falling, &|_| squeeze),

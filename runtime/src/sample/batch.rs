@@ -59,34 +59,20 @@ impl Batch {
     pub unsafe fn read<S: Scalar>(&mut self, positions: &RawArray, origin: DVec3) {
         let (array, first) = (*positions, self.particles[0]);
         let axes = [0, 1, 2].map(|axis| array.component::<S>(first, axis));
-        let x = axes[0];
+        let (x, packing) = (axes[0], array.packing::<S>().filter(|_| !S::DOUBLE && self.is_unbroken()));
+        let (offsets, particles, count) = (&mut self.offsets, &self.particles, self.count);
         // SAFETY: each arm spells out the addresses that `array` gives for the batch's particles.
         unsafe {
-            // A run of particles at a constant stride becomes vector code.
-            match array.packing::<S>().filter(|_| self.is_unbroken()) {
-                Some(1) => self.subtract(origin, |i, axis| axes[axis].add(i)),
-                Some(3) => self.subtract(origin, |i, axis| x.add(3 * i + axis)),
-                Some(4) => self.subtract(origin, |i, axis| x.add(4 * i + axis)),
-                _ => {
-                    let particles = self.particles;
-                    self.subtract(origin, |i, axis| array.component::<S>(particles[i], axis));
-                }
+            // A run of particles at a constant stride becomes vector code: for f32 only, to save space.
+            match packing {
+                Some(1) => subtract(offsets, count, origin, |i, axis| axes[axis].add(i)),
+                Some(3) => subtract(offsets, count, origin, |i, axis| x.add(3 * i + axis)),
+                Some(4) => subtract(offsets, count, origin, |i, axis| x.add(4 * i + axis)),
+                _ => subtract(offsets, count, origin, |i, axis| array.component::<S>(particles[i], axis)),
             }
         }
         if array.components == 2 {
             self.offsets[2].fill(-origin.z as f32);
-        }
-    }
-
-    /// In f64, so that a window far from the world's origin loses nothing.
-    #[inline(always)]
-    unsafe fn subtract<S: Scalar>(&mut self, origin: DVec3, address: impl Fn(usize, usize) -> *mut S) {
-        for i in 0..self.count.min(CAPACITY) {
-            for axis in 0..3 {
-                // SAFETY: the caller vouches for the addresses.
-                let value: f64 = unsafe { address(i, axis).read_unaligned() }.into();
-                self.offsets[axis][i] = (value - origin[axis]) as f32;
-            }
         }
     }
 
@@ -111,7 +97,7 @@ impl Batch {
     #[inline(always)]
     fn weigh<const GAUSSIAN: bool>(&mut self, field: &Field) {
         // Going on to the end of a register is free, and any stale offset gives a valid corner.
-        let count = self.count.next_multiple_of(LANES).min(CAPACITY);
+        let count = self.count.div_ceil(LANES).min(CAPACITY / LANES) * LANES;
         let [x, y, z] = &self.offsets;
         self.corners[..count].fill(ROUNDER);
         for (axis, [before, nearest, after]) in
@@ -129,39 +115,48 @@ impl Batch {
         }
     }
 
-    /// Sums along y, then z, then x. Each particle's first sum is begun before the last ones of the
-    /// particle before it, which would otherwise keep the processor waiting.
+    /// Sums along y, then z, then x. Each particle's last sum is put off until after the next one's
+    /// first two, so that the processor need not wait for it.
     #[inline(always)]
     unsafe fn sum<R: Row, const SOLID: bool>(&mut self, field: &Field) {
-        let (nodes, [y_pitch, z_pitch]) = (field.nodes.as_ptr(), field.pitch);
-        let count = self.count.min(CAPACITY);
-        let mut planes: Option<[R; 3]> = None;
-        for i in 0..count {
-            let corner = (self.corners[i].to_bits() - ROUNDER.to_bits()) as usize;
-            debug_assert!(corner + 2 * y_pitch + usize::from(SOLID) * 2 * z_pitch + 3 <= field.nodes.len());
-            // SAFETY: `taps` keeps the nearest node in the grid, whose border holds the other taps.
-            let next = unsafe {
-                let (first, weights) = (nodes.add(corner), self.weights_of(i, 1));
-                let near = sum_along_y::<R>(first, y_pitch, weights);
-                if SOLID {
-                    let middle = sum_along_y(first.add(z_pitch), y_pitch, weights);
-                    [near, middle, sum_along_y(first.add(2 * z_pitch), y_pitch, weights)]
-                } else {
-                    [near; 3]
-                }
-            };
-            if let Some(planes) = planes.replace(next) {
-                self.finish_sum::<R, SOLID>(i - 1, planes);
+        let (nodes, pitch) = (field.nodes.as_slice(), field.pitch);
+        let Some(last) = self.count.min(CAPACITY).checked_sub(1) else { return };
+        // SAFETY: passed on from the caller, for particles of this batch.
+        unsafe {
+            let mut row = self.sum_along_y_and_z::<R, SOLID>(0, nodes, pitch);
+            for i in 0..last {
+                let next = self.sum_along_y_and_z::<R, SOLID>(i + 1, nodes, pitch);
+                self.sum_along_x(i, row);
+                row = next;
             }
-        }
-        if let Some(planes) = planes {
-            self.finish_sum::<R, SOLID>(count - 1, planes);
+            self.sum_along_x(last, row);
         }
     }
 
     #[inline(always)]
-    fn finish_sum<R: Row, const SOLID: bool>(&mut self, i: usize, planes: [R; 3]) {
-        let row = if SOLID { blend(planes, self.weights_of(i, 2)) } else { planes[0] };
+    unsafe fn sum_along_y_and_z<R: Row, const SOLID: bool>(
+        &self,
+        i: usize,
+        nodes: &[Node],
+        [y_pitch, z_pitch]: [usize; 2],
+    ) -> R {
+        let corner = (self.corners[i].to_bits() - ROUNDER.to_bits()) as usize;
+        debug_assert!(corner + 2 * y_pitch + usize::from(SOLID) * 2 * z_pitch + 3 <= nodes.len());
+        // SAFETY: `taps` keeps the nearest node in the grid, whose border holds the other taps.
+        unsafe {
+            let (first, weights) = (nodes.as_ptr().add(corner), self.weights_of(i, 1));
+            let near = sum_along_y(first, y_pitch, weights);
+            if !SOLID {
+                return near;
+            }
+            let middle = sum_along_y(first.add(z_pitch), y_pitch, weights);
+            let far = sum_along_y(first.add(2 * z_pitch), y_pitch, weights);
+            blend([near, middle, far], self.weights_of(i, 2))
+        }
+    }
+
+    #[inline(always)]
+    fn sum_along_x(&mut self, i: usize, row: impl Row) {
         let ([a, b, c], [wa, wb, wc]) = (row.nodes(), self.weights_of(i, 0));
         (a * wa + b * wb + c * wc).write_to_slice(&mut self.sums[3 * i..]);
     }
@@ -198,7 +193,7 @@ impl Batch {
             value.write_unaligned(value.read_unaligned() + S::from(sum * factor))
         };
         let sums = &self.sums[..3 * self.count];
-        if vectors.packing::<S>() == Some(3) && self.is_unbroken() {
+        if !S::DOUBLE && vectors.packing::<S>() == Some(3) && self.is_unbroken() {
             let first = vectors.component::<S>(self.particles[0], 0);
             for (number, &sum) in sums.iter().enumerate() {
                 add(first.wrapping_add(number), sum);
@@ -212,6 +207,23 @@ impl Batch {
                 add(vectors.component(particle, 2), z);
             }
         }
+    }
+}
+
+/// In f64, so that a window far from the world's origin loses nothing.
+#[inline(always)]
+unsafe fn subtract<S: Scalar>(
+    offsets: &mut [[f32; CAPACITY]; 3],
+    count: usize,
+    origin: DVec3,
+    address: impl Fn(usize, usize) -> *mut S,
+) {
+    let [x, y, z] = offsets;
+    for i in 0..count.min(CAPACITY) {
+        // SAFETY: the caller vouches for the addresses.
+        let offset =
+            |axis: usize| (unsafe { address(i, axis).read_unaligned() }.into() - origin[axis]) as f32;
+        (x[i], y[i], z[i]) = (offset(0), offset(1), offset(2));
     }
 }
 

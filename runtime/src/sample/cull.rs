@@ -3,8 +3,6 @@
 //! Packed positions are compared as they lie in memory, sixteen numbers at a time, with bounds that
 //! repeat in the same pattern. A particle is inside where all of its components' bits are set.
 
-use core::array::from_fn;
-
 use super::batch::CAPACITY;
 use super::simd::{LANES, Simd, prefetch};
 use crate::{Bounds, RawArray, Scalar};
@@ -75,16 +73,14 @@ impl<S: Coordinate> Cull<S> {
         if array.components == 2 {
             (bounds.min.z, bounds.max.z) = (f64::NEG_INFINITY, f64::INFINITY);
         }
-        let packing = array.packing::<S>();
+        let packing = array.packing::<S>().unwrap_or(1);
         let pattern = |[x, y, z]: [S; 3]| -> Pattern<S> {
-            from_fn(|part| {
-                from_fn(|lane| match packing {
-                    Some(2) => [x, y][lane % 2],
-                    Some(3) => [x, y, z][(part * LANES + lane) % 3],
-                    Some(4) => [x, y, z, z][lane % 4],
-                    _ => [x, y, z, z][part],
-                })
-            })
+            let mut pattern = [[x; LANES], [y; LANES], [z; LANES], [z; LANES]];
+            if packing > 1 {
+                let repeated = [x, y, z, z].into_iter().take(packing).cycle();
+                pattern.as_flattened_mut().iter_mut().zip(repeated).for_each(|(slot, bound)| *slot = bound);
+            }
+            pattern
         };
         let min = bounds.min.to_array().map(S::at_most);
         let max = bounds.max.to_array().map(S::at_least);

@@ -65,30 +65,21 @@ impl Job<'_> {
 
     #[inline(always)]
     unsafe fn run_with<I: Simd>(self) {
-        // SAFETY: the type is the positions' own, and the rest is passed on from the caller.
-        unsafe {
-            if self.positions.array.double {
-                self.run_over::<I, f64>();
-            } else {
-                self.run_over::<I, f32>();
-            }
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn run_over<I: Simd, S: Coordinate>(self) {
         let Self { field, positions, vectors, factor } = self;
-        let mut cull = Cull::<S>::new(field.bounds, &positions.array);
+        let mut source = if positions.array.double {
+            Source::Double(Cull::new(field.bounds, &positions.array))
+        } else {
+            Source::Single(Cull::new(field.bounds, &positions.array))
+        };
         let mut batch = Batch::new();
-        // SAFETY: the views vouch for their memory, and the cull yields indices below their count.
-        unsafe {
-            while !cull.is_done() {
-                batch.count = cull.next_inside::<I>(&mut batch.particles);
-                if let Some(inverse_masses) = &positions.inverse_masses {
-                    batch.drop_pinned(inverse_masses);
-                }
-                batch.prefetch(&vectors.array);
-                batch.read::<S>(&positions.array, field.origin);
+        let mut more = true;
+        while more {
+            // SAFETY: each type is its array's own, and the rest is passed on from the caller.
+            unsafe {
+                more = match &mut source {
+                    Source::Single(cull) => self.gather::<I, f32>(cull, &mut batch),
+                    Source::Double(cull) => self.gather::<I, f64>(cull, &mut batch),
+                };
                 batch.sample::<I::Row>(field);
                 if vectors.array.double {
                     batch.add_to::<f64>(vectors.array, factor);
@@ -98,4 +89,26 @@ impl Job<'_> {
             }
         }
     }
+
+    /// Fills `batch` with the next free particles in the bounds, and returns whether more may follow.
+    #[inline(always)]
+    unsafe fn gather<I: Simd, S: Coordinate>(&self, cull: &mut Cull<S>, batch: &mut Batch) -> bool {
+        // SAFETY: the positions vouch for their memory, and the cull yields indices below their count.
+        unsafe {
+            batch.count = cull.next_inside::<I>(&mut batch.particles);
+            if let Some(inverse_masses) = &self.positions.inverse_masses {
+                batch.drop_pinned(inverse_masses);
+            }
+            batch.prefetch(&self.vectors.array);
+            batch.read::<S>(&self.positions.array, self.field.origin);
+        }
+        !cull.is_done()
+    }
+}
+
+/// Only gathering depends on the positions' type, so the rest is compiled once for both.
+#[expect(clippy::large_enum_variant, reason = "there is one, on the stack")]
+enum Source {
+    Single(Cull<f32>),
+    Double(Cull<f64>),
 }

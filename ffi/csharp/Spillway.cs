@@ -1,0 +1,170 @@
+// Spillway for C#. MIT OR Apache-2.0. spillway.h describes each field and call in full.
+//
+//     var edit = new Spillway.Instance(new Spillway.Template(bytes));
+//
+//     // In each step, before the solver predicts positions:
+//     edit.Prepare(time, dt);
+//     edit.AddVelocities(positions, velocities, count);
+//
+// It needs no unsafe code, every struct is blittable, and a step makes no garbage.
+
+using System;
+using System.Runtime.InteropServices;
+
+namespace Spillway
+{
+    /// <summary>A baked edit. Its instances go on working after it is disposed.</summary>
+    public sealed class Template : SafeHandle
+    {
+        /// <param name="bytes">The contents of a .spw file.</param>
+        public Template(byte[] bytes) : base(IntPtr.Zero, true)
+        {
+            if (bytes == null) throw new ArgumentNullException(nameof(bytes));
+            Native.Check(Native.spw_template_load(bytes, (ulong)bytes.Length, out handle));
+        }
+
+        public TemplateInfo Info =>
+            Native.Filled(Native.spw_template_get_info(this, out var info, Size<TemplateInfo>.Bytes), info);
+
+        public WindowInfo Window(int index) =>
+            Native.Filled(Native.spw_template_get_window(this, (uint)index, out var info, Size<WindowInfo>.Bytes), info);
+
+        public override bool IsInvalid => handle == IntPtr.Zero;
+
+        protected override bool ReleaseHandle()
+        {
+            Native.spw_template_free(handle);
+            return true;
+        }
+    }
+
+    /// <summary>One playing copy of a template. Jobs may add to different particles at once.</summary>
+    public sealed class Instance : SafeHandle
+    {
+        public Instance(Template template) : base(IntPtr.Zero, true)
+        {
+            Native.Check(Native.spw_instance_create(template, out handle));
+        }
+
+        public void SetPlayback(Playback playback) =>
+            Native.Check(Native.spw_instance_set_playback(this, ref playback));
+        public void SetPlacement(Placement placement) =>
+            Native.Check(Native.spw_instance_set_placement(this, ref placement));
+        public void SetConversion(Conversion conversion) =>
+            Native.Check(Native.spw_instance_set_conversion(this, ref conversion));
+        public void Stop() => Native.Check(Native.spw_instance_stop(this));
+        public void SetPaused(bool paused) =>
+            Native.Check(Native.spw_instance_set_paused(this, paused ? 1u : 0u));
+        public void Seek(double playhead) => Native.Check(Native.spw_instance_seek(this, playhead));
+
+        /// <summary>Integrates the template over [time, time + dt]. Call it once in each step.</summary>
+        public void Prepare(double time, double dt) =>
+            Native.Check(Native.spw_instance_prepare(this, time, dt));
+
+        public void AddAccelerations(Particles particles) =>
+            Native.Check(Native.spw_instance_add_accelerations(this, ref particles));
+        public void AddVelocities(Particles particles) =>
+            Native.Check(Native.spw_instance_add_velocities(this, ref particles));
+
+        /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
+        public void AddAccelerations<P, V>(P[] positions, V[] accelerations, int count, bool inverseMassInW = false)
+            where P : struct where V : struct => Add(positions, accelerations, count, inverseMassInW, false);
+
+        /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
+        public void AddVelocities<P, V>(P[] positions, V[] velocities, int count, bool inverseMassInW = false)
+            where P : struct where V : struct => Add(positions, velocities, count, inverseMassInW, true);
+
+        public InstanceState State =>
+            Native.Filled(Native.spw_instance_get_state(this, out var state, Size<InstanceState>.Bytes), state);
+
+        /// <summary>The prepared step's field, in a new array, for debug drawing.</summary>
+        public Arrow[] Arrows()
+        {
+            Native.Check(Native.spw_instance_get_arrows(this, null, 0, out var count));
+            var arrows = new Arrow[count];
+            Native.Check(Native.spw_instance_get_arrows(this, arrows, count, out count));
+            return arrows;
+        }
+
+        public override bool IsInvalid => handle == IntPtr.Zero;
+
+        protected override bool ReleaseHandle()
+        {
+            Native.spw_instance_free(handle);
+            return true;
+        }
+
+        void Add<P, V>(P[] positions, V[] vectors, int count, bool inverseMassInW, bool toVelocities)
+            where P : struct where V : struct
+        {
+            if (count < 0 || count > positions.Length || count > vectors.Length)
+                throw new ArgumentOutOfRangeException(nameof(count), "The arrays must hold this many particles.");
+            var particles = Particles.Default;
+            particles.Count = (uint)count;
+            particles.PositionStride = particles.InverseMassStride = Size<P>.Bytes;
+            particles.VectorStride = Size<V>.Bytes;
+            particles.Dimension = Math.Min(3, Math.Min(Floats<P>(), Floats<V>()));
+            if (inverseMassInW && Floats<P>() != 4)
+                throw new ArgumentException("Positions need four floats to hold an inverse mass.");
+
+            GCHandle source = default(GCHandle), target = default(GCHandle);
+            try
+            {
+                source = GCHandle.Alloc(positions, GCHandleType.Pinned);
+                target = GCHandle.Alloc(vectors, GCHandleType.Pinned);
+                particles.Positions = source.AddrOfPinnedObject();
+                particles.Vectors = target.AddrOfPinnedObject();
+                if (inverseMassInW) particles.InverseMasses = particles.Positions + 3 * sizeof(float);
+                if (toVelocities) AddVelocities(particles); else AddAccelerations(particles);
+            }
+            finally
+            {
+                if (source.IsAllocated) source.Free();
+                if (target.IsAllocated) target.Free();
+            }
+        }
+
+        static uint Floats<T>() where T : struct
+        {
+            var bytes = Size<T>.Bytes;
+            if (bytes == 8 || bytes == 12 || bytes == 16) return bytes / sizeof(float);
+            throw new ArgumentException("Elements must be two to four floats. Describe other layouts with Particles.");
+        }
+    }
+
+    /// <summary>The floats that spillway.hlsl and spillway.glsl sample.</summary>
+    public sealed class GpuBuffer
+    {
+        readonly Instance[] instances;
+        readonly IntPtr[] handles;
+
+        /// <summary>Four floats to an element, and always long enough.</summary>
+        public float[] Data { get; }
+
+        public GpuBuffer(params Instance[] instances)
+        {
+            this.instances = (Instance[])instances.Clone();
+            handles = new IntPtr[instances.Length];
+            Native.Check(Native.spw_gpu_capacity(handles, LiveHandles(), out var bytes));
+            Data = new float[bytes / sizeof(float)];
+        }
+
+        /// <summary>Writes the prepared step of the instances that are not disposed.</summary>
+        /// <returns>How many floats of <see cref="Data"/> to upload.</returns>
+        public int Write()
+        {
+            var capacity = (ulong)Data.Length * sizeof(float);
+            Native.Check(Native.spw_gpu_write(handles, LiveHandles(), Data, capacity, out var bytes));
+            GC.KeepAlive(instances);
+            return (int)(bytes / sizeof(float));
+        }
+
+        uint LiveHandles()
+        {
+            uint count = 0;
+            foreach (var instance in instances)
+                if (!instance.IsClosed) handles[count++] = instance.DangerousGetHandle();
+            return count;
+        }
+    }
+}

@@ -1,0 +1,115 @@
+// The structs and codes of spillway.h. MIT OR Apache-2.0.
+
+using System;
+
+namespace Spillway
+{
+    public enum Status { Ok, Argument, NotATemplate, Version, Damaged, InvalidTemplate, Internal }
+
+    public enum ScalarType : uint { Float, Double }
+
+    public sealed class SpillwayException : Exception
+    {
+        public Status Status { get; }
+
+        internal SpillwayException(Status status, string message) : base(message) { Status = status; }
+    }
+
+    public struct Double3
+    {
+        public double X, Y, Z;
+
+        public Double3(double x, double y, double z) { X = x; Y = y; Z = z; }
+    }
+
+    public struct TemplateInfo
+    {
+        public int Dimension, WindowCount;
+        public Double3 Gravity;
+        public double ParticleRadius, Dt;
+    }
+
+    public struct WindowInfo
+    {
+        public Double3 Min, Max;
+        public double Start, Duration;
+        public int NodesX, NodesY, NodesZ;
+        internal uint looped;
+
+        public bool Looped => looped != 0;
+    }
+
+    /// <summary>When and how strongly an instance plays. Start from <see cref="Default"/>.</summary>
+    public struct Playback
+    {
+        public const uint AsBaked = 0, Forever = uint.MaxValue;
+
+        internal uint size;
+        public uint Repeat;
+        public double Start, Strength, FadeIn, FadeOut;
+
+        public static Playback Default =>
+            Native.Filled(Native.spw_playback_defaults(out var value, Size<Playback>.Bytes), value);
+    }
+
+    /// <summary>Where an instance is. Start from <see cref="Default"/>.</summary>
+    public struct Placement
+    {
+        // Flags are held as integers, because a bool's size depends on who marshals it.
+        internal uint size, mirrorX, mirrorY, mirrorZ;
+        public Double3 Pivot, Translation;
+        public double RotationX, RotationY, RotationZ, RotationW, Scale;
+
+        public bool MirrorX { get => mirrorX != 0; set => mirrorX = value ? 1u : 0u; }
+        public bool MirrorY { get => mirrorY != 0; set => mirrorY = value ? 1u : 0u; }
+        public bool MirrorZ { get => mirrorZ != 0; set => mirrorZ = value ? 1u : 0u; }
+
+        public static Placement Default =>
+            Native.Filled(Native.spw_placement_defaults(out var value, Size<Placement>.Bytes), value);
+    }
+
+    /// <summary>The host's units and axes. Start from <see cref="Default"/>.</summary>
+    public struct Conversion
+    {
+        internal uint size, flipHandedness;
+        public double LengthScale;
+        public Double3 Gravity;
+
+        public bool FlipHandedness { get => flipHandedness != 0; set => flipHandedness = value ? 1u : 0u; }
+
+        public static Conversion Default =>
+            Native.Filled(Native.spw_conversion_defaults(out var value, Size<Conversion>.Bytes), value);
+    }
+
+    /// <summary>Particles in native or pinned memory. Start from <see cref="Default"/>.</summary>
+    public struct Particles
+    {
+        internal uint size;
+        public uint Dimension, First, Count;
+        public ScalarType PositionType;
+        public uint PositionStride;
+        public ScalarType VectorType;
+        public uint VectorStride;
+        public ScalarType InverseMassType;
+        public uint InverseMassStride;
+        public IntPtr Positions, PositionsY, PositionsZ, Vectors, VectorsY, VectorsZ, InverseMasses;
+
+        public static Particles Default =>
+            Native.Filled(Native.spw_particles_defaults(out var value, Size<Particles>.Bytes), value);
+    }
+
+    public struct InstanceState
+    {
+        internal uint active, finished;
+        public double Playhead;
+        public Double3 BoundsMin, BoundsMax;
+
+        public bool Active => active != 0;
+        public bool Finished => finished != 0;
+    }
+
+    public struct Arrow
+    {
+        public Double3 Position, Acceleration;
+    }
+}

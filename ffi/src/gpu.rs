@@ -1,0 +1,58 @@
+//! Filling the buffer that the shader includes sample.
+
+use std::ffi::c_void;
+
+use spillway_runtime::{Error, Instance, gpu};
+
+use crate::instance::{readable, spw_instance};
+use crate::pointers::{array, put};
+use crate::status::{guard, spw_status};
+
+type Element = [f32; 4];
+
+/// Sets `*size` to the most bytes that `spw_gpu_write` ever needs for these instances.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spw_gpu_capacity(
+    instances: *const *mut spw_instance,
+    count: u32,
+    size: *mut u64,
+) -> spw_status {
+    // SAFETY: the header's contract makes the pointers null or valid.
+    guard(|| unsafe { put(size, bytes(gpu::capacity(list(instances, count)?))) })
+}
+
+/// Writes the instances' prepared step for spillway.glsl or spillway.hlsl to sample, and sets `*used`
+/// to the bytes to upload. It does not change the instances. `buffer` has `capacity` bytes, is aligned
+/// to 4, and may be mapped device memory. If it is too small, it is left exerting no force.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spw_gpu_write(
+    instances: *const *mut spw_instance,
+    count: u32,
+    buffer: *mut c_void,
+    capacity: u64,
+    used: *mut u64,
+) -> spw_status {
+    // SAFETY: the header's contract makes the pointers null or valid, and the buffer is only written.
+    guard(|| unsafe {
+        put(used, 0)?;
+        let buffer = array(buffer.cast::<Element>(), capacity / bytes(1), "the GPU buffer is null")?;
+        put(used, bytes(gpu::write(list(instances, count)?, &mut *buffer)?))
+    })
+}
+
+fn bytes(elements: usize) -> u64 {
+    (elements * size_of::<Element>()) as u64
+}
+
+unsafe fn list<'a>(
+    instances: *const *mut spw_instance,
+    count: u32,
+) -> Result<impl Iterator<Item = &'a Instance>, Error> {
+    // SAFETY: the caller's array holds `count` handles, each null or valid.
+    unsafe {
+        let handles = &*array(instances, count.into(), "the array of instances is null")?;
+        let instances = handles.iter().map(|&handle| readable(handle));
+        instances.clone().try_for_each(|instance| instance.map(drop))?;
+        Ok(instances.flatten())
+    }
+}
