@@ -78,8 +78,10 @@ Contacts find_contacts(vec3 start, vec3 predicted) {
             try_wall(contacts, start, reach, vec4(normal, dot(normal, domain_min)), best);
             try_wall(contacts, start, reach, -vec4(normal, dot(normal, domain_max)), best);
         }
-        for (uint body = 0; SHAPES != 0 && body < body_count; body++) {
-            if (!try_body(contacts, start, predicted, body, best)) contacts.is_complete = false;
+        if (SHAPES != 0) {
+            for (uint body = 0; body < body_count; body++) {
+                if (!try_body(contacts, start, predicted, body, best)) contacts.is_complete = false;
+            }
         }
         bvec3 is_next = equal(uvec3(contacts.count), uvec3(0, 1, 2));
         if (is_next.x) contacts.planes[0] = best.plane;

@@ -39,7 +39,7 @@ Stencil stencil_at(Grid grid, vec3 point) {
 
     vec3 low = 0.5 - d, high = 0.5 + d;
     mat3 weight = mat3(0.5 * low * low, 0.75 - d * d, 0.5 * high * high), slope = mat3(-low, -2.0 * d, high);
-    for (int tap = 0; tap < 3; tap++) {
+    [[unroll]] for (int tap = 0; tap < 3; tap++) {
         if (grid.is_gaussian != 0) {
             vec3 offset = d + float(1 - tap), bell = exp(-2.0 * offset * offset);
             weight[tap] = (bell - GAUSSIAN_TAIL) / (1.0 - GAUSSIAN_TAIL);

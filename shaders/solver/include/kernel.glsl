@@ -3,6 +3,7 @@
 // Arrays are read through texel buffers and written through storage buffers: a GPU caches the
 // former well, and lavapipe gathers from them with vector instructions rather than lane by lane.
 
+#extension GL_EXT_control_flow_attributes : require
 #extension GL_EXT_samplerless_texture_functions : require
 
 layout(local_size_x = 64) in;

@@ -8,8 +8,21 @@
 READS_UINT(1, slots);
 READS_UINT(2, table);
 
-uint neighbour(uint entry) {
-    return fetch(table, table_index(entry)).x;
+// Lists are read four entries at a time, and padded with the particle itself. That pair adds nothing
+// to any sum but the density, because its offset and all its differences are zero.
+uvec4 quad;
+#define FOR_NEIGHBOURS(other, count) \
+    for (uint entry = 0; entry < count; entry += 4) \
+        [[unroll]] for (uint lane = 0, other = first_of_four(entry); lane < 4; lane++, other = next_of_four())
+
+uint first_of_four(uint entry) {
+    quad = fetch(table, table_index(entry) / 4);
+    return quad.x;
+}
+
+uint next_of_four() {
+    quad = quad.yzwx;
+    return quad.x;
 }
 
 struct Pair {

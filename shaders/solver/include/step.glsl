@@ -27,7 +27,7 @@ CONSTANTS(
     ivec3 first_cell;
     uint scene_step;
     uvec3 cell_counts;
-    // Of a neighbour list.
+    // Of a neighbour list; a multiple of 4.
     uint capacity;
     // Where the stage that this kernel writes starts among the shell's records.
     uint first_driven;
@@ -90,11 +90,11 @@ vec4 replay(textureBuffer shell, Slot slot, vec4 record) {
     return is_free(slot) ? record : fetch(shell, first_driven + slot.driven);
 }
 
-// The lists of 32 threads are interleaved, so that they read one line of memory together. Each
-// dispatch has a table of its own, which counts threads from zero.
+// The lists of 32 threads are interleaved in fours, so that they read one stretch of memory together.
+// Each dispatch has a table of its own, which counts threads from zero.
 uint table_index(uint entry) {
     uint thread = gl_GlobalInvocationID.x;
-    return (thread & ~31u) * capacity + (thread & 31u) + 32 * entry;
+    return (thread & ~31u) * capacity + 4 * (thread & 31u) + 32 * (entry & ~3u) + (entry & 3u);
 }
 
 // A source has its kind in the top two bits, and an index below.

@@ -59,6 +59,9 @@ void main() {
             }
         }
     }
+    for (uint entry = count; entry % 4 != 0 && entry < capacity; entry++) {
+        table[table_index(entry)] = own;
+    }
     if (count > capacity) atomicMax(longest_list, count);
     slots[own] = Slot(member, min(count, capacity), role.contact_count, role.driven);
 }

@@ -19,8 +19,7 @@ void main() {
     vec3 own_position = fetch(positions_bar, own).xyz, own_velocity = fetch(velocities_bar, own).xyz;
     vec3 position_bar = own_position, velocity_bar = own_velocity;
     uint count = strength > 0.0 ? fetch_slot(slots, own).neighbour_count : 0;
-    for (uint entry = 0; entry < count; entry++) {
-        uint other = neighbour(entry);
+    FOR_NEIGHBOURS(other, count) {
         float share = pair_of(here, fetch(ends, other).xyz).poly6 * strength;
         position_bar += (fetch(positions_bar, other).xyz - own_position) * share;
         velocity_bar += (fetch(velocities_bar, other).xyz - own_velocity) * share;

@@ -20,8 +20,8 @@ void main() {
     vec4 here = fetch(ends, own);
     vec3 slope = vec3(0.0);
     uint count = vorticity > 0.0 ? slot.neighbour_count : 0;
-    for (uint entry = 0; entry < count; entry++) {
-        vec4 there = fetch(ends, neighbour(entry));
+    FOR_NEIGHBOURS(other, count) {
+        vec4 there = fetch(ends, other);
         slope += push_of(pair_of(here.xyz, there.xyz)) * (here.w - there.w);
     }
     vec3 kick = cross(slope, fetch(curls, own).xyz) * (vorticity / softened_length(slope));

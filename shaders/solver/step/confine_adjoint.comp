@@ -15,8 +15,7 @@ void main() {
     vec4 here = fetch(ends, own);
     vec3 slope_bar = fetch(slopes_bar, own).xyz, position_bar = vec3(0.0);
     float magnitude_bar = 0.0;
-    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
-        uint other = neighbour(entry);
+    FOR_NEIGHBOURS(other, slot.neighbour_count) {
         vec4 there = fetch(ends, other);
         vec3 both_bar = slope_bar + fetch(slopes_bar, other).xyz;
         Pair pair = pair_of(here.xyz, there.xyz);

@@ -17,8 +17,8 @@ void main() {
     Slot slot = fetch_slot(slots, own);
     vec4 here = fetch(stage, own);
     vec3 correction = vec3(0.0);
-    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
-        vec4 there = fetch(stage, neighbour(entry));
+    FOR_NEIGHBOURS(other, slot.neighbour_count) {
+        vec4 there = fetch(stage, other);
         Pair pair = pair_of(here.xyz, there.xyz);
         float w6 = pair.poly6 * pair.poly6;
         correction += pair.offset * (pair.strength * (here.w + there.w + repulsion * w6 * w6));

@@ -22,8 +22,7 @@ void main() {
     vec4 here = fetch(stage, own);
     vec3 correction_bar = fetch(corrections_bar, own).xyz, position_bar = correction_bar;
     float multiplier_bar = 0.0;
-    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
-        uint other = neighbour(entry);
+    FOR_NEIGHBOURS(other, slot.neighbour_count) {
         vec4 there = fetch(stage, other);
         vec3 apart_bar = correction_bar - fetch(corrections_bar, other).xyz;
         Pair pair = pair_of(here.xyz, there.xyz);

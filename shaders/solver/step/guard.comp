@@ -47,6 +47,7 @@ void try_triangle(Primitive triangle, mat3 rotation, vec3 from, vec3 to, inout C
 
 Crossing first_crossing(vec3 start, vec3 end) {
     Crossing first = Crossing(HUGE, NONE, vec3(0.0), 0.0);
+    if (!may_occur(TRIANGLE)) return first;
     for (uint index = 0; index < body_count; index++) {
         Body body = fetch_body(index);
         vec3 from = to_local(body.before, start), to = to_local(body.after, end);
@@ -72,7 +73,7 @@ void main() {
     vec3 position = fetch(positions, own).xyz, start = fetch(starts, slot.member).xyz;
     float outcome = UNTOUCHED;
     mat3 jacobian = mat3(1.0);
-    bool goes_on = may_occur(TRIANGLE) && is_free(slot) && halted == RUNNING && is_placeable(position);
+    bool goes_on = is_free(slot) && halted == RUNNING && is_placeable(position);
     for (uint deflection = 0; goes_on; deflection++) {
         Crossing crossing = first_crossing(start, position);
         goes_on = crossing.body != NONE && deflection < DEFLECTIONS;

@@ -20,10 +20,10 @@ void main() {
     Slot slot = fetch_slot(slots, own);
     vec3 here = fetch(positions, own).xyz, pushes = vec3(0.0);
     float crowding = 1.0, squares = 0.0;
-    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
-        Pair pair = pair_of(here, fetch(positions, neighbour(entry)).xyz);
+    FOR_NEIGHBOURS(other, slot.neighbour_count) {
+        Pair pair = pair_of(here, fetch(positions, other).xyz);
         vec3 push = push_of(pair);
-        crowding += pair.poly6;
+        crowding += other == own ? 0.0 : pair.poly6;
         squares += squared(push);
         pushes += push;
     }

@@ -21,8 +21,7 @@ void main() {
     Slot slot = fetch_slot(slots, own);
     vec4 here = fetch(stiffness_bars, own), constraint_bar = fetch(constraint_bars, own);
     vec3 sum = fetch(partial_bar, own).xyz;
-    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
-        uint other = neighbour(entry);
+    FOR_NEIGHBOURS(other, slot.neighbour_count) {
         vec4 there = fetch(stiffness_bars, other), other_bar = fetch(constraint_bars, other);
         Pair pair = pair_of(here.xyz, there.xyz);
         float squares_bar = 2.0 * (here.w + there.w);

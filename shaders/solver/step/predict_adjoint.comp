@@ -37,8 +37,8 @@ void main() {
         predicted_bar = project_adjoint(fetch_planes(planes, slot), predicted, predicted_bar, bars);
         uvec3 queue = fetch(origins, slot.member).xyz;
         // Planes take turns in the first column, so that no register is indexed.
-        for (uint contact = 0; SHAPES != 0 && contact < slot.contact_count; contact++) {
-            if (queue.x != NONE) start_bar += contact_adjoint(start, queue.x, bars[0]);
+        for (uint contact = 0; contact < slot.contact_count; contact++) {
+            if (SHAPES != 0 && queue.x != NONE) start_bar += contact_adjoint(start, queue.x, bars[0]);
             queue = queue.yzx;
             bars = mat3x4(bars[1], bars[2], bars[0]);
         }

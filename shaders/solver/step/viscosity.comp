@@ -17,8 +17,7 @@ void main() {
     THREAD(own);
     Slot slot = fetch_slot(slots, own);
     vec3 here = fetch(guarded, own).xyz, move = fetch(moves, own).xyz, drag = vec3(0.0), curl = vec3(0.0);
-    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
-        uint other = neighbour(entry);
+    FOR_NEIGHBOURS(other, slot.neighbour_count) {
         Pair pair = pair_of(here, fetch(guarded, other).xyz);
         vec3 relative = fetch(moves, other).xyz - move;
         drag += relative * pair.poly6;

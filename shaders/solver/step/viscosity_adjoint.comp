@@ -18,8 +18,7 @@ void main() {
     vec3 velocity_bar = fetch(velocities_bar, own).xyz, curl_bar = fetch(curls_bar, own).xyz;
     vec3 position_bar = fetch(ends_bar, own).xyz, move_bar = velocity_bar;
     float drag_scale = viscosity * density_scale;
-    for (uint entry = 0; entry < slot.neighbour_count; entry++) {
-        uint other = neighbour(entry);
+    FOR_NEIGHBOURS(other, slot.neighbour_count) {
         Pair pair = pair_of(here, fetch(ends, other).xyz);
         vec3 relative = fetch(moves, other).xyz - move;
         vec3 drag_bar = (velocity_bar - fetch(velocities_bar, other).xyz) * drag_scale;

@@ -7,7 +7,7 @@ use glam::{DVec3, Vec4, dvec3};
 use super::cases::{Case, all_cases, case, relative_error};
 use crate::{
     ErrorKind,
-    geometry::{Bounds, scatter},
+    geometry::{Bounds, Primitive, scatter},
     solver::*,
 };
 
@@ -72,7 +72,7 @@ fn reruns_checkpoints_growth_and_split_tables_do_not_change_a_bit() {
             ("again", VULKAN.clone(), UNLIMITED),
             ("one tape", VULKAN.clone(), 0),
             ("some tapes", VULKAN.clone(), half),
-            ("short lists", with_list_limits(2, 1 << 20), UNLIMITED),
+            ("short lists", with_list_limits(4, 1 << 20), UNLIMITED),
             ("split table", with_list_limits(64, 1), UNLIMITED),
         ] {
             let mut rollout = case.rollout(&vulkan, tape_budget);
@@ -186,7 +186,7 @@ fn a_large_window_matches_the_reference() {
 
 #[test]
 fn the_stepper_and_its_stages_match_the_cpu() {
-    for (dimension, vulkan) in [(2, VULKAN.clone()), (3, VULKAN.clone()), (3, with_list_limits(2, 1))] {
+    for (dimension, vulkan) in [(2, VULKAN.clone()), (3, VULKAN.clone()), (3, with_list_limits(4, 1))] {
         let case = case(dimension, "everything");
         let mut stepper = vulkan.stepper(case.world.clone()).unwrap();
         let mut reference = Cpu::reference().stepper(case.world.clone()).unwrap();
@@ -240,4 +240,23 @@ fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
     rollout.forward(&vec![DVec3::ZERO; window.frames.len()]).unwrap();
     let found = rollout.positions(window.problem.steps.len() - 1).unwrap();
     assert!(free.iter().all(|&member| found[member as usize] == positions[member as usize]));
+}
+
+/// Lavapipe silently ends loops after 65,535 turns. Other drivers finish the walk.
+#[test]
+fn a_very_fine_mesh_is_walked_in_full_or_refused() {
+    let corner = |x: u32, z: u32| dvec3(f64::from(x) / 400.0, 0.0, f64::from(z) / 400.0);
+    let tile = |k: u32| [(0, 0), (0, 1), (1, 0)].map(|(x, z)| corner(k % 300 + x, k / 300 + z));
+    let bodies = vec![Body::new((0..300 * 300).map(|k| Primitive::Triangle(tile(k))).collect(), Vec::new())];
+    let plain = case(3, "density").world;
+    let world = Arc::new(World { material: plain.material, solids: Solids { bodies, ..plain.solids } });
+    let advance = |backend: &dyn Backend| {
+        let mut positions = [Vec4::new(0.4003, 0.3, 0.4003, 0.0)];
+        backend.stepper(world.clone())?.advance(0, &mut positions, &mut [Vec4::NEG_Y * 0.2])?;
+        crate::Result::Ok(positions)
+    };
+    match advance(&*VULKAN) {
+        Ok(found) => assert_close(&found, &advance(&Cpu::reference()).unwrap(), "position"),
+        Err(error) => assert!(dbg!(&error).to_string().contains("Simplify the mesh"), "{error}"),
+    }
 }

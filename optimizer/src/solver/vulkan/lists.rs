@@ -12,6 +12,8 @@ use crate::{Error, Result, solver::World};
 
 /// Liquid that is this many times denser than at rest has blown up.
 const MOST_COMPRESSION: f64 = 16.0;
+/// A capacity is a multiple of this.
+const ENTRIES_PER_TEXEL: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) struct Lists {
@@ -33,12 +35,12 @@ impl Lists {
     pub fn new(device: &Device, world: &World) -> Self {
         let ball = if world.solids.dimension == 3 { 4.0 / 3.0 * PI } else { PI };
         let at_rest = ball / (2.0 * world.material.radius).powi(world.solids.dimension as i32);
-        let largest_capacity = ((MOST_COMPRESSION * at_rest) as usize).clamp(256, 4096);
+        let largest_capacity = whole_texels((MOST_COMPRESSION * at_rest).clamp(256.0, 4096.0));
         Self {
-            capacity: ((1.5 * at_rest) as usize + 4).min(largest_capacity),
+            capacity: whole_texels((1.5 * at_rest + 4.0).min(largest_capacity as f64)),
             largest_capacity,
             // Smaller than a GPU would allow, so that one dispatch is short and one allocation modest.
-            table_bytes: device.largest_array(Texel::Uint.size()).min(256 << 20),
+            table_bytes: device.largest_array(Texel::UVec4.size()).min(256 << 20),
         }
     }
 
@@ -53,7 +55,7 @@ impl Lists {
             Status::RUNNING => Ok(Outcome::Done),
             Status::RUNAWAY => Ok(Outcome::Runaway),
             Status::LIST_FULL if longest <= self.largest_capacity => {
-                self.capacity = (longest + longest / 4).min(self.largest_capacity);
+                self.capacity = whole_texels(1.25 * longest as f64).min(self.largest_capacity);
                 Ok(Outcome::Grown)
             }
             _ => Ok(Outcome::Crowded),
@@ -63,6 +65,10 @@ impl Lists {
     pub fn bytes_per_particle(&self) -> usize {
         self.capacity * Texel::Uint.size()
     }
+}
+
+fn whole_texels(entries: f64) -> usize {
+    (entries as usize).next_multiple_of(ENTRIES_PER_TEXEL)
 }
 
 /// The lists of a step, split into slices that can each be bound.
@@ -77,7 +83,7 @@ impl Table {
         let lists_per_slice = (fitting / WORKGROUP_SIZE).max(1) * WORKGROUP_SIZE;
         let slice = |first: usize| {
             let count = (particles - first).min(lists_per_slice).next_multiple_of(WORKGROUP_SIZE);
-            Buffer::new(device, Texel::Uint, count * lists.capacity)
+            Buffer::new(device, Texel::UVec4, count * lists.capacity / ENTRIES_PER_TEXEL)
         };
         Ok(Self {
             slices: (0..particles).step_by(lists_per_slice).map(slice).collect::<Result<_>>()?,

@@ -60,12 +60,17 @@ impl Buffer {
             | vk::BufferUsageFlags::UNIFORM_BUFFER
             | vk::BufferUsageFlags::UNIFORM_TEXEL_BUFFER;
         let mut memory = Memory::new(device, bytes, usage, MemoryLocation::GpuOnly)?;
-        let view =
-            vk::BufferViewCreateInfo::default().buffer(memory.raw).format(texel.format()).range(bytes as u64);
+        let view = vk::BufferViewCreateInfo::default().buffer(memory.raw).format(texel.format());
+        let view = view.range(padded(bytes).min(limit / texel.size() * texel.size()) as u64);
         // SAFETY: the buffer is bound, every device has these formats, and the size is within its limits.
         memory.view = unsafe { device.raw.create_buffer_view(&view, None) }.checked(ALLOCATING)?;
         Ok(Self(Arc::new(memory)))
     }
+}
+
+/// Lavapipe compiles a kernel again for an array whose size is a power of two or has a second byte of zero.
+fn padded(bytes: usize) -> usize {
+    bytes.next_multiple_of(GRAIN) | 0x100 | GRAIN
 }
 
 pub(super) struct Memory {
@@ -84,10 +89,8 @@ impl Memory {
         usage: vk::BufferUsageFlags,
         location: MemoryLocation,
     ) -> Result<Self> {
-        // Never a power of two, for which lavapipe would compile each kernel that reads it again.
-        let padded = (bytes.div_ceil(GRAIN) | 3) * GRAIN;
         let usage = usage | vk::BufferUsageFlags::TRANSFER_SRC | vk::BufferUsageFlags::TRANSFER_DST;
-        let info = vk::BufferCreateInfo::default().size(padded as u64).usage(usage);
+        let info = vk::BufferCreateInfo::default().size(padded(bytes) as u64).usage(usage);
         // SAFETY: the size is not zero.
         let raw = unsafe { device.raw.create_buffer(&info, None) }.checked(ALLOCATING)?;
         let (allocation, view) = Default::default();
