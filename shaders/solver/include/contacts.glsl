@@ -73,13 +73,13 @@ Contacts find_contacts(vec3 start, vec3 predicted) {
     bool goes_on = true;
     while (goes_on) {
         Candidate best = Candidate(HUGE, NO_PLANE, NONE, NONE);
-        for (uint axis = 0; axis < dimension; axis++) {
+        for (uint axis = 0; axis < opaque(dimension); axis++) {
             vec3 normal = vec3(equal(uvec3(axis), uvec3(0, 1, 2)));
             try_wall(contacts, start, reach, vec4(normal, dot(normal, domain_min)), best);
             try_wall(contacts, start, reach, -vec4(normal, dot(normal, domain_max)), best);
         }
         if (SHAPES != 0) {
-            for (uint body = 0; body < body_count; body++) {
+            for (uint body = 0; body < opaque(body_count); body++) {
                 if (!try_body(contacts, start, predicted, body, best)) contacts.is_complete = false;
             }
         }

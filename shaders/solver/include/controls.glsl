@@ -10,7 +10,7 @@ READS(6, frames);
 // field(x) = Σ weight(x) · node
 vec3 control(vec3 point) {
     vec3 sum = vec3(0.0);
-    for (uint index = 0; index < grid_count; index++) {
+    for (uint index = 0; index < opaque(grid_count); index++) {
         Grid grid = grids[index];
         Stencil stencil = stencil_at(grid, point);
         for (int number = first_tap(grid); number < end_tap(grid, stencil); number++) {
@@ -24,7 +24,7 @@ vec3 control(vec3 point) {
 // x̄ = Σ ∇weight(x) (node · control_bar). The nodes' own adjoint is in field_adjoint.comp.
 vec3 control_adjoint(vec3 point, vec3 control_bar) {
     vec3 sum = vec3(0.0);
-    for (uint index = 0; index < grid_count; index++) {
+    for (uint index = 0; index < opaque(grid_count); index++) {
         Grid grid = grids[index];
         Stencil stencil = stencil_at(grid, point);
         for (int number = first_tap(grid); number < end_tap(grid, stencil); number++) {

@@ -36,6 +36,12 @@ uvec4 fetch(utextureBuffer array, uint index) {
     return texelFetch(array, int(index));
 }
 
+// `value`, in a form that no driver can take for a constant. Lavapipe would compile a kernel anew at
+// every dispatch if the uniforms alone could decide its loops.
+uint opaque(uint value) {
+    return value + gl_WorkGroupID.y;
+}
+
 // Whether 0 <= value < limit. It compares bits, because a driver may assume that there is no NaN.
 bool is_below(float value, float limit) {
     return floatBitsToUint(value) < floatBitsToUint(limit);

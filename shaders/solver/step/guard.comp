@@ -48,7 +48,7 @@ void try_triangle(Primitive triangle, mat3 rotation, vec3 from, vec3 to, inout C
 Crossing first_crossing(vec3 start, vec3 end) {
     Crossing first = Crossing(HUGE, NONE, vec3(0.0), 0.0);
     if (!may_occur(TRIANGLE)) return first;
-    for (uint index = 0; index < body_count; index++) {
+    for (uint index = 0; index < opaque(body_count); index++) {
         Body body = fetch_body(index);
         vec3 from = to_local(body.before, start), to = to_local(body.after, end);
         vec3 low = min(from, to) - EDGE_SLACK, high = max(from, to) + EDGE_SLACK;

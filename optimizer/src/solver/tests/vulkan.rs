@@ -257,6 +257,6 @@ fn a_very_fine_mesh_is_walked_in_full_or_refused() {
     };
     match advance(&*VULKAN) {
         Ok(found) => assert_close(&found, &advance(&Cpu::reference()).unwrap(), "position"),
-        Err(error) => assert!(dbg!(&error).to_string().contains("Simplify the mesh"), "{error}"),
+        Err(error) => assert!(error.to_string().contains("Simplify the mesh"), "{error}"),
     }
 }

@@ -15,7 +15,6 @@ use crate::{
 };
 
 pub(super) const MOST_PARTIAL_SUMS: usize = 1024;
-const FEWEST_ITEMS_PER_SUM: usize = 16;
 
 pub(super) struct DeviceGoal {
     /// Its place among the values of all goals.
@@ -79,7 +78,8 @@ impl DeviceGoal {
         values: &Buffer,
     ) -> Result<()> {
         let items = self.density.as_ref().map_or(self.entry_count, |density| density.nodes);
-        let threads = items.div_ceil(FEWEST_ITEMS_PER_SUM).min(MOST_PARTIAL_SUMS);
+        // One thread adds up the partial sums, so this keeps both passes short.
+        let threads = (2 * items.isqrt()).min(MOST_PARTIAL_SUMS);
         if let Some(Density { found, wanted, .. }) = &self.density {
             recorder.clear(found);
             self.dispatch(recorder, Kernel::Splat, self.entry_count, end, &[found])?;
