@@ -36,6 +36,11 @@ impl Bounds {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
+    /// With z at 0 in 2D.
+    pub fn flattened(self, dimension: usize) -> Self {
+        if dimension == 3 { self } else { Self { min: self.min.with_z(0.0), max: self.max.with_z(0.0) } }
+    }
+
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }

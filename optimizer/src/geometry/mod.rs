@@ -12,5 +12,5 @@ pub(crate) use bounds::Bounds;
 pub(crate) use mesh::Mesh;
 pub(crate) use primitive::{Nearest, Primitive};
 pub(crate) use scatter::scatter;
-pub(crate) use shape::Shape;
+pub(crate) use shape::{Shape, Volume};
 pub(crate) use tree::Tree;
