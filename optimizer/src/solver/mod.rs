@@ -30,7 +30,7 @@ pub(crate) use field::{NodeGrid, Stencil};
 pub(crate) use material::{DISTANCE_SOFTENING, Material, MaterialSettings, VORTICITY_SOFTENING};
 pub(crate) use problem::{Entry, Goal, LocalProblem, LocalStep, Measure, Source};
 pub(crate) use solids::{Body, Solids};
-pub(crate) use vulkan::{DeviceInfo, DeviceKind, Vulkan};
+pub(crate) use vulkan::Vulkan;
 
 use crate::Result;
 

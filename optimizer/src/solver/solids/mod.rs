@@ -26,6 +26,21 @@ pub(crate) struct Body {
     pub poses: Vec<DAffine3>,
 }
 
+impl Solids {
+    /// Whether a wall or an obstacle is nearer to `point` than `distance` after `step` steps.
+    pub fn is_within(&self, step: usize, point: DVec3, distance: f64) -> bool {
+        let mut is_within = !self.domain.grown(-distance).flattened(self.dimension).contains(point);
+        for body in &self.bodies {
+            let local = body.to_local(step, point);
+            body.tree.near(local, distance, |_, primitive| {
+                is_within |= primitive.nearest(local).distance < distance;
+                distance
+            });
+        }
+        is_within
+    }
+}
+
 impl Body {
     pub fn new(primitives: Vec<Primitive>, poses: Vec<DAffine3>) -> Self {
         let has_triangles = primitives.iter().any(|item| matches!(item, Primitive::Triangle(_)));

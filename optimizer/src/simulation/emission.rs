@@ -1,0 +1,90 @@
+//! Emitters. What they pour depends on the step alone, so ids agree between any two runs.
+
+use glam::{DAffine3, DVec3};
+
+use super::{Setup, State, Units};
+use crate::{
+    Result,
+    limits::MAX_PARTICLES,
+    scene::{Emitter, Settings},
+    solver::RUNAWAY_SPEED,
+};
+
+#[derive(Debug)]
+pub(super) struct Spout {
+    emitter: Emitter,
+    /// One layer of the stream, in solver units.
+    sites: Vec<DVec3>,
+}
+
+impl Spout {
+    pub fn new(emitter: &Emitter, settings: &Settings, units: &Units) -> Result<Self> {
+        let spacing = 2.0 * settings.particle_radius;
+        let across = (2.0 * emitter.radius / spacing + 1e-6).round().max(1.0);
+        if across.powi(settings.dimension as i32 - 1) > (MAX_PARTICLES / 16) as f64 {
+            return Err(emitter.place.error(format_args!("this emitter is {across} particles across; check that its `radius` and `particle_radius` are in the same units")));
+        }
+        let speed = emitter.velocity.length() / units.speed();
+        if speed > RUNAWAY_SPEED / 5.0 {
+            return Err(emitter.place.error(format_args!(
+                "this stream would move {speed:.1} kernel radii in one step; lower its `velocity` or `dt`"
+            )));
+        }
+        let along = emitter.velocity.normalize();
+        let level = if settings.dimension == 2 {
+            DVec3::Z
+        } else {
+            along
+                .cross(settings.up())
+                .try_normalize()
+                .unwrap_or(DVec3::X.cross(along).cross(along).normalize_or(DVec3::Y))
+        };
+        let offset = |index: usize| (index as f64 - (across - 1.0) / 2.0) * spacing;
+        let columns: Vec<_> =
+            if settings.dimension == 2 { vec![0.0] } else { (0..across as usize).map(offset).collect() };
+        let offsets = (0..across as usize).flat_map(|row| {
+            columns.iter().map(move |&column| level.cross(along) * offset(row) + level * column)
+        });
+        let sites = offsets
+            .filter(|offset| offset.length() <= emitter.radius * (1.0 + 1e-6))
+            .map(|offset| units.point(emitter.position + offset));
+        Ok(Self { emitter: emitter.clone(), sites: sites.collect() })
+    }
+
+    /// Adds the layers that have left the disc since the last step, each as far along as it has come.
+    pub fn pour(&self, setup: &Setup, state: &mut State) {
+        if !self.emitter.steps.contains(&state.step) {
+            return;
+        }
+        let (units, spacing) = (&setup.units, 2.0 * setup.radius());
+        let velocity = self.emitter.velocity / units.speed();
+        let poured = |steps: f64| steps * velocity.length() / spacing + 1e-6;
+        let age = (state.step - self.emitter.steps.start) as f64;
+        let first = if age == 0.0 { 0 } else { poured(age - 1.0) as usize + 1 };
+        let pose =
+            |step: usize| -> DAffine3 { units.map(self.emitter.motion.pose(step as f64 * units.time)) };
+        let (now, next) = (pose(state.step), pose(state.step + 1));
+        for layer in first..=poured(age) as usize {
+            let travelled = velocity.normalize() * ((poured(age) - layer as f64) * spacing);
+            for &site in &self.sites {
+                let position = now.transform_point3(site + travelled);
+                if !setup.is_blocked(state.step, position) {
+                    let carried = next.transform_point3(site) - now.transform_point3(site);
+                    state.push(position + setup.jitter(state.next_id), now.matrix3 * velocity + carried);
+                }
+            }
+        }
+    }
+
+    /// Everything that decides what is poured.
+    pub fn identity(&self) -> impl std::fmt::Debug {
+        (&self.sites, self.emitter.velocity, &self.emitter.steps, &self.emitter.motion)
+    }
+
+    /// A likely mistake, if nothing can come out.
+    pub fn doubt(&self, setup: &Setup) -> Option<String> {
+        let is_blocked = self.emitter.motion.is_still()
+            && self.sites.iter().all(|&site| setup.is_blocked(self.emitter.steps.start, site));
+        is_blocked.then(|| self.emitter.place.note("this emitter is inside an obstacle or against a wall, so little or nothing comes out; move it clear"))
+    }
+}
