@@ -1,0 +1,105 @@
+//! What the baseline did in and around some boxes over some steps, in enough detail to cut any
+//! shorter or smaller window from. Its size follows the particles there, not the scene's.
+
+use std::{collections::HashSet, ops::Range};
+
+use glam::{IVec3, Vec4};
+
+use crate::{
+    Result,
+    geometry::Bounds,
+    simulation::{State, StepView, widen},
+};
+
+pub(crate) struct Footage {
+    /// Particles are followed from when they first enter one of these.
+    regions: Vec<Bounds>,
+    /// Particles in these are free in every window that will be cut, so their stages are not kept.
+    cores: Vec<Bounds>,
+    stage_count: usize,
+    followed: HashSet<u32>,
+    pub(super) first_step: usize,
+    pub(super) takes: Vec<Take>,
+}
+
+/// One step of the followed particles and their neighbours.
+pub(super) struct Take {
+    pub before: State,
+    pub after: State,
+    /// The cell in which each looked for neighbours.
+    pub cells: Vec<IVec3>,
+    /// The rows that have stages, and for each stage their records.
+    pub staged_rows: Vec<u32>,
+    pub stages: Vec<Vec<Vec4>>,
+}
+
+impl Footage {
+    pub(super) fn new(
+        first_step: usize,
+        regions: Vec<Bounds>,
+        cores: Vec<Bounds>,
+        stage_count: usize,
+    ) -> Self {
+        Self { regions, cores, stage_count, followed: HashSet::new(), first_step, takes: Vec::new() }
+    }
+
+    pub(super) fn follow(&mut self, ids: impl IntoIterator<Item = u32>) {
+        self.followed.extend(ids);
+    }
+
+    pub(super) fn record(&mut self, view: StepView) -> Result<()> {
+        let StepView { before, after, stepper } = view;
+        let entered = before.rows_where(|row| is_in_any(&self.regions, before.positions[row]));
+        self.follow(entered.into_iter().map(|row| before.ids[row as usize]));
+
+        let cells: Vec<_> = stepper
+            .stage(0, &before.rows_where(|_| true))?
+            .into_iter()
+            .map(|at| at.truncate().floor().as_ivec3())
+            .collect();
+        let rows = rows_around(&cells, self.followed.iter().filter_map(|&id| before.row_of(id)));
+        let (before, after) = (before.subset(&rows), after.subset(&rows));
+        let staged_rows = before.rows_where(|row| !is_in_any(&self.cores, before.positions[row]));
+        let staged: Vec<_> = staged_rows.iter().map(|&row| rows[row as usize]).collect();
+        let stages =
+            (0..self.stage_count).map(|stage| stepper.stage(stage, &staged)).collect::<Result<_>>()?;
+        self.takes.push(Take {
+            cells: rows.iter().map(|&row| cells[row as usize]).collect(),
+            before,
+            after,
+            staged_rows,
+            stages,
+        });
+        Ok(())
+    }
+
+    /// The steps that [`Self::state`] has.
+    pub fn steps(&self) -> Range<usize> {
+        self.first_step..self.first_step + self.takes.len() + 1
+    }
+
+    /// The recorded part of the state after `step` steps.
+    pub fn state(&self, step: usize) -> &State {
+        match step - self.first_step {
+            0 => &self.takes[0].before,
+            taken => &self.takes[taken - 1].after,
+        }
+    }
+}
+
+pub(super) fn is_in_any(boxes: &[Bounds], position: Vec4) -> bool {
+    boxes.iter().any(|bounds| bounds.contains(widen(position)))
+}
+
+/// `rows`, and every row that could be a neighbour of one of them, in rising order.
+pub(super) fn rows_around(cells: &[IVec3], rows: impl Iterator<Item = usize>) -> Vec<u32> {
+    let occupied: HashSet<_> = rows.map(|row| cells[row]).collect();
+    let spread = |cells: HashSet<IVec3>, axis: IVec3| {
+        cells.into_iter().flat_map(|cell| [cell - axis, cell, cell + axis]).collect()
+    };
+    let reached: HashSet<_> = IVec3::AXES.into_iter().fold(occupied, spread);
+    let (min, max) =
+        reached.iter().fold((IVec3::MAX, IVec3::MIN), |(min, max), &cell| (min.min(cell), max.max(cell)));
+    let is_reached = |cell: IVec3| cell.cmpge(min).all() && cell.cmple(max).all() && reached.contains(&cell);
+    (0..cells.len() as u32).filter(|&row| is_reached(cells[row as usize])).collect()
+}
