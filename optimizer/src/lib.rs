@@ -1,9 +1,70 @@
-//! Finds the forces that steer a liquid, and bakes them into a template.
+//! Finds the forces that steer a liquid, and bakes them into a template for `spillway-runtime`.
+//!
+//! ```
+//! use spillway_optimizer::{BakeOptions, Device, Scene, bake};
+//!
+//! let text = r#"
+//!     [simulation]
+//!     dt = 0.005
+//!     steps = 20
+//!     particle_radius = 0.01
+//!     gravity = [0, -9.81]
+//!     domain = { min = [0, 0], max = [1, 1] }
+//!
+//!     [[fluid]]
+//!     sphere = { center = [0.5, 0.7], radius = 0.1 }
+//!
+//!     [[window]]
+//!     [[window.edit]]
+//!     kind = "transform"
+//!     step = 20
+//!     select = { sphere = { center = [0.5, 0.65], radius = 0.12 } }
+//!     translate = [0.1, 0]
+//! "#;
+//! let scene = Scene::parse(text, "drop.toml")?;
+//! let baked = bake(&scene, &BakeOptions::new(Device::cpu()), &())?;
+//! assert!(baked.report.windows[0].error_left < Some(0.2));
+//! let file = baked.template.to_bytes();
+//! # assert!(file.len() < 4096);
+//! # Ok::<(), spillway_optimizer::Error>(())
+//! ```
 
+// Data flows down this list.
+mod scene;
+
+mod simulation;
+
+mod window;
+
+mod objective;
+
+mod optimize;
+
+mod bake;
+
+mod preview;
+
+// What they stand on.
+mod device;
 mod error;
 mod files;
 mod geometry;
-mod preview;
+mod limits;
+mod progress;
 mod solver;
 
+/// The `spillway` binary's body. Not part of the API.
+#[doc(hidden)]
+pub mod cli;
+
+pub use bake::{Bake, BakeOptions, EditReport, Picture, Report, WindowReport, bake};
+pub use device::Device;
 pub use error::{Error, ErrorKind, Result};
+pub use progress::{Monitor, Progress};
+pub use scene::Scene;
+pub use simulation::{Particle, Simulation};
+pub use spillway_runtime::Template;
+
+pub(crate) fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).map_or(usual, |value| value.parse().unwrap())
+}

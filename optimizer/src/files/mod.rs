@@ -14,7 +14,7 @@ mod surface;
 mod tests;
 
 pub(crate) use atomic::{check_writable, write_atomically};
-pub(crate) use export::{DEFAULT_SAMPLES_PER_CELL, ExportFormat, Exported, export};
+pub(crate) use export::{DEFAULT_SAMPLES_PER_CELL, ExportFormat, export};
 pub(crate) use frame::{Frame, write_ply, write_vtk};
 pub(crate) use input::{read_bytes, read_text, resolve};
 pub(crate) use mask::{Mask, read_mask};

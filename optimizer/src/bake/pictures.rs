@@ -1,0 +1,157 @@
+//! Turns a bake into what the preview draws.
+
+use std::collections::HashSet;
+
+use glam::DVec3;
+use spillway_runtime::Replay;
+
+use super::{Picture, group::Outcome};
+use crate::{
+    Result, Scene,
+    objective::{Aim, Keyframe},
+    preview::{self, Clip, Convergence, Set, TargetKind, TargetMark, WindowMark},
+    scene::{Edit, Wish},
+    simulation::{Setup, State, Units},
+};
+
+/// The two runs, as they are recorded.
+pub(super) struct Film {
+    set: Set,
+    units: Units,
+    selected: HashSet<u32>,
+    keyframe: usize,
+    baseline: Clip,
+    result: Clip,
+}
+
+/// The scene's solids, with no window or target yet.
+pub(crate) fn bare_set(scene: &Scene, setup: &Setup) -> Set {
+    let settings = &setup.settings;
+    let obstacles = scene.obstacles.iter().flat_map(|obstacle| {
+        obstacle.shapes.iter().map(|shape| preview::Obstacle {
+            shape: shape.clone(),
+            poses: obstacle.motion.poses(settings.dt),
+        })
+    });
+    Set {
+        dimension: settings.dimension,
+        up: settings.up(),
+        domain: settings.domain,
+        particle_radius: settings.particle_radius,
+        dt: settings.dt,
+        obstacles: obstacles.collect(),
+        windows: Vec::new(),
+        targets: Vec::new(),
+    }
+}
+
+fn empty_clip(scene: &Scene, set: &Set) -> Clip {
+    let keyframes: Vec<_> =
+        scene.windows.iter().flat_map(|window| &window.edits).map(|edit| *edit.steps().end()).collect();
+    Clip::new(set, scene.settings.steps, &keyframes)
+}
+
+/// The steps that a preview of `scene` shows.
+pub(super) fn shown_steps(scene: &Scene, setup: &Setup) -> Vec<usize> {
+    let clip = empty_clip(scene, &bare_set(scene, setup));
+    (0..=scene.settings.steps).filter(|&step| clip.wants(step)).collect()
+}
+
+impl Film {
+    pub fn new(scene: &Scene, setup: &Setup, outcomes: &[Outcome]) -> Self {
+        let (mut set, mut selected) = (bare_set(scene, setup), HashSet::new());
+        for Outcome { plan, before, .. } in outcomes {
+            let start = plan.start_step(&setup.settings);
+            let is_loop = plan.timing.replay == Replay::Loop;
+            let end = if is_loop { usize::MAX } else { start + plan.steps(&setup.settings) };
+            set.windows.push(WindowMark { bounds: plan.bounds(), nodes: plan.grid.nodes, steps: start..end });
+            for (number, edit) in scene.windows[plan.index].edits.iter().enumerate() {
+                // Of a loop's phases, only the first is drawn.
+                let first = edit.step + plan.phases(&scene.windows[plan.index], &setup.settings).start;
+                let own = before
+                    .keyframes
+                    .iter()
+                    .filter(|keyframe| keyframe.edit == number && keyframe.since <= first);
+                set.targets.extend(marks(edit, own.clone(), &setup.units));
+                let tinted = own.filter(|keyframe| !is_loop && !matches!(keyframe.aim, Aim::Density(_)));
+                selected.extend(tinted.flat_map(|keyframe| keyframe.aim.targets()).map(|target| target.id));
+            }
+        }
+        let (clip, keyframe) =
+            (empty_clip(scene, &set), scene.windows.iter().map(|window| window.end()).max().unwrap_or(0));
+        let loops = outcomes.iter().any(|outcome| outcome.plan.timing.replay == Replay::Loop);
+        Self {
+            keyframe: if loops { scene.settings.steps } else { keyframe },
+            baseline: clip.clone(),
+            result: clip,
+            units: setup.units,
+            set,
+            selected,
+        }
+    }
+
+    pub fn record_baseline(&mut self, state: &State) {
+        record(&mut self.baseline, state, &self.units, &self.selected);
+    }
+
+    pub fn record_result(&mut self, state: &State) {
+        record(&mut self.result, state, &self.units, &self.selected);
+    }
+
+    pub fn develop(&self, outcomes: &[Outcome]) -> Result<Vec<Picture>> {
+        let convergence = |outcome: &Outcome| Convergence {
+            title: format!("Window {}", outcome.plan.index + 1),
+            objective: outcome.history.iter().map(|value| value.total).collect(),
+            error_left: outcome.history.iter().map(|value| value.error_left).collect(),
+        };
+        Ok(vec![
+            Picture {
+                name: PICTURE_NAMES[0],
+                bytes: preview::pair_gif(&self.set, &self.baseline, &self.result)?,
+            },
+            Picture {
+                name: PICTURE_NAMES[1],
+                bytes: preview::pair_png(&self.set, &self.baseline, &self.result, self.keyframe)?,
+            },
+            Picture {
+                name: PICTURE_NAMES[2],
+                bytes: preview::convergence_png(&outcomes.iter().map(convergence).collect::<Vec<_>>())?,
+            },
+        ])
+    }
+}
+
+pub(crate) const PICTURE_NAMES: [&str; 3] = ["preview.gif", "keyframe.png", "convergence.png"];
+
+fn record(clip: &mut Clip, state: &State, units: &Units, selected: &HashSet<u32>) {
+    if clip.wants(state.step) {
+        clip.record(state.step, &state.frame(units), |id| selected.contains(&id));
+    }
+}
+
+fn marks<'a>(edit: &Edit, keyframes: impl Iterator<Item = &'a Keyframe>, units: &Units) -> Vec<TargetMark> {
+    let mut marks = Vec::new();
+    for keyframe in keyframes {
+        let targets = keyframe.aim.targets();
+        let kind = match (&keyframe.aim, &edit.wish) {
+            (_, Wish::KeepOut { region }) => TargetKind::KeepOut(region.clone()),
+            (Aim::Velocities(_), Wish::Velocity { select, .. }) => {
+                // The way that the liquid should go in the next ten steps.
+                let (from, velocity) = (
+                    select.bounds(3).center(),
+                    targets.iter().map(|target| target.wanted * target.weight).sum::<DVec3>(),
+                );
+                TargetKind::Arrow { from, to: from + velocity * (10.0 * units.length) }
+            }
+            _ => TargetKind::Points(targets.iter().map(|target| units.scene_point(target.wanted)).collect()),
+        };
+        marks.push(TargetMark { step: keyframe.step.min(*edit.steps().end()), kind });
+    }
+    if let Wish::Pathline { points, .. } = &edit.wish {
+        marks.push(TargetMark {
+            step: *edit.steps().end(),
+            kind: TargetKind::Path(points.iter().map(|point| point.1).collect()),
+        });
+    }
+    marks
+}

@@ -1,0 +1,100 @@
+//! The terminal: progress bars, messages and Ctrl-C. Without a terminal there are no bars.
+
+use std::{
+    cell::RefCell,
+    fmt::Display,
+    io::{self, Write},
+    process::ExitCode,
+    sync::{
+        Once,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::{Error, Monitor, Progress, Result};
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+pub(super) struct Console {
+    bar: RefCell<Option<ProgressBar>>,
+}
+
+/// Prints a line of a command's result. A reader that has gone away, such as `head`, is no failure.
+pub(super) fn say(line: impl Display) -> Result<()> {
+    match writeln!(io::stdout(), "{line}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::other(format_args!("cannot print: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl Console {
+    pub fn new() -> Self {
+        Self { bar: RefCell::new(None) }
+    }
+
+    pub fn clear(&self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+
+    pub fn warn(&self, message: impl Display) {
+        self.complain("warning", message);
+    }
+
+    pub fn fail(&self, error: &Error) -> ExitCode {
+        self.complain("error", error);
+        super::exit_code(error)
+    }
+
+    fn complain(&self, label: &str, message: impl Display) {
+        self.clear();
+        let _ = writeln!(io::stderr(), "{label}: {message}");
+    }
+}
+
+impl Monitor for Console {
+    fn progress(&self, progress: &Progress) {
+        if self
+            .bar
+            .borrow()
+            .as_ref()
+            .is_some_and(|bar| bar.prefix() != progress.task || bar.position() > progress.done as u64)
+        {
+            self.clear();
+        }
+        let mut bar = self.bar.borrow_mut();
+        let bar = bar.get_or_insert_with(|| {
+            let layout = if progress.total == 0 {
+                "{prefix}"
+            } else {
+                "{prefix:<28} {bar:28.cyan/blue} {pos}/{len}, {eta} left  {msg}"
+            };
+            let style =
+                ProgressStyle::with_template(layout).expect("the layout is valid").progress_chars("━╸─");
+            ProgressBar::new(progress.total as u64)
+                .with_style(style)
+                .with_prefix(progress.task.to_owned())
+                .with_position(progress.done as u64)
+        });
+        bar.set_message(progress.error_left.map_or(String::new(), |left| format!("error left {left:.3}")));
+        bar.set_position(progress.done as u64);
+    }
+
+    /// Ctrl-C is caught only once there is work that polls for it. A second one ends the process.
+    fn should_stop(&self) -> bool {
+        static CATCH: Once = Once::new();
+        CATCH.call_once(|| {
+            let _ = ctrlc::set_handler(|| {
+                if INTERRUPTED.swap(true, Ordering::Relaxed) {
+                    std::process::exit(1);
+                }
+            });
+        });
+        INTERRUPTED.load(Ordering::Relaxed)
+    }
+}

@@ -1,0 +1,56 @@
+//! `spillway export`
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::{console::say, named_after, read_template};
+use crate::{
+    Result,
+    files::{self, DEFAULT_SAMPLES_PER_CELL, ExportFormat},
+};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The template
+    #[arg(value_name = "FILE.spw")]
+    template: PathBuf,
+    /// What to write
+    #[arg(long, value_enum)]
+    format: Format,
+    /// A folder for a sequence, or the JSON file [default: named after the template, here]
+    #[arg(short, long, value_name = "PATH")]
+    output: Option<PathBuf>,
+    /// Samples along each side of a cell. Engines interpolate linearly, so more is closer
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_SAMPLES_PER_CELL, value_parser = clap::value_parser!(u32).range(1..=64))]
+    samples_per_cell: u32,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    /// Unreal vector fields, a file per frame, with a sidecar
+    Fga,
+    /// Unity VFX Graph vector fields, likewise
+    Vf,
+    /// Every node and key, exactly
+    Json,
+}
+
+pub(super) fn run(args: &Args) -> Result<()> {
+    let (format, suffix) = match args.format {
+        Format::Fga => (ExportFormat::Fga, "-fga"),
+        Format::Vf => (ExportFormat::Vf, "-vf"),
+        Format::Json => (ExportFormat::Json, ".field.json"),
+    };
+    let path = args.output.clone().unwrap_or_else(|| named_after(&args.template, suffix));
+    let exported = files::export(&read_template(&args.template)?, format, args.samples_per_cell, &path)?;
+    match args.format {
+        Format::Json => say(format_args!("Wrote {}", path.display())),
+        _ => say(format_args!(
+            "Wrote {} files to {}; interpolated linearly, they are within {:.1}% of the peak force",
+            exported.files,
+            path.display(),
+            100.0 * exported.error
+        )),
+    }
+}

@@ -1,0 +1,169 @@
+//! `spillway simulate`
+
+use std::{path::PathBuf, time::Instant};
+
+use clap::ValueEnum;
+use serde::Serialize;
+use spillway_runtime::Replay;
+
+use super::{
+    backend::BackendArgs,
+    console::{Console, say},
+    make_folder, named_after, read_template, write_json,
+};
+use crate::{
+    Device, Error, Progress, Result, Scene, Simulation, Template,
+    bake::bare_set,
+    files,
+    geometry::Bounds,
+    preview::{self, Clip, WindowMark},
+};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The scene. Its windows are ignored
+    #[arg(value_name = "SCENE.toml")]
+    scene: PathBuf,
+    /// A template to replay; repeat it for several
+    #[arg(long, value_name = "FILE.spw")]
+    template: Vec<PathBuf>,
+    /// The folder for frame_00000.ply and the rest [default: SCENE-frames here]
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Write every Nth step
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    every: u32,
+    /// What to write, with commas between
+    #[arg(long, value_enum, value_delimiter = ',', default_value = "ply")]
+    format: Vec<Format>,
+    /// Also write a summary as JSON
+    #[arg(long, value_name = "FILE.json")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    backend: BackendArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    /// Particles, with velocities and ids
+    Ply,
+    /// The same for ParaView
+    Vtk,
+    /// The liquid's surface as a mesh, for Blender. 3D only
+    Obj,
+    /// One animation, preview.gif
+    Gif,
+}
+
+#[derive(Serialize)]
+struct Report {
+    backend: &'static str,
+    device: String,
+    seconds: f64,
+    /// The median, without writing files.
+    seconds_per_step: f64,
+    steps: usize,
+    /// At the end.
+    particles: usize,
+    frames: usize,
+    warnings: Vec<String>,
+}
+
+pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
+    let scene = Scene::load(&args.scene)?;
+    if scene.settings.dimension == 2 && args.format.contains(&Format::Obj) {
+        return Err(Error::in_file(
+            &args.scene,
+            "a 2D scene has no surface to mesh; leave `obj` out of --format",
+        ));
+    }
+    let templates: Vec<_> = args.template.iter().map(|path| read_template(path)).collect::<Result<_>>()?;
+    let folder = args.output.clone().unwrap_or_else(|| named_after(&args.scene, "-frames"));
+    let report =
+        args.backend.run(console, |device| simulate(args, &scene, &templates, &folder, &device, console))?;
+    console.clear();
+    report.warnings.iter().for_each(|warning| console.warn(warning));
+    args.report.iter().try_for_each(|path| write_json(path, &report))?;
+    let Report { steps, particles, seconds, backend, device, .. } = &report;
+    say(format_args!(
+        "{}: {steps} steps, {particles} particles, in {seconds:.1} s on {backend} ({device})\nWrote to {}",
+        args.scene.display(),
+        folder.display()
+    ))
+}
+
+fn simulate(
+    args: &Args,
+    scene: &Scene,
+    templates: &[Template],
+    folder: &std::path::Path,
+    device: &Device,
+    console: &Console,
+) -> Result<Report> {
+    let (began, steps) = (Instant::now(), scene.settings.steps);
+    let mut simulation = Simulation::new(scene, device)?;
+    for (template, path) in templates.iter().zip(&args.template) {
+        simulation.add_template(template).map_err(|error| Error::in_file(path, error))?;
+    }
+    make_folder(folder)?;
+    args.report
+        .iter()
+        .chain([&folder.join("frame_00000.ply")])
+        .try_for_each(|path| files::check_writable(path))?;
+    let mut set = bare_set(scene, simulation.setup());
+    set.windows = templates.iter().flat_map(Template::windows).map(|window| mark(window, set.dt)).collect();
+    let mut clip = args.format.contains(&Format::Gif).then(|| Clip::new(&set, steps, &[]));
+
+    let (mut frames, mut step_seconds) = (0, Vec::new());
+    for step in 0..=steps {
+        if step > 0 {
+            let step_began = Instant::now();
+            simulation.advance()?;
+            step_seconds.push(step_began.elapsed().as_secs_f64());
+        }
+        if let Some(clip) = clip.as_mut().filter(|clip| clip.wants(step)) {
+            clip.record(step, &simulation.frame(), |_| false);
+        }
+        if step % args.every as usize == 0 && args.format != [Format::Gif] {
+            let (frame, path) =
+                (simulation.frame(), |extension| folder.join(format!("frame_{step:05}.{extension}")));
+            args.format.iter().try_for_each(|format| match format {
+                Format::Ply => files::write_ply(&path("ply"), &frame),
+                Format::Vtk => files::write_vtk(&path("vtk"), &frame),
+                Format::Obj => files::write_surface(&path("obj"), &frame, set.particle_radius),
+                Format::Gif => Ok(()),
+            })?;
+            frames += 1;
+        }
+        Progress::new("Simulating", step, steps).send(console)?;
+    }
+    if let Some(clip) = clip {
+        let label = named_after(&args.scene, "");
+        files::write_atomically(
+            &folder.join("preview.gif"),
+            &preview::single_gif(&set, &clip, &label.to_string_lossy())?,
+        )?;
+    }
+    step_seconds.sort_by(f64::total_cmp);
+    Ok(Report {
+        backend: device.backend().name(),
+        device: device.backend().device(),
+        seconds: began.elapsed().as_secs_f64(),
+        seconds_per_step: step_seconds[step_seconds.len() / 2],
+        particles: simulation.particles().len(),
+        warnings: simulation.warnings(),
+        steps,
+        frames,
+    })
+}
+
+fn mark(window: &spillway_runtime::Window, dt: f64) -> WindowMark {
+    let (grid, timing, step) =
+        (window.grid(), window.timing(), |seconds: f64| (seconds / dt).round() as usize);
+    let end = if timing.replay == Replay::Loop { usize::MAX } else { step(timing.start + timing.duration) };
+    WindowMark {
+        bounds: Bounds { min: grid.min, max: grid.max },
+        nodes: grid.nodes,
+        steps: step(timing.start)..end,
+    }
+}

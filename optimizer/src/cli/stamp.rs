@@ -1,0 +1,49 @@
+//! Knows that a bake is up to date: its inputs, options, program and outputs are all as it left them.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+
+use crate::{Scene, simulation::program_identity};
+
+/// An empty file in the cache, named for the digest of all that.
+pub(super) struct Stamp {
+    cache: PathBuf,
+    /// Taken before the bake, so that a scene edited during it is not thought baked.
+    inputs: Option<u128>,
+    outputs: Vec<PathBuf>,
+}
+
+impl Stamp {
+    pub fn new(cache: &Path, scene: &Scene, outputs: &[PathBuf], options: &str) -> Self {
+        let salt = xxh3_128(format!("{:?} {options}", program_identity()).as_bytes());
+        Self { cache: cache.to_owned(), inputs: digest(salt, scene.input_files()), outputs: outputs.to_vec() }
+    }
+
+    pub fn is_current(&self) -> bool {
+        self.path().is_some_and(|path| path.exists())
+    }
+
+    /// Failing to only costs a bake later.
+    pub fn save(&self) {
+        let _ = self.path().map(|path| fs::write(path, []));
+    }
+
+    fn path(&self) -> Option<PathBuf> {
+        Some(self.cache.join(format!("{:032x}.stamp", digest(self.inputs?, &self.outputs)?)))
+    }
+}
+
+fn digest(salt: u128, files: &[PathBuf]) -> Option<u128> {
+    let mut digest = Xxh3::new();
+    digest.update(&salt.to_le_bytes());
+    for file in files {
+        // Reading a pipe or a terminal would take its contents, or wait for ever.
+        let contents = file.is_file().then(|| fs::read(file).ok())??;
+        digest.update(&xxh3_128(&contents).to_le_bytes());
+    }
+    Some(digest.digest128())
+}

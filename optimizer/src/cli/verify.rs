@@ -1,0 +1,53 @@
+//! `spillway verify`
+
+use std::path::PathBuf;
+
+use super::{
+    backend::BackendArgs,
+    console::{Console, say},
+    read_template, write_json,
+};
+use crate::{Result, Scene, bake::verify, files};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The scene that the template was baked from
+    #[arg(value_name = "SCENE.toml")]
+    scene: PathBuf,
+    /// The template
+    #[arg(long, value_name = "FILE.spw")]
+    template: PathBuf,
+    /// How many variations of seeding, timing, step and material to try
+    #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u16).range(1..))]
+    variations: u16,
+    /// Also write every figure as JSON
+    #[arg(long, value_name = "FILE.json")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    backend: BackendArgs,
+}
+
+pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
+    let (scene, template) = (Scene::load(&args.scene)?, read_template(&args.template)?);
+    args.report.iter().try_for_each(|path| files::check_writable(path))?;
+    let verification = args
+        .backend
+        .run(console, |device| verify(&scene, &template, args.variations.into(), &device, console))?;
+    console.clear();
+    args.report.iter().try_for_each(|path| write_json(path, &verification))?;
+    for (number, spread) in (1..).zip(&verification.windows) {
+        let [as_written, best, median, worst] = [spread.as_written, spread.best, spread.median, spread.worst]
+            .map(|left| left.map_or("none".into(), |left| format!("{left:.2}")));
+        say(format_args!(
+            "Window {number}: error left {as_written} as written; in {} variations, best {best}, median {median}, worst {worst}",
+            args.variations
+        ))?;
+        let empty = spread.variations.iter().filter(|left| left.is_none()).count();
+        if empty > 0 {
+            say(format_args!(
+                "  In {empty} of them the edit selects no liquid or has nothing to do; a larger selection would hold better."
+            ))?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,5 @@
+//! The `spillway` command.
+
+fn main() -> std::process::ExitCode {
+    spillway_optimizer::cli::main()
+}
