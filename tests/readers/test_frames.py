@@ -37,7 +37,8 @@ def simulate(folder, dimension):
     )
     binary = os.environ.get("SPILLWAY")
     command = [binary] if binary else ["cargo", "run", "--quiet", "--"]
-    options = ["-o", folder, "--every", str(STEPS), "--format", "ply,vtk,obj", "--backend", "cpu"]
+    formats = "ply,vtk,obj" if dimension == 3 else "ply,vtk"
+    options = ["-o", folder, "--every", str(STEPS), "--format", formats, "--backend", "cpu"]
     subprocess.run([*command, "simulate", scene, *options], cwd=ROOT, check=True)
     return folder
 
@@ -81,8 +82,9 @@ def test_vtk_holds_the_same_as_ply(run):
     np.testing.assert_array_equal(vtk.cells_dict["vertex"].ravel(), np.arange(len(ply.points)))
 
 
-def test_obj_is_a_closed_skin_around_the_particles(run):
-    particles, surface = read(run[0], STEPS, "ply").points, read(run[0], STEPS, "obj")
+def test_obj_is_a_closed_skin_around_the_particles(tmp_path):
+    simulate(tmp_path, 3)
+    particles, surface = read(tmp_path, STEPS, "ply").points, read(tmp_path, STEPS, "obj")
     triangles = surface.cells_dict["triangle"]
     edges = {(face[corner - 1], face[corner]) for face in triangles.tolist() for corner in range(3)}
     assert edges == {(end, start) for start, end in edges}

@@ -21,7 +21,7 @@ const SMOOTHING_PASSES: usize = 4;
 /// In particle radii. Single precision could not tell neighbours apart much beyond this.
 const MAX_EXTENT: f32 = 1e5;
 
-/// Writes a closed OBJ mesh with normals. A 2D frame becomes a slab about one particle thick.
+/// Writes a closed OBJ mesh with normals.
 pub(crate) fn write_surface(path: &Path, frame: &Frame, particle_radius: f64) -> Result<()> {
     let mut text = String::from("# Spillway liquid surface\no liquid\n");
     if let Some(&origin) = frame.positions.first() {

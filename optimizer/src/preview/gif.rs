@@ -10,26 +10,39 @@ use super::canvas::Canvas;
 use crate::{Error, Result};
 
 const UNCHANGED: u8 = 255;
-/// A colour within this squared distance, out of 255 a channel, passes for the right one.
-const TOLERANCE: i32 = 24;
+/// A colour within such a squared distance, out of 255 a channel, passes for the right one. Each
+/// tolerance is tried in turn until the file is small enough.
+const TOLERANCES: [i32; 3] = [24, 48, 96];
+const SMALL_ENOUGH: usize = 2_000_000;
 
 /// `delays` are in hundredths of a second, one per frame.
 pub(super) fn encode(delays: &[u16], draw: impl Fn(usize) -> Canvas + Sync) -> Result<Vec<u8>> {
     let pictures: Vec<_> = (0..delays.len()).into_par_iter().map(&draw).collect();
     let mut palette = Palette::of(&pictures);
+    let mut bytes = Vec::new();
+    for tolerance in TOLERANCES {
+        bytes = compress(&pictures, delays, &mut palette, tolerance)?;
+        if bytes.len() <= SMALL_ENOUGH {
+            break;
+        }
+    }
+    Ok(bytes)
+}
+
+fn compress(pictures: &[Canvas], delays: &[u16], palette: &mut Palette, tolerance: i32) -> Result<Vec<u8>> {
     let (width, height) = pictures[0].size();
     let (width, height) = (width as u16, height as u16);
 
     let mut shown = vec![UNCHANGED; pictures[0].pixels().len()];
     let mut frames = Vec::new();
-    for (picture, &delay) in pictures.into_iter().zip(delays) {
+    for (picture, &delay) in pictures.iter().zip(delays) {
         frames.push(Frame {
             width,
             height,
             delay,
             dispose: DisposalMethod::Keep,
             transparent: Some(UNCHANGED),
-            buffer: palette.changes(&picture, &mut shown).into(),
+            buffer: palette.changes(picture, &mut shown, tolerance).into(),
             ..Frame::default()
         });
     }
@@ -97,7 +110,7 @@ impl Palette {
     }
 
     /// The indices that turn `shown` into `picture`, favouring runs, which compress well.
-    fn changes(&mut self, picture: &Canvas, shown: &mut [u8]) -> Vec<u8> {
+    fn changes(&mut self, picture: &Canvas, shown: &mut [u8], tolerance: i32) -> Vec<u8> {
         let mut previous = UNCHANGED;
         let change = |(&pixel, shown): (&[u8; 4], &mut u8)| {
             let known = &mut self.nearest[u32::from_be_bytes(pixel) as usize >> 8];
@@ -110,7 +123,7 @@ impl Palette {
                 None => i32::MAX,
             };
             // Pale, even areas would show a stale colour as a stain.
-            let slack = if pixel[0] > 200 { TOLERANCE / 8 } else { TOLERANCE };
+            let slack = if pixel[0] > 200 { 3 } else { tolerance };
             let passes = |index: u8| index == best || miss(index) <= miss(best) + slack;
             if *shown == best || !passes(previous) {
                 previous = if passes(*shown) { UNCHANGED } else { best };

@@ -33,9 +33,12 @@ pub(super) fn draw(canvas: &mut Canvas, set: &Set, camera: &Camera, step: usize)
 /// Target shapes take turns, or they would pile up. Other targets fade once they are past.
 fn prominence(set: &Set, target: &TargetMark, step: usize) -> f32 {
     let is_shape = |target: &TargetMark| matches!(target.kind, TargetKind::Points(_));
-    let repeats = |one: &WindowMark| one.steps.end == usize::MAX && one.is_open_at(target.step);
     let comes_first = |other: &TargetMark| is_shape(other) && (step..target.step).contains(&other.step);
-    if step == target.step || set.windows.iter().any(repeats) {
+    let is_looped_path = |other: &TargetMark| matches!(other.kind, TargetKind::Path(_)) && set.repeats(other);
+    if set.repeats(target) {
+        // The path of a stream says all that the shapes along it would.
+        if is_shape(target) && set.targets.iter().any(is_looped_path) { 0.0 } else { 1.0 }
+    } else if step == target.step {
         1.0
     } else if !is_shape(target) {
         if step < target.step { 1.0 } else { 0.4 }

@@ -58,6 +58,11 @@ impl Set {
         self.dimension == 2
     }
 
+    /// Whether a target belongs to a loop, and so holds at every step.
+    pub(super) fn repeats(&self, target: &TargetMark) -> bool {
+        self.windows.iter().any(|one| one.steps.end == usize::MAX && one.is_open_at(target.step))
+    }
+
     pub(super) fn has_moving_obstacles(&self) -> bool {
         self.obstacles.iter().any(|one| !one.poses.is_empty())
     }

@@ -52,7 +52,8 @@ impl<'a> Sheet<'a> {
     }
 
     pub fn animation(&self) -> Result<Vec<u8>> {
-        let is_keyframe = |step| self.set.targets.iter().any(|target| target.step == step);
+        let is_keyframe =
+            |step| self.set.targets.iter().any(|one| one.step == step && !self.set.repeats(one));
         let pauses = self.steps.iter().filter(|&&step| is_keyframe(step)).count();
         let seconds = self.set.dt * self.last_step() as f64 / self.steps.len() as f64;
         let hundredths = |step| match step {
@@ -106,7 +107,7 @@ impl<'a> Sheet<'a> {
             let span = [at(window.steps.start), at(window.steps.end)];
             sheet.stroke(&[span], pen(WINDOW).wide(4.0).faded(0.7));
         }
-        for target in &self.set.targets {
+        for target in self.set.targets.iter().filter(|one| !self.set.repeats(one)) {
             let tips = [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y];
             sheet.fill(&[tips.map(|tip| at(target.step) + 7.0 * tip)], pen(TARGET));
         }
