@@ -62,7 +62,8 @@ set(licences "${ROOT}/LICENSE-MIT" "${ROOT}/LICENSE-APACHE")
 install(FILES include/spillway.h DESTINATION include)
 install(FILES "${built}/${STATIC_NAME}" DESTINATION lib)
 install(PROGRAMS "${built}/${SHARED_NAME}" DESTINATION ${SHARED_FOLDER})
-install(FILES "${PROJECT_BINARY_DIR}/spillway-config.cmake" "${PROJECT_BINARY_DIR}/spillway-config-version.cmake"
+install(FILES "${PROJECT_BINARY_DIR}/spillway-config.cmake"
+              "${PROJECT_BINARY_DIR}/spillway-config-version.cmake"
         DESTINATION lib/cmake/spillway)
 install(FILES "${PROJECT_BINARY_DIR}/spillway.pc" DESTINATION lib/pkgconfig)
 install(DIRECTORY "${ROOT}/shaders/replay/" DESTINATION share/spillway/shaders)

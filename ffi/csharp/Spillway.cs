@@ -27,7 +27,8 @@ namespace Spillway
             Native.Filled(Native.spw_template_get_info(this, out var info, Size<TemplateInfo>.Bytes), info);
 
         public WindowInfo Window(int index) =>
-            Native.Filled(Native.spw_template_get_window(this, (uint)index, out var info, Size<WindowInfo>.Bytes), info);
+            Native.Filled(
+                Native.spw_template_get_window(this, (uint)index, out var info, Size<WindowInfo>.Bytes), info);
 
         public override bool IsInvalid => handle == IntPtr.Zero;
 
@@ -67,7 +68,8 @@ namespace Spillway
             Native.Check(Native.spw_instance_add_velocities(this, ref particles));
 
         /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
-        public void AddAccelerations<P, V>(P[] positions, V[] accelerations, int count, bool inverseMassInW = false)
+        public void AddAccelerations<P, V>(
+            P[] positions, V[] accelerations, int count, bool inverseMassInW = false)
             where P : struct where V : struct => Add(positions, accelerations, count, inverseMassInW, false);
 
         /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
@@ -98,7 +100,8 @@ namespace Spillway
             where P : struct where V : struct
         {
             if (count < 0 || count > positions.Length || count > vectors.Length)
-                throw new ArgumentOutOfRangeException(nameof(count), "The arrays must hold this many particles.");
+                throw new ArgumentOutOfRangeException(
+                    nameof(count), "The arrays must hold this many particles.");
             var particles = Particles.Default;
             particles.Count = (uint)count;
             particles.PositionStride = particles.InverseMassStride = Size<P>.Bytes;
@@ -128,7 +131,8 @@ namespace Spillway
         {
             var bytes = Size<T>.Bytes;
             if (bytes == 8 || bytes == 12 || bytes == 16) return bytes / sizeof(float);
-            throw new ArgumentException("Elements must be two to four floats. Describe other layouts with Particles.");
+            throw new ArgumentException(
+                "Elements must be two to four floats. Describe other layouts with Particles.");
         }
     }
 

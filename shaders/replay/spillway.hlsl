@@ -96,7 +96,8 @@ float3 spw_acceleration(float3 position)
 {
     float4 header = SPW_FETCH(0u);
     float3 sum = float3(0.0, 0.0, 0.0);
-    if (header.x == 1.0 && spw_is_finite(position.x) && spw_is_finite(position.y) && spw_is_finite(position.z)) {
+    bool finite = spw_is_finite(position.x) && spw_is_finite(position.y) && spw_is_finite(position.z);
+    if (header.x == 1.0 && finite) {
         uint window = 1u;
         for (uint left = uint(header.y); left > 0u; left--) {
             sum += spw_window_acceleration(window, position);

@@ -19,14 +19,18 @@ static class BindingTest
         Instance edit, placed;
         using (var template = new Template(bytes))
         {
-            Check(template.Info.WindowCount == 2 && template.Info.Gravity.Y == -9.81 && template.Info.Dt == 0.005);
+            Check(template.Info.WindowCount == 2 && template.Info.Gravity.Y == -9.81);
+            Check(template.Info.Dt == 0.005);
             Check(template.Window(0).Looped && !template.Window(1).Looped && template.Window(1).NodesZ == 4);
             edit = new Instance(template);
             placed = new Instance(template);
         }
         Place(placed);
         foreach (var line in File.ReadLines(arguments[1]))
-            CheckSample(edit, placed, line.Split(' ').Select(n => double.Parse(n, CultureInfo.InvariantCulture)).ToArray());
+        {
+            var numbers = line.Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture));
+            CheckSample(edit, placed, numbers.ToArray());
+        }
         CheckPlayback(edit);
         CheckGpuBuffer(edit, placed);
         CheckStepsMakeNoGarbage(edit);

@@ -18,7 +18,8 @@ static void check_damage(unsigned char *bytes, size_t size)
         free(start);
     }
     for (size_t byte = 0; byte < size; byte++) {
-        spw_status expected = byte < 4 ? SPW_ERROR_NOT_A_TEMPLATE : byte < 8 ? SPW_ERROR_VERSION : SPW_ERROR_DAMAGED;
+        spw_status expected =
+            byte < 4 ? SPW_ERROR_NOT_A_TEMPLATE : byte < 8 ? SPW_ERROR_VERSION : SPW_ERROR_DAMAGED;
         bytes[byte] ^= 1 << byte % 8;
         CHECK(spw_template_load(bytes, size, &asset) == expected);
         bytes[byte] ^= 1 << byte % 8;
