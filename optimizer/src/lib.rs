@@ -44,6 +44,8 @@ mod bake;
 
 mod preview;
 
+mod editor;
+
 // What they stand on.
 mod device;
 mod error;

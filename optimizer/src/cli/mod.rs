@@ -5,6 +5,7 @@ mod bake;
 mod calibrate;
 mod console;
 mod devices;
+mod edit;
 mod export;
 mod inspect;
 mod new;
@@ -37,6 +38,8 @@ struct Cli {
 enum Command {
     /// Write a commented starter scene that bakes as it is
     New(new::Args),
+    /// See a scene in the browser, draw its edits and bake them
+    Edit(edit::Args),
     /// Find the forces for a scene's edits and save them as a template
     Bake(bake::Args),
     /// Run a scene, with any templates, and write its frames
@@ -74,6 +77,7 @@ pub fn main() -> ExitCode {
 fn run(command: Command, console: &Console) -> Result<()> {
     match command {
         Command::New(args) => new::run(&args),
+        Command::Edit(args) => edit::run(&args, console),
         Command::Bake(args) => bake::run(&args, console),
         Command::Simulate(args) => simulate::run(&args, console),
         Command::Inspect(args) => inspect::run(&args),

@@ -23,11 +23,12 @@ pub(crate) struct Mask {
 
 /// The opaque part of a PNG with a clear background, or else what differs from its border.
 pub(crate) fn read_mask(path: &Path) -> Result<Mask> {
-    let mask = decode(&read_bytes(path, MAX_BYTES)?).and_then(|(width, pixels)| {
-        let (height, coverage) = (pixels.len() / width, coverage(width, &pixels)?);
-        Ok(Mask { width, height, coverage })
-    });
-    mask.map_err(|message| Error::in_file(path, message))
+    decode_mask(&read_bytes(path, MAX_BYTES)?).map_err(|message| Error::in_file(path, message))
+}
+
+pub(crate) fn decode_mask(bytes: &[u8]) -> Parsed<Mask> {
+    let (width, pixels) = decode(bytes)?;
+    Ok(Mask { width, height: pixels.len() / width, coverage: coverage(width, &pixels)? })
 }
 
 /// The width, and pixels with their colour multiplied by their alpha.

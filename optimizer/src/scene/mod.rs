@@ -17,7 +17,7 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-pub(crate) use contents::{Emitter, Fluid, FluidSource, Obstacle};
+pub(crate) use contents::{Emitter, Fluid, FluidSource, Motion, Obstacle};
 pub(crate) use edit::{Edit, Figure, Wish};
 pub(crate) use reader::Place;
 use reader::{Source, Value};
@@ -28,7 +28,7 @@ pub(crate) use window::{Length, Weights, WindowRequest};
 use crate::{Error, Result, files, geometry::Shape, limits::MAX_WINDOWS};
 
 /// The keys whose values name other files.
-const FILE_KEYS: [&str; 4] = ["mesh", "particles", "previous", "image"];
+pub(crate) const FILE_KEYS: [&str; 4] = ["mesh", "particles", "previous", "image"];
 
 /// A checked scene, with its meshes, images and snapshots loaded.
 #[derive(Clone, Debug)]

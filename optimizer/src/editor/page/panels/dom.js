@@ -1,0 +1,30 @@
+// Text only ever enters the page as text.
+
+/** @template {Element} T @param {string} selector @param {new () => T} kind @returns {T} */
+export function find(selector, kind) {
+  const element = document.querySelector(selector);
+  if (!(element instanceof kind)) throw new Error(`the page has no ${selector}`);
+  return element;
+}
+
+/** @type {(selector: string) => HTMLButtonElement} */
+export const button = (selector) => find(selector, HTMLButtonElement);
+/** @type {(selector: string) => HTMLInputElement} */
+export const input = (selector) => find(selector, HTMLInputElement);
+
+/** @type {(selector: string, text: string) => void} */
+export function setText(selector, text) {
+  const element = find(selector, Element);
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag @param {Partial<HTMLElementTagNameMap[Tag]>} properties @param {(Node | string)[]} children
+ * @returns {HTMLElementTagNameMap[Tag]}
+ */
+export function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}

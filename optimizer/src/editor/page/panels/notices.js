@@ -1,0 +1,47 @@
+// What has gone wrong, over the view, each with the ways out of it.
+
+import { downloadScene, reload } from "../actions.js";
+import { onRefresh, refresh, state } from "../state.js";
+import { Watch } from "../watch.js";
+import { find, make } from "./dom.js";
+
+const shown = new Watch();
+
+/** @type {(severity: "error" | "warning", title: string, detail: string, ways?: Record<string, () => void>) => HTMLElement} */
+export function notice(severity, title, detail, ways = {}) {
+  const [message, ...quoted] = detail.split("\n");
+  const text = make("div", {}, make("strong", {}, title), make("p", {}, message));
+  if (quoted.length > 0) text.append(make("pre", {}, quoted.join("\n")));
+  const buttons = Object.entries(ways).map(([label, onclick]) => make("button", { onclick }, label));
+  return make("div", { className: `notice ${severity}`, role: "alert" }, text, ...buttons);
+}
+
+export function mountNotices() {
+  onRefresh(() => {
+    const { connected, refusal, scene, status } = state;
+    const { conflict, unsaved } = status.document;
+    const failure = status.baseline.error ?? status.result?.reel.error;
+    if (!shown.changed([connected, refusal, conflict, unsaved, failure])) return;
+    /** @type {Record<string, () => void>} */
+    const rescue = unsaved ? { "Download mine": downloadScene } : {};
+    const notices = [
+      !connected &&
+        notice(
+          "error",
+          "Spillway is no longer running",
+          "Start spillway edit again, and open the address that it prints.",
+          rescue,
+        ),
+      conflict &&
+        notice(
+          "warning",
+          `${scene.name} has changed on disk`,
+          conflict,
+          unsaved ? { ...rescue, "Load the file": reload } : {},
+        ),
+      failure && notice("error", "The simulation stopped", failure),
+      refusal && notice("error", "That did not work", refusal, { Dismiss: () => refresh({ refusal: null }) }),
+    ];
+    find("#notices", HTMLElement).replaceChildren(...notices.flatMap((element) => element || []));
+  });
+}

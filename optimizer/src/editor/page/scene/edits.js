@@ -1,0 +1,105 @@
+// The scene's windows and edits as they are shown: with the pick and the drag under way.
+
+import { state } from "../state.js";
+import { around, cornersOf, length } from "../vector.js";
+import { Watch } from "../watch.js";
+import { Form, mapping } from "./shape.js";
+
+/** How far a window's stand-in box reaches beyond its edits, in particle radii. */
+const MARGIN = 10;
+
+const sources = new Watch();
+/** @type {SceneWindow[]} */
+let shown = [];
+
+export function windows() {
+  if (sources.changed([state.scene, state.picked, state.dragged])) {
+    shown = structuredClone(state.scene.windows);
+    [...state.picked, ...state.dragged].forEach((change) => apply({ window: shown }, change));
+  }
+  return shown;
+}
+
+/** @type {(root: any, change: Change) => void} */
+function apply(root, { path, value }) {
+  const parent = path.slice(0, -1).reduce((table, part) => table?.[part], root) ?? {};
+  const last = path[path.length - 1];
+  if (value !== null) parent[last] = structuredClone(value);
+  else if (Array.isArray(parent)) parent.splice(Number(last), 1);
+  else delete parent[last];
+}
+
+/** @type {() => SceneWindow | undefined} */
+export const activeWindow = () => windows()[state.active?.window ?? -1];
+/** @type {() => Edit | undefined} */
+export const activeEdit = () => activeWindow()?.edit[state.active?.edit ?? -1];
+/** @type {(window: number, edit: number | null) => boolean} */
+export const isActive = (window, edit) => state.active?.window === window && state.active.edit === edit;
+
+/** @type {(edit: Edit) => string} */
+export const titleOf = (edit) =>
+  ({
+    transform: "Move",
+    pathline: "Pathline",
+    velocity: "Velocity",
+    keep_out: "Keep out",
+    density: edit.image ? "Image" : "Shape",
+  })[edit.kind];
+
+/** The first is the step at which the liquid is selected. @type {(edit: Edit) => number[]} */
+export const stepsOf = (edit) => edit.points?.map((point) => point.step) ?? [edit.step ?? 0];
+/** @type {(edit: Edit) => number} */
+export const firstStep = (edit) => stepsOf(edit)[0];
+/** @type {(edit: Edit) => number} */
+export const lastStep = (edit) => stepsOf(edit).at(-1) ?? 0;
+
+/** @type {(edit: Edit) => boolean} */
+export const changesNothing = (edit) =>
+  edit.kind === "transform" && !edit.rotate && (edit.scale ?? 1) === 1 && length(edit.translate ?? []) === 0;
+
+/** @type {(edit: Edit) => Form} */
+export const formOf = (edit) =>
+  new Form(edit.select ?? edit.region ?? edit.target ?? { box: edit.within ?? state.scene.domain });
+/** Takes a transform's liquid to its target. @type {(edit: Edit) => (point: Vector) => Vector} */
+export const targetMap = (edit) => mapping(edit, edit.pivot ?? formOf(edit).center);
+
+/** @type {(index: number) => BakedWindow | undefined} */
+export function bakedWindow(index) {
+  const { result } = state.status;
+  return result?.current && result.windows.length === state.scene.windows.length
+    ? result.windows[index]
+    : undefined;
+}
+
+/** The scene's box, or else the one that the bake proposed, or else a stand-in. @type {(index: number) => Corners} */
+export function windowBounds(index) {
+  const { min, max, edit: edits } = windows()[index];
+  if (min && max) return { min, max };
+  const covered = edits.flatMap((edit) => {
+    const corners = cornersOf(formOf(edit).bounds);
+    const targets = edit.kind === "transform" ? corners.map(targetMap(edit)) : [];
+    return [...corners, ...targets, ...(edit.points ?? []).map((point) => point.at)];
+  });
+  return bakedWindow(index) ?? writtenBox(around(covered, MARGIN * state.scene.particleRadius));
+}
+
+/** @type {(index: number) => { start: number, end: number }} */
+export function windowSpan(index) {
+  const { steps, earliest, edit } = windows()[index];
+  const all = edit.flatMap(stepsOf);
+  const end = Math.max(...all);
+  const start =
+    typeof steps === "number" ? end - steps : (bakedWindow(index)?.start ?? earliest ?? Math.min(...all));
+  return { start: Math.max(start, 0), end };
+}
+
+/** To a tenth of a particle's radius or finer, so that the scene stays readable. @type {(value: number) => number} */
+export function rounded(value) {
+  const decimals = Math.ceil(1 - Math.log10(state.scene.particleRadius));
+  return Number(value.toFixed(Math.max(decimals, 0))) + 0;
+}
+
+/** @type {(point: Vector) => Vector} */
+export const written = (point) => point.slice(0, state.scene.dimension).map(rounded);
+/** @type {(box: Corners) => Corners} */
+export const writtenBox = (box) => ({ min: written(box.min), max: written(box.max) });

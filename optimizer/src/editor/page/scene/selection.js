@@ -1,0 +1,43 @@
+// Which of the shown particles each edit selects.
+
+import { frameOf, idOf, positionOf, rowsWhere } from "../frames.js";
+import { firstStep, windowBounds, windowSpan, windows } from "./edits.js";
+import { Form } from "./shape.js";
+
+/** @typedef {{ ids: number[], positions: Vector[], radius: number }} Selection */
+
+const MOST_REMEMBERED = 64;
+/** @type {Map<string, Selection>} */
+const remembered = new Map();
+
+/** An edit selects from the flow under the windows that closed before it. @type {(step: number, own?: number) => Run} */
+export const sourceRun = (step, own) =>
+  windows().some((_, index) => index !== own && windowSpan(index).end < step) ? "after" : "before";
+
+/** Null until its frame is there. @type {(window: number, edit: Edit) => Selection | null} */
+export function selectionOf(window, edit) {
+  const step = firstStep(edit);
+  const frame = frameOf(sourceRun(step, window), step);
+  if (!frame) return null;
+  const shape = edit.select ?? edit.region ?? { box: windowBounds(window) };
+  const key = JSON.stringify([frame.reel, step, shape]);
+  let selection = remembered.get(key);
+  if (!selection) {
+    const form = new Form(shape);
+    const rows = rowsWhere(frame, (row) => form.contains(positionOf(frame, row)));
+    selection = {
+      ids: rows.map((row) => idOf(frame, row)),
+      positions: rows.map((row) => positionOf(frame, row)),
+      radius: frame.radius,
+    };
+    if (remembered.size > MOST_REMEMBERED + windows().flatMap(({ edit }) => edit).length) remembered.clear();
+    remembered.set(key, selection);
+  }
+  return selection;
+}
+
+/** The selections that are drawn green. */
+export const tintedSelections = () =>
+  windows().flatMap((window, index) =>
+    window.edit.flatMap((edit) => (edit.select && selectionOf(index, edit)) ?? []),
+  );

@@ -1,0 +1,55 @@
+// Requests, and keeping the state level with the server's.
+
+import { refresh, state } from "./state.js";
+
+const POLL_PAUSE_MS = 25;
+const RETRY_PAUSE_MS = 1000;
+
+/** Throws the server's own words if it refuses. @type {(route: string, body?: BodyInit) => Promise<Response>} */
+export async function request(route, body) {
+  const response = await fetch(route, body === undefined ? {} : { method: "POST", body });
+  if (!response.ok) throw new Error(await response.text());
+  return response;
+}
+
+/** @type {(route: string, body?: BodyInit) => Promise<any>} */
+export const requestJson = async (route, body) => (await request(route, body)).json();
+
+/** @param {Status} status */
+export async function accept(status) {
+  const [scene, scenery] = await Promise.all([
+    status.document.version === state.scene.version ? null : requestJson("document"),
+    status.baseline.id === state.status.baseline?.id ? null : requestJson("scenery"),
+  ]);
+  if (scene && !(scene.version <= state.scene.version)) adopt(scene);
+  if (scenery) state.scenery = scenery;
+  if (!(status.revision < state.status.revision)) state.status = status;
+  refresh({ connected: true });
+}
+
+/** @param {Scene} scene */
+function adopt(scene) {
+  const { active, camera } = state;
+  /** @type {(scene: Scene) => string} */
+  const stage = ({ domain, up }) => JSON.stringify([domain, up]);
+  if (stage(scene) !== stage(state.scene)) camera.frame(scene);
+  const remains = active && scene.windows[active.window]?.edit[active.edit ?? 0];
+  refresh({
+    scene,
+    picked: [],
+    dragged: [],
+    active: remains ? active : null,
+    step: Math.min(state.step, scene.steps),
+  });
+}
+
+export async function followServer() {
+  for (;;) {
+    try {
+      await accept(await requestJson(`status?after=${state.status.revision}`));
+    } catch {
+      refresh({ connected: false });
+    }
+    await new Promise((resume) => setTimeout(resume, state.connected ? POLL_PAUSE_MS : RETRY_PAUSE_MS));
+  }
+}

@@ -1,0 +1,133 @@
+// One camera for every pane: flat in 2D, and orbiting a point in 3D.
+
+import { AXES, add, clamp, cornersOf, cross, dot, length, middle, subtract, times, unit } from "../vector.js";
+
+/** The cotangent of half the field of view. */
+const FOCAL = 3.2;
+const RADIANS_PER_PIXEL = 0.007;
+
+export class Camera {
+  isFlat = true;
+  target = [0, 0, 0];
+  distance = 1;
+  yaw = 0;
+  pitch = 0;
+  sky = AXES[1];
+  /** The view's axes, in the scene. */
+  right = AXES[0];
+  up = AXES[1];
+  back = AXES[2];
+  /** Of a pane, in CSS pixels. */
+  width = 1;
+  height = 1;
+  /** @type {Corners} */
+  domain = { min: [0, 0, 0], max: [1, 1, 1] };
+  /** Until the user zooms or pans, the domain is kept in view. */
+  isFitted = true;
+
+  /** @param {Scene} scene */
+  frame({ dimension, domain, up }) {
+    const isFlat = dimension === 2;
+    Object.assign(this, { isFlat, domain, isFitted: true, sky: isFlat ? AXES[1] : up });
+    Object.assign(this, isFlat ? { yaw: 0, pitch: 0 } : { yaw: 0.45, pitch: 0.42 });
+    this.aim();
+    this.resize(this.width, this.height);
+  }
+
+  /** @param {number} width @param {number} height */
+  resize(width, height) {
+    Object.assign(this, { width, height });
+    if (!this.isFitted) return;
+    this.target = middle(this.domain);
+    const needs = cornersOf(this.domain).map((corner) => {
+      const offset = subtract(corner, this.target);
+      const across = Math.max(
+        Math.abs(dot(offset, this.right)) / width,
+        Math.abs(dot(offset, this.up)) / height,
+      );
+      return across * 2 * this.focalPixels * 1.12 + dot(offset, this.back);
+    });
+    this.distance = Math.max(...needs);
+    // Perspective pushes the near corners down the screen.
+    const heights = cornersOf(this.domain).map((corner) => this.project(corner).y);
+    const [top, bottom] = [Math.min(...heights), Math.max(...heights)];
+    const sag = ((top + bottom - height) / 2) * this.pixelSize(this.target);
+    this.target = add(this.target, this.up, -sag);
+  }
+
+  aim() {
+    const side = unit(cross(this.sky, AXES[Math.abs(this.sky[2]) > 0.9 ? 1 : 2]));
+    const east = times(side, this.sky[2] > 0.9 ? -1 : 1);
+    const level = add(times(cross(east, this.sky), Math.cos(this.yaw)), east, Math.sin(this.yaw));
+    this.back = add(times(level, Math.cos(this.pitch)), this.sky, Math.sin(this.pitch));
+    this.right = unit(cross(this.sky, this.back));
+    this.up = cross(this.back, this.right);
+  }
+
+  /** @param {number} dx @param {number} dy */
+  orbit(dx, dy) {
+    this.yaw -= dx * RADIANS_PER_PIXEL;
+    this.pitch = clamp(this.pitch + dy * RADIANS_PER_PIXEL, -1.5, 1.5);
+    this.aim();
+  }
+
+  /** @param {number} dx @param {number} dy */
+  pan(dx, dy) {
+    const size = this.pixelSize(this.target);
+    this.target = add(add(this.target, this.right, -dx * size), this.up, dy * size);
+    this.isFitted = false;
+  }
+
+  /** Keeps what is under `pixel` there. @param {number} factor @param {Pixel} pixel */
+  zoom(factor, pixel) {
+    const [anchor, size] = [
+      this.pointAt(pixel, this.target),
+      length(subtract(this.domain.max, this.domain.min)),
+    ];
+    this.distance = clamp(this.distance * factor, size / 200, size * 20);
+    this.target = add(this.target, subtract(anchor, this.pointAt(pixel, this.target)));
+    this.isFitted = false;
+  }
+
+  get eye() {
+    return add(this.target, this.back, this.distance);
+  }
+
+  get focalPixels() {
+    return (FOCAL * this.height) / 2;
+  }
+
+  /** The length that one pixel stands for at `point`. @param {Vector} point */
+  pixelSize(point) {
+    const depth = this.isFlat ? this.distance : dot(subtract(this.eye, point), this.back);
+    return Math.max(depth, this.distance / 50) / this.focalPixels;
+  }
+
+  /** @param {Vector} point @returns {Pixel} */
+  project(point) {
+    const [offset, size] = [subtract(point, this.target), this.pixelSize(point)];
+    return {
+      x: this.width / 2 + dot(offset, this.right) / size,
+      y: this.height / 2 - dot(offset, this.up) / size,
+    };
+  }
+
+  /** The point under `pixel` that is as far from the camera as `anchor`. @param {Pixel} pixel @param {Vector} anchor */
+  pointAt({ x, y }, anchor) {
+    const size = this.pixelSize(anchor);
+    const center = add(this.target, this.back, dot(subtract(anchor, this.target), this.back));
+    return add(add(center, this.right, (x - this.width / 2) * size), this.up, (this.height / 2 - y) * size);
+  }
+
+  /** For the shaders' prelude. */
+  uniforms() {
+    return {
+      eye: this.eye,
+      reach: this.distance,
+      axes: [...this.right, ...this.up, ...this.back],
+      focal: [(FOCAL * this.height) / this.width, FOCAL],
+      isFlat: Number(this.isFlat),
+      sky: this.sky,
+    };
+  }
+}

@@ -1,0 +1,60 @@
+// 2D liquid: a contour of the particles' density, darker under more liquid.
+
+import { Program, SPLAT, SPRITES, Target, WHOLE_VIEW, drawToCanvas, shareFor } from "./gpu.js";
+
+/** In particle radii. */
+const SURFACE_KERNEL = 3.6;
+const BULK_KERNEL = 14;
+
+const SHADE = `in vec2 uv;
+uniform sampler2D surface, bulk;
+uniform vec3 low, high;
+uniform float radius;
+out vec4 color;
+const float LEVEL = 0.62, BULK_AT_REST = ${((Math.PI * BULK_KERNEL ** 2) / 16).toFixed(2)};
+vec2 uvOf(vec2 point) { return toClip(toView(vec3(point, 0.0))).xy * 0.5 + 0.5; }
+void main() {
+  vec3 sums = texture(surface, uv).rgb;
+  vec2 point = eye.xy + (uv * 2.0 - 1.0) / focal * reach;
+  float cover = clamp((sums.r - LEVEL) / max(fwidth(sums.r), 1e-4) + 0.5, 0.0, 1.0);
+  if (cover == 0.0 || any(lessThan(point, low.xy)) || any(greaterThan(point, high.xy))) discard;
+
+  // The kernel is cut short at the walls, so look a little way in from them.
+  float inset = min(9.0 * radius, 0.5 * (high.x - low.x)), above = 0.0;
+  vec2 column = vec2(clamp(point.x, low.x + inset, high.x - inset), point.y);
+  for (float rise = 4.0; rise < 45.0; rise += 10.0) {
+    above += texture(bulk, uvOf(column + vec2(0.0, rise * radius))).r / (5.0 * BULK_AT_REST);
+  }
+  vec3 water = mix(vec3(0.22, 0.7, 0.95), vec3(0.04, 0.28, 0.64), sqrt(min(above, 1.0)));
+  water = mix(water, FOAM, 0.35 * smoothstep(0.3, 1.0, sums.g / sums.r));
+  water = mix(water, SELECTED, 0.92 * smoothstep(0.35, 0.6, sums.b / sums.r));
+  float rim = 1.0 - smoothstep(0.4, 1.2, texture(surface, uvOf(point + vec2(0.0, 0.9 * radius))).r);
+  color = vec4(mix(water, FOAM, 0.6 * rim), 1.0) * cover;
+}`;
+
+export class FlatLiquid {
+  /** @param {WebGL2RenderingContext} gl */
+  constructor(gl) {
+    this.gl = gl;
+    this.splat = new Program(gl, SPRITES, SPLAT);
+    this.shade = new Program(gl, WHOLE_VIEW, SHADE);
+    this.surface = new Target(gl, "sums");
+    this.bulk = new Target(gl, "sums");
+  }
+
+  /** @param {View} view @param {import("./gpu.js").Particles} particles */
+  draw(view, particles) {
+    const { gl, surface, bulk } = this;
+    const { radius } = particles;
+    gl.blendFunc(gl.ONE, gl.ONE);
+    for (const { target, kernel, pixels } of [
+      { target: surface, kernel: SURFACE_KERNEL * radius, pixels: 14 },
+      { target: bulk, kernel: BULK_KERNEL * radius, pixels: 6 },
+    ]) {
+      target.begin(shareFor(gl, view, kernel, pixels));
+      this.splat.draw({ ...view, radius: kernel, targetHeight: target.height }, particles);
+    }
+    drawToCanvas(gl);
+    this.shade.draw({ ...view, radius, surface, bulk });
+  }
+}

@@ -1,0 +1,187 @@
+//! The worker that re-simulates the whole scene under the latest forces, from where they begin.
+
+use std::{sync::Arc, thread, time::Instant};
+
+use serde_json::{Value, json};
+use spillway_runtime::{Instance, Template};
+
+use super::{
+    document::Version,
+    reel::{self, Reel},
+    session::{Editor, Session, surviving_panics},
+};
+use crate::{
+    Result,
+    simulation::{Runner, State},
+    window::Plan,
+};
+
+/// A bake's template, or a draft of it.
+#[derive(Clone)]
+pub(super) struct Forces {
+    pub bake: u64,
+    pub version: Arc<Version>,
+    pub template: Template,
+    pub is_draft: bool,
+}
+
+pub(super) struct Replayed {
+    pub reel: Reel,
+    forces: Forces,
+}
+
+impl Replayed {
+    pub fn status(&self, current: &Version) -> Value {
+        let Forces { bake, version, template, is_draft } = &self.forces;
+        let settings = &version.scene.settings;
+        let describe = |window| {
+            let (plan, axes) = (Plan::of_window(0, window), ..settings.dimension);
+            json!({
+                "min": plan.grid.min.to_array()[axes],
+                "max": plan.grid.max.to_array()[axes],
+                "nodes": plan.grid.nodes,
+                "start": plan.start_step(settings),
+                "peak": window.peak(),
+            })
+        };
+        json!({
+            "reel": self.reel.status(),
+            "bake": bake,
+            "draft": is_draft,
+            "current": version.text == current.text,
+            "windows": template.windows().iter().map(describe).collect::<Vec<_>>(),
+        })
+    }
+}
+
+/// What one replay leaves for the next.
+struct Stage {
+    baseline: u64,
+    runner: Runner,
+    /// The baseline where the last forces began.
+    opening: Arc<State>,
+}
+
+pub(super) fn start(editor: &Arc<Editor>) {
+    let editor = editor.clone();
+    thread::spawn(move || {
+        let mut stage = None;
+        loop {
+            let mut session = editor.wait(|session| session.waiting.is_some());
+            let (Some(forces), id) = (session.waiting.take(), session.revision) else { continue };
+            drop(session);
+            let replay = Replay { editor: &editor, id, forces };
+            if let Err(error) = surviving_panics(|| replay.run(&mut stage)) {
+                replay.fail(error.to_string());
+                stage = None;
+            }
+        }
+    });
+}
+
+struct Replay<'a> {
+    editor: &'a Editor,
+    id: u64,
+    forces: Forces,
+}
+
+impl Replay<'_> {
+    fn run(&self, stage: &mut Option<Stage>) -> Result<()> {
+        let (began, Forces { version, template, .. }) = (Instant::now(), &self.forces);
+        let settings = &version.scene.settings;
+        let starts = template.windows().iter().map(|window| Plan::of_window(0, window).start_step(settings));
+        let first = starts.min().unwrap_or(0);
+        let Some(Stage { runner, opening, .. }) = self.set_stage(stage, first)? else { return Ok(()) };
+        runner.set_templates(std::slice::from_ref(template));
+        let (mut state, mut instance) = (State::clone(opening), Instance::new(template));
+        let mut next_frame = |state: &mut State| {
+            instance.prepare(state.step as f64 * settings.dt, settings.dt);
+            runner.advance(state)?;
+            Ok(reel::pack(state, &runner.setup, &instance.arrows().collect::<Vec<_>>()))
+        };
+
+        // The page keeps the earlier result until this one has reached the last keyframe.
+        let judged = version.scene.windows.iter().map(|window| *Plan::possible_steps(window).end()).max();
+        let mut reel = Reel::new(self.id, first + 1);
+        while state.step < judged.unwrap_or(0).min(settings.steps) {
+            if self.is_outdone(&self.editor.lock()) {
+                return Ok(());
+            }
+            reel.push(next_frame(&mut state)?)?;
+        }
+        self.editor.update(|session| self.show(session, reel));
+
+        // Drafts take at most a third of the time, and the rest of the run waits for the bake.
+        drop(
+            self.editor.wait_for(2 * began.elapsed(), |session| {
+                self.is_outdone(session) || !session.bake.is_running()
+            }),
+        );
+        let may_go_on = |session: &Session| session.waiting.is_some() || !session.bake.is_running();
+        while state.step < settings.steps && self.editor.wait(may_go_on).waiting.is_none() {
+            let frame = next_frame(&mut state)?;
+            let kept = self.editor.update(|session| self.shown(session).map(|reel| reel.push(frame)));
+            if kept.transpose()?.is_none() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if the baseline ends before `first`, or these forces are no longer wanted.
+    fn set_stage<'a>(&self, stage: &'a mut Option<Stage>, first: usize) -> Result<Option<&'a mut Stage>> {
+        let session = self.editor.wait(|session| {
+            session.baseline.reel.end() > first
+                || session.baseline.reel.error.is_some()
+                || self.is_outdone(session)
+        });
+        let baseline = &session.baseline;
+        let (id, Some(setup), Some(known)) =
+            (baseline.reel.id, baseline.setup.clone(), baseline.latest_state(first))
+        else {
+            return Ok(None);
+        };
+        drop(session);
+        let stage = match stage.take().filter(|stage| stage.baseline == id) {
+            Some(earlier) => stage.insert(earlier),
+            None => {
+                let runner = Runner::new(setup, self.editor.options.device.backend())?;
+                stage.insert(Stage { baseline: id, runner, opening: known.clone() })
+            }
+        };
+        if !(known.step..=first).contains(&stage.opening.step) {
+            stage.opening = known;
+        }
+        stage.runner.set_templates(&[]);
+        while stage.opening.step < first {
+            if self.is_outdone(&self.editor.lock()) {
+                return Ok(None);
+            }
+            stage.runner.advance(Arc::make_mut(&mut stage.opening))?;
+        }
+        Ok(Some(stage))
+    }
+
+    fn is_outdone(&self, session: &Session) -> bool {
+        session.bake.id != self.forces.bake || session.waiting.as_ref().is_some_and(|forces| !forces.is_draft)
+    }
+
+    fn show(&self, session: &mut Session, reel: Reel) {
+        if session.bake.id == self.forces.bake {
+            session.result = Some(Replayed { reel, forces: self.forces.clone() });
+        }
+    }
+
+    fn shown<'a>(&self, session: &'a mut Session) -> Option<&'a mut Reel> {
+        session.result.as_mut().map(|result| &mut result.reel).filter(|reel| reel.id == self.id)
+    }
+
+    fn fail(&self, reason: String) {
+        self.editor.update(|session| {
+            if self.shown(session).is_none() {
+                self.show(session, Reel::new(self.id, 0));
+            }
+            self.shown(session).into_iter().for_each(|reel| reel.error = Some(reason.clone()));
+        });
+    }
+}
