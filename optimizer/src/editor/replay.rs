@@ -1,6 +1,6 @@
 //! The worker that re-simulates the whole scene under the latest forces, from where they begin.
 
-use std::{sync::Arc, thread, time::Instant};
+use std::{collections::BTreeMap, sync::Arc, thread, time::Instant};
 
 use serde_json::{Value, json};
 use spillway_runtime::{Instance, Template};
@@ -16,6 +16,9 @@ use crate::{
     window::Plan,
 };
 
+/// More than any revision, so that no two reels share an id.
+const SOURCE_ID_STRIDE: u64 = 1 << 40;
+
 /// A bake's template, or a draft of it.
 #[derive(Clone)]
 pub(super) struct Forces {
@@ -27,6 +30,9 @@ pub(super) struct Forces {
 
 pub(super) struct Replayed {
     pub reel: Reel,
+    /// By window, the flow through it had it not opened, which is what its edits select from. For
+    /// the first to open that is the baseline, and there is none here.
+    pub sources: BTreeMap<usize, Reel>,
     forces: Forces,
 }
 
@@ -34,14 +40,16 @@ impl Replayed {
     pub fn status(&self, current: &Version) -> Value {
         let Forces { bake, version, template, is_draft } = &self.forces;
         let settings = &version.scene.settings;
-        let describe = |window| {
-            let (plan, axes) = (Plan::of_window(0, window), ..settings.dimension);
+        let describe = |(index, window)| {
+            let (plan, axes) = (Plan::of_window(index, window), ..settings.dimension);
             json!({
                 "min": plan.grid.min.to_array()[axes],
                 "max": plan.grid.max.to_array()[axes],
                 "nodes": plan.grid.nodes,
                 "start": plan.start_step(settings),
-                "peak": window.peak(),
+                "end": plan.start_step(settings) + plan.steps(settings),
+            "peak": window.peak(),
+            "source": self.sources.get(&index).map(Reel::status),
             })
         };
         json!({
@@ -49,7 +57,7 @@ impl Replayed {
             "bake": bake,
             "draft": is_draft,
             "current": version.text == current.text,
-            "windows": template.windows().iter().map(describe).collect::<Vec<_>>(),
+            "windows": template.windows().iter().enumerate().map(describe).collect::<Vec<_>>(),
         })
     }
 }
@@ -89,12 +97,17 @@ impl Replay<'_> {
     fn run(&self, stage: &mut Option<Stage>) -> Result<()> {
         let (began, Forces { version, template, .. }) = (Instant::now(), &self.forces);
         let settings = &version.scene.settings;
-        let starts = template.windows().iter().map(|window| Plan::of_window(0, window).start_step(settings));
-        let first = starts.min().unwrap_or(0);
+        let plans: Vec<_> = template
+            .windows()
+            .iter()
+            .enumerate()
+            .map(|(index, window)| Plan::of_window(index, window))
+            .collect();
+        let first = plans.iter().map(|plan| plan.start_step(settings)).min().unwrap_or(0);
         let Some(Stage { runner, opening, .. }) = self.set_stage(stage, first)? else { return Ok(()) };
         runner.set_templates(std::slice::from_ref(template));
         let (mut state, mut instance) = (State::clone(opening), Instance::new(template));
-        let mut next_frame = |state: &mut State| {
+        let mut next_frame = |runner: &mut Runner, state: &mut State| {
             instance.prepare(state.step as f64 * settings.dt, settings.dt);
             runner.advance(state)?;
             Ok(reel::pack(state, &runner.setup, &instance.arrows().collect::<Vec<_>>()))
@@ -102,14 +115,19 @@ impl Replay<'_> {
 
         // The page keeps the earlier result until this one has reached the last keyframe.
         let judged = version.scene.windows.iter().map(|window| *Plan::possible_steps(window).end()).max();
-        let mut reel = Reel::new(self.id, first + 1);
+        let mut result = self.empty_result(first + 1);
         while state.step < judged.unwrap_or(0).min(settings.steps) {
             if self.is_outdone(&self.editor.lock()) {
                 return Ok(());
             }
-            reel.push(next_frame(&mut state)?)?;
+            for plan in
+                plans.iter().filter(|plan| state.step > first && plan.start_step(settings) == state.step)
+            {
+                result.sources.insert(plan.index, self.source(runner, state.clone(), plan)?);
+            }
+            result.reel.push(next_frame(runner, &mut state)?)?;
         }
-        self.editor.update(|session| self.show(session, reel));
+        self.editor.update(|session| self.show(session, result));
 
         // Drafts take at most a third of the time, and the rest of the run waits for the bake.
         drop(
@@ -119,13 +137,29 @@ impl Replay<'_> {
         );
         let may_go_on = |session: &Session| session.waiting.is_some() || !session.bake.is_running();
         while state.step < settings.steps && self.editor.wait(may_go_on).waiting.is_none() {
-            let frame = next_frame(&mut state)?;
+            let frame = next_frame(runner, &mut state)?;
             let kept = self.editor.update(|session| self.shown(session).map(|reel| reel.push(frame)));
             if kept.transpose()?.is_none() {
                 break;
             }
         }
         Ok(())
+    }
+
+    fn empty_result(&self, first: usize) -> Replayed {
+        Replayed { reel: Reel::new(self.id, first), sources: BTreeMap::new(), forces: self.forces.clone() }
+    }
+
+    /// Goes on from `state` with no forces, for as long as the window is open.
+    fn source(&self, runner: &mut Runner, mut state: State, plan: &Plan) -> Result<Reel> {
+        let mut reel = Reel::new(self.id + (plan.index as u64 + 1) * SOURCE_ID_STRIDE, state.step + 1);
+        runner.set_templates(&[]);
+        for _ in 0..plan.steps(&self.forces.version.scene.settings) {
+            runner.advance(&mut state)?;
+            reel.push(reel::pack(&state, &runner.setup, &[]))?;
+        }
+        runner.set_templates(std::slice::from_ref(&self.forces.template));
+        Ok(reel)
     }
 
     /// `None` if the baseline ends before `first`, or these forces are no longer wanted.
@@ -166,9 +200,9 @@ impl Replay<'_> {
         session.bake.id != self.forces.bake || session.waiting.as_ref().is_some_and(|forces| !forces.is_draft)
     }
 
-    fn show(&self, session: &mut Session, reel: Reel) {
+    fn show(&self, session: &mut Session, result: Replayed) {
         if session.bake.id == self.forces.bake {
-            session.result = Some(Replayed { reel, forces: self.forces.clone() });
+            session.result = Some(result);
         }
     }
 
@@ -179,7 +213,7 @@ impl Replay<'_> {
     fn fail(&self, reason: String) {
         self.editor.update(|session| {
             if self.shown(session).is_none() {
-                self.show(session, Reel::new(self.id, 0));
+                self.show(session, self.empty_result(0));
             }
             self.shown(session).into_iter().for_each(|reel| reel.error = Some(reason.clone()));
         });

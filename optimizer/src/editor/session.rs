@@ -104,8 +104,8 @@ impl Session {
     }
 
     pub fn reel(&self, id: u64) -> Option<&Reel> {
-        let result = self.result.as_ref().map(|result| &result.reel);
-        result.into_iter().chain([&self.baseline.reel]).find(|reel| reel.id == id)
+        let replayed = self.result.iter().flat_map(|result| result.sources.values().chain([&result.reel]));
+        replayed.chain([&self.baseline.reel]).find(|reel| reel.id == id)
     }
 
     pub fn status(&self) -> Value {

@@ -24,10 +24,17 @@ const post = async (route, body = "") => accept(await requestJson(route, body));
 const revise = (route, body) =>
   attempt(async () => {
     await post(route, body?.());
-    const { bake } = state.status;
-    const isBaked = bake.current && bake.phase !== "cancelled";
-    if (state.bakesOnChange && state.scene.windows.length > 0 && !isBaked) await post("bake");
+    await bakeIfDue();
   });
+
+async function bakeIfDue() {
+  const { bake } = state.status;
+  const isBaked = bake.current && bake.phase !== "cancelled";
+  if (state.bakesOnChange && state.scene.windows.length > 0 && !isBaked) await post("bake");
+}
+
+/** For changes that did not come from this page. */
+export const catchUp = () => attempt(bakeIfDue);
 
 /** @param {Change[]} changes */
 export function commit(changes) {

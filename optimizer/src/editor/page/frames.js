@@ -14,13 +14,20 @@ const cache = new Map();
 const requested = new Set();
 let cachedBytes = 0;
 
-/** Until the forces begin, the run with them is the baseline. @type {(run: Run, step: number) => Reel} */
+/**
+ * Until the forces begin, the run with them is the baseline. Edits select from the "source": the
+ * flow under the windows that have closed, without those that are open.
+ * @type {(run: Run | "source", step: number) => Reel}
+ */
 export function reelFor(run, step) {
   const { baseline, result } = state.status;
-  return run === "after" && result && step >= result.reel.first ? result.reel : baseline;
+  if (run === "before" || !result || step < result.reel.first) return baseline;
+  const open = result.windows.filter(({ start, end }) => start < step && step <= end);
+  const earliest = open.sort((a, b) => a.start - b.start).at(0);
+  return run === "source" && earliest ? (earliest.source ?? baseline) : result.reel;
 }
 
-/** Null until it has been simulated and has arrived. @type {(run: Run, step: number) => Frame | null} */
+/** Null until it has been simulated and has arrived. @type {(run: Run | "source", step: number) => Frame | null} */
 export function frameOf(run, step) {
   const reel = reelFor(run, step);
   const route = `frame?reel=${reel.id}&step=${step}`;

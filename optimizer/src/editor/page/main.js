@@ -1,6 +1,6 @@
 // Starts the page.
 
-import { visit } from "./actions.js";
+import { catchUp, visit } from "./actions.js";
 import { mountBake } from "./panels/bake.js";
 import { find } from "./panels/dom.js";
 import { mountInspector } from "./panels/inspector.js";
@@ -34,7 +34,7 @@ try {
   );
   if (state.scene.windows.length > 0) visit({ window: 0, edit: 0 });
   refresh();
-  followServer();
+  followServer(catchUp);
 } catch (error) {
   find("#notices", HTMLElement).append(
     notice("error", "The editor cannot start", error instanceof Error ? error.message : `${error}`),

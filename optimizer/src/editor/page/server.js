@@ -43,10 +43,15 @@ function adopt(scene) {
   });
 }
 
-export async function followServer() {
+/** @param {() => void} onNewScene */
+export async function followServer(onNewScene) {
   for (;;) {
     try {
-      await accept(await requestJson(`status?after=${state.status.revision}`));
+      /** @type {Status} */
+      const status = await requestJson(`status?after=${state.status.revision}`);
+      const isNew = status.document.version > state.scene.version;
+      await accept(status);
+      if (isNew) onNewScene();
     } catch {
       refresh({ connected: false });
     }

@@ -60,7 +60,7 @@ type Scene = {
 type Prop = { look: "floor" | "solid" | "glass" | "drain"; corners: number[]; poses: number[][] };
 
 type Reel = { id: number; first: number; end: number; error: string | null };
-type BakedWindow = Corners & { nodes: Vector; start: number; peak: number };
+type BakedWindow = Corners & { nodes: Vector; start: number; end: number; peak: number; source: Reel | null };
 type BakeReport = {
   success: boolean;
   seconds: number;

@@ -29,9 +29,11 @@ function paint() {
   });
   button("#bake").disabled = !state.connected || state.scene.windows.length === 0;
   setText("#bake", isRunning ? "Cancel" : "Bake");
+  find("#verdict p", HTMLElement).hidden = lefts.length === 0 && !isRunning;
   setText("#error-left", lefts.length > 0 ? `${(100 * worst).toFixed(worst < 0.1 ? 1 : 0)}%` : "–");
   setText("#bake-status", summary(bake));
   find("#progress", HTMLProgressElement).value = isRunning ? bake.shareDone : 0;
+  find("#chart", SVGElement).toggleAttribute("hidden", bake.history.length === 0 && !isRunning);
   paintChart(bake.history);
 
   const { report } = bake.current ? bake : { report: null };

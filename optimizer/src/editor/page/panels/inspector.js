@@ -19,6 +19,8 @@ import { Watch } from "../watch.js";
 import { button, find, make, setText } from "./dom.js";
 import { box, cornerFields, flagField, row, scalarField, vectorBoxes, vectorField } from "./fields.js";
 
+const SHAPE_TITLES = { select: "Selection", region: "Region", target: "Target" };
+
 const [listed, detailed] = [new Watch(), new Watch()];
 
 export function mountInspector() {
@@ -39,7 +41,7 @@ function paintList() {
     const properties = {
       className: `entry ${kind}`,
       ariaPressed: `${isIt}`,
-      onclick: () => (isIt && state.picked.length > 0) || visit(active),
+      onclick: () => visit(active),
     };
     return make("button", properties, make("i", {}), make("span", {}, title), make("small", {}, steps));
   };
@@ -143,8 +145,11 @@ function editFields(edit, path) {
           ]),
         ]
       : []),
-    ...shapes.flatMap((key) => shapeFields(edit[key] ?? {}, [...path, key])),
     field("Weight", "weight", "1"),
+    ...shapes.flatMap((key) => {
+      const rows = shapeFields(edit[key] ?? {}, [...path, key]);
+      return rows.length > 0 ? [make("h3", {}, SHAPE_TITLES[key]), ...rows] : [];
+    }),
   ];
 }
 

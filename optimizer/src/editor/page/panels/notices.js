@@ -32,7 +32,8 @@ export function mountNotices() {
           "Start spillway edit again, and open the address that it prints.",
           rescue,
         ),
-      conflict &&
+      connected &&
+        conflict &&
         notice(
           "warning",
           `${scene.name} has changed on disk`,

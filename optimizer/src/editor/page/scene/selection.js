@@ -1,7 +1,7 @@
 // Which of the shown particles each edit selects.
 
 import { frameOf, idOf, positionOf, rowsWhere } from "../frames.js";
-import { firstStep, windowBounds, windowSpan, windows } from "./edits.js";
+import { firstStep, windowBounds, windows } from "./edits.js";
 import { Form } from "./shape.js";
 
 /** @typedef {{ ids: number[], positions: Vector[], radius: number }} Selection */
@@ -10,14 +10,10 @@ const MOST_REMEMBERED = 64;
 /** @type {Map<string, Selection>} */
 const remembered = new Map();
 
-/** An edit selects from the flow under the windows that closed before it. @type {(step: number, own?: number) => Run} */
-export const sourceRun = (step, own) =>
-  windows().some((_, index) => index !== own && windowSpan(index).end < step) ? "after" : "before";
-
 /** Null until its frame is there. @type {(window: number, edit: Edit) => Selection | null} */
 export function selectionOf(window, edit) {
   const step = firstStep(edit);
-  const frame = frameOf(sourceRun(step, window), step);
+  const frame = frameOf("source", step);
   if (!frame) return null;
   const shape = edit.select ?? edit.region ?? { box: windowBounds(window) };
   const key = JSON.stringify([frame.reel, step, shape]);

@@ -60,13 +60,13 @@ export function beginMove({ shown, source }, start) {
   return across(shown, (shift) => [{ path, value: written(subtract(add(shown, shift), source)) }])(start);
 }
 
-/** The stroke is timed by the liquid's own speed, or by a fall over its length. @type {(liquid: Liquid, start: Pixel) => Gesture} */
-export function beginPathline({ shown, source, speed }, start) {
+/** The stroke is timed by the liquid's own speed, or by a fall over its length. @type {(liquid: Liquid) => Gesture} */
+export function beginPathline({ shown, source, speed }) {
   const { scene, step } = state;
   const [stroke, lengths] = [[source], [0]];
   refresh({ picked: [] });
-  return across(shown, (shift) => {
-    stroke.push(add(shown, shift));
+  return (pointer) => {
+    stroke.push(state.camera.pointAt(pointer, shown));
     const total =
       lengths[lengths.length - 1] + distance(stroke[stroke.length - 2], stroke[stroke.length - 1]);
     lengths.push(total);
@@ -89,7 +89,7 @@ export function beginPathline({ shown, source, speed }, start) {
       };
     });
     return placed({ kind: "pathline", select: ballAt(source), points }, source);
-  })(start);
+  };
 }
 
 /** In 3D, the box is at least half as deep as it is long. @type {(start: Pixel, pointer: Pixel, anchor: Vector) => Corners} */

@@ -1,7 +1,6 @@
 // Finding liquid under the pointer.
 
 import { WORDS_PER_PARTICLE, frameOf, idOf, positionOf, rowsWhere, speedOf } from "../frames.js";
-import { sourceRun } from "../scene/selection.js";
 import { state } from "../state.js";
 import { add, subtract, times, unit } from "../vector.js";
 
@@ -37,7 +36,7 @@ export function liquidUnder(frame, pixel) {
   const row = rowUnder(frame, pixel);
   if (row < 0) return null;
   const shown = positionOf(frame, row);
-  const origin = frameOf(sourceRun(frame.step), frame.step) ?? frame;
+  const origin = frameOf("source", frame.step) ?? frame;
   const [same] =
     origin === frame ? [row] : rowsWhere(origin, (other) => idOf(origin, other) === idOf(frame, row));
   return { shown, source: same === undefined ? shown : positionOf(origin, same), speed: speedOf(frame, row) };

@@ -45,7 +45,7 @@ export class Camera {
         Math.abs(dot(offset, this.right)) / width,
         Math.abs(dot(offset, this.up)) / height,
       );
-      return across * 2 * this.focalPixels * 1.12 + dot(offset, this.back);
+      return across * 2 * this.focalPixels * 1.14 + dot(offset, this.back);
     });
     this.distance = Math.max(...needs);
     // Perspective pushes the near corners down the screen.

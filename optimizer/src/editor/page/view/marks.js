@@ -14,7 +14,7 @@ import {
 import { selectionOf } from "../scene/selection.js";
 import { Form } from "../scene/shape.js";
 import { state } from "../state.js";
-import { add, cornersOf, length, subtract, vector } from "../vector.js";
+import { add, cornersOf, length, pixelsApart, subtract, vector } from "../vector.js";
 import { drawFigure } from "./figure.js";
 import { COLORS } from "./pen.js";
 
@@ -23,6 +23,7 @@ import { COLORS } from "./pen.js";
 /** Of what belongs to other steps than the one shown. */
 const FAINT = 0.35;
 const MOST_DOTS = 1500;
+const LABEL_PIXELS = 30;
 
 /** @param {Pen} pen */
 export function drawMarks(pen) {
@@ -80,7 +81,12 @@ function drawEdit(pen, edit, window, number) {
     const points = edit.points.map((point) => point.at);
     pen.lines([points], { ...target, width: 2.5 });
     pen.discs(points, () => 3, { ...target, fill: 1 });
-    edit.points.forEach(({ step, at }) => isActive(window, number) && pen.label(`${step}`, at, target));
+    let labelled = { x: Infinity, y: 0 };
+    for (const { step, at } of isActive(window, number) ? edit.points : []) {
+      if (pixelsApart(labelled, state.camera.project(at)) < LABEL_PIXELS) continue;
+      labelled = state.camera.project(at);
+      pen.label(`${step}`, at, target);
+    }
   }
   if (edit.kind === "velocity") {
     // Where that velocity leads in ten steps.
@@ -98,7 +104,7 @@ function drawEdit(pen, edit, window, number) {
     const dots = positions.filter((_, index) => index % stride === 0).map(map);
     const radius = (/** @type {Vector} */ at) =>
       Math.max((0.5 * state.scene.particleRadius) / state.camera.pixelSize(at), 1);
-    pen.discs(dots, radius, { ...target, width: 0, fill: state.camera.isFlat ? 0.9 : 0.6 });
+    pen.discs(dots, radius, { ...target, width: 0, fill: state.camera.isFlat ? 0.9 : 0.45 });
     pen.lines([[form.center, map(form.center)]], { ...target, dashed: true });
   }
 }

@@ -1,0 +1,54 @@
+// Runs `spillway edit` on a scene in a folder of its own.
+
+import { execFile, spawn } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { promisify } from "node:util";
+
+if (!process.env.SPILLWAY) throw new Error("set SPILLWAY to the path of the spillway binary");
+const BINARY = resolve(process.env.SPILLWAY);
+
+export const sceneText = (name) => readFileSync(new URL(`scenes/${name}`, import.meta.url), "utf8");
+
+/** Everything is cleared away when `test` ends. */
+export async function startEditor(test, text, name = "scene.toml") {
+  const cwd = mkdtempSync(join(tmpdir(), "spillway-editor-"));
+  const options = { cwd, env: { ...process.env, SPILLWAY_CACHE: join(cwd, "cache") } };
+  writeFileSync(join(cwd, name), text);
+  const server = spawn(BINARY, ["edit", name, "--no-open", "--backend", "cpu"], {
+    ...options,
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const ended = new Promise((done) => server.on("close", done));
+  const stop = () => (server.kill(), ended);
+  test.after(() => stop().then(() => rmSync(cwd, { recursive: true })));
+  const url = await new Promise((found, fail) => {
+    let printed = "";
+    server.stdout.on("data", (chunk) => {
+      const address = /(http:\S+)\n/.exec((printed += chunk));
+      if (address) found(new URL(address[1]));
+    });
+    server.on("error", fail).on("exit", (code) => fail(new Error(`the editor ended with status ${code}`)));
+  });
+  const get = async (route) => (await fetch(url + route)).json();
+  const post = (route, body = "") =>
+    fetch(url + route, { method: "POST", body, headers: { origin: url.origin } });
+  return {
+    url,
+    stop,
+    get,
+    post,
+    folder: cwd,
+    read: (file = name) => readFileSync(join(cwd, file)),
+    write: (contents, file = name) => writeFileSync(join(cwd, file), contents),
+    run: (...words) => promisify(execFile)(BINARY, words, options),
+    change: async (...changes) =>
+      post("change", JSON.stringify({ version: (await get("document")).version, changes })),
+    async until(holds) {
+      let status = await get("status?after=0");
+      while (!holds(status)) status = await get(`status?after=${status.revision}`);
+      return status;
+    },
+  };
+}
