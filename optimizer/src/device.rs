@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    Result,
+    ErrorKind, Result,
     solver::{Backend, Cpu, Vulkan},
 };
 
@@ -12,9 +12,13 @@ use crate::{
 pub struct Device(Arc<dyn Backend>);
 
 impl Device {
-    /// A hardware GPU if there is one that works, and otherwise the CPU.
-    pub fn auto() -> Self {
-        Vulkan::open(true).ok().flatten().map_or_else(Self::cpu, Self::from_backend)
+    /// A hardware GPU if there is one that works, and otherwise the CPU. It fails only if
+    /// `SPILLWAY_DEVICE` names a device that is not there.
+    pub fn auto() -> Result<Self> {
+        match Vulkan::open(true) {
+            Err(error) if error.kind() == ErrorKind::Input => Err(error),
+            opened => Ok(opened.ok().flatten().map_or_else(Self::cpu, Self::from_backend)),
+        }
     }
 
     /// The CPU, on every core.

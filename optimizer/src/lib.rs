@@ -66,7 +66,3 @@ pub use progress::{Monitor, Progress};
 pub use scene::Scene;
 pub use simulation::{Particle, Simulation};
 pub use spillway_runtime::Template;
-
-pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |value| value.parse().unwrap())
-}

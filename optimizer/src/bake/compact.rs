@@ -62,7 +62,7 @@ pub(super) fn compact(
     };
     let exact_keys: Vec<_> = exact.iter().map(|field| field.keys.clone()).collect();
     let (local_error, whole_errors) =
-        (objective.value(&exact_keys)?.error_left, errors_left(pipeline, &exact)?);
+        (objective.value(&objective.point(&exact_keys))?.error_left, errors_left(pipeline, &exact)?);
     let mut checks = 0;
     for recipe in RECIPES {
         let fields: Vec<_> = exact.iter().map(|field| recipe.apply(field)).collect();
@@ -72,7 +72,7 @@ pub(super) fn compact(
         };
         let keys: Vec<_> = fields.iter().zip(&exact).map(as_planned).collect::<Result<_>>()?;
         let is_worth_a_check = checks + 1 < MAX_CHECKS || recipe.levels == TWO_BYTES;
-        if is_worth_a_check && objective.value(&keys)?.error_left <= local_error + budget {
+        if is_worth_a_check && objective.value(&objective.point(&keys))?.error_left <= local_error + budget {
             checks += 1;
             if errors_left(pipeline, &fields)?
                 .iter()

@@ -78,7 +78,7 @@ pub(super) fn bake_group(
     let fields_of = |keys: &[Keys]| {
         plans.iter().zip(keys).map(|(plan, keys)| Field::new(plan, keys.clone())).collect::<Vec<_>>()
     };
-    let solution = minimize(&mut objective, start, iterations, &mut |best| {
+    let solution = minimize(&mut objective, &start, iterations, &mut |best| {
         let draft = pipeline.template_with(&fields_of(&best.keys))?;
         Progress {
             error_left: Some(best.value.error_left),
@@ -175,7 +175,7 @@ fn starting_keys(
         Ok(warm_start(template, plan, &survey.setup.settings)?.unwrap_or_else(|| zero.clone()))
     };
     let warm: Vec<_> = plans.iter().zip(&zero).map(warm).collect::<Result<_>>()?;
-    Ok(if objective.value(&warm)?.error_left < 1.0 { warm } else { zero })
+    Ok(if objective.value(&objective.point(&warm))?.error_left < 1.0 { warm } else { zero })
 }
 
 fn task_name(group: &[usize]) -> String {

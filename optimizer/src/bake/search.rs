@@ -141,7 +141,8 @@ impl<'a> Landscape<'a> {
             (objective.zero_keys(), Progress::new("Trying windows", self.trials.len(), total));
         let iterations = ITERATIONS.min(self.pipeline.scene().bake.iterations);
         let value =
-            minimize(&mut objective, start, iterations, &mut |_| progress.send(self.pipeline.monitor))?.value;
+            minimize(&mut objective, &start, iterations, &mut |_| progress.send(self.pipeline.monitor))?
+                .value;
 
         let (unknowns, search) = (plans[0].unknowns(), &survey.request(self.site.index).search);
         let largest = self.plan((self.leads[self.leads.len() - 1], self.sizes.len() - 1)).unknowns();

@@ -55,7 +55,7 @@ impl BackendArgs {
         mut work: impl FnMut(Device) -> Result<T>,
     ) -> Result<T> {
         let mut device = match self.backend {
-            Choice::Auto => Device::auto(),
+            Choice::Auto => Device::auto()?,
             Choice::Vulkan => Device::vulkan()?,
             Choice::Cpu => Device::cpu(),
         };

@@ -15,6 +15,6 @@ pub(super) fn run() -> Result<()> {
         })?,
         Err(error) => say(format_args!("vulkan    none: {error}"))?,
     }
-    let auto = Device::auto();
+    let auto = Device::auto()?;
     say(format_args!("--backend auto takes {} ({})", auto.backend().name(), auto.backend().device()))
 }

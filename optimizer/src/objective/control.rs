@@ -27,7 +27,7 @@ impl Control {
         Self { timing: plan.timing, scale, nodes: plan.grid.nodes.map(|count| count as usize), weights }
     }
 
-    fn node_count(&self) -> usize {
+    pub fn node_count(&self) -> usize {
         self.nodes.iter().product()
     }
 
@@ -65,14 +65,6 @@ impl Control {
         total
     }
 
-    /// Mixes each value with its neighbours in space and time. The optimizer works on what goes in,
-    /// so it tries broad, slow forces before fine ones. Symmetric, so it is its own adjoint.
-    pub fn spread(&self, values: &[DVec3]) -> Vec<DVec3> {
-        let axes = if self.nodes[2] > 1 { 3.0 } else { 2.0 };
-        let in_space = mixed(values, crate::knob("PS", 0.0) / axes, |index| self.next_in_space(index));
-        mixed(&in_space, crate::knob("PT", 0.0), |index| self.next_in_time(index))
-    }
-
     fn next_in_space(&self, index: usize) -> impl Iterator<Item = usize> {
         let [x, y, z] = self.nodes;
         [(1, x), (x, y), (x * y, z)]
@@ -85,20 +77,4 @@ impl Control {
         let next = index + self.node_count();
         (next < self.len() || self.timing.replay == Replay::Loop).then_some(next % self.len()).into_iter()
     }
-}
-
-fn mixed<I: Iterator<Item = usize>>(
-    values: &[DVec3],
-    share: f64,
-    neighbours: impl Fn(usize) -> I,
-) -> Vec<DVec3> {
-    let mut mixed = values.to_vec();
-    for index in 0..values.len() {
-        for next in neighbours(index) {
-            let flow = (values[next] - values[index]) * share;
-            mixed[index] += flow;
-            mixed[next] -= flow;
-        }
-    }
-    mixed
 }

@@ -45,13 +45,14 @@ pub(crate) struct Target {
 impl Aim {
     /// Aims of one sort are measured in one unit, and make one term of the objective.
     pub const SORTS: usize = 4;
+    pub const KEEP_OUT: usize = 2;
     pub const DENSITY: usize = 3;
 
     pub fn sort(&self) -> usize {
         match self {
             Self::Positions(_) => 0,
             Self::Velocities(_) => 1,
-            Self::KeepOut(_) => 2,
+            Self::KeepOut(_) => Self::KEEP_OUT,
             Self::Density(_) => Self::DENSITY,
         }
     }

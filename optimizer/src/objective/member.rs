@@ -80,7 +80,7 @@ impl Member {
         let scale = |(term, &unforced): (usize, &f64)| {
             let distance = distances[term / TERMS];
             match term % TERMS {
-                BUFFER => crate::knob("KB", BUFFER_WEIGHT) / distance.powi(2),
+                BUFFER => BUFFER_WEIGHT / distance.powi(2),
                 _ if unforced == 0.0 => 0.0,
                 GUIDE => 1.0 / unforced.max(distance.powi(2)),
                 _ => 1.0 / unforced,

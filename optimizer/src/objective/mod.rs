@@ -10,7 +10,7 @@ mod localized;
 mod member;
 mod transport;
 
-use std::time::Instant;
+use std::{ops::Range, time::Instant};
 
 use glam::DVec3;
 use spillway_runtime::Window;
@@ -53,13 +53,20 @@ pub(crate) struct Value {
     pub error_left: f64,
 }
 
+/// The point whose tapes the rollouts hold. L-BFGS asks for cost and gradient separately.
+struct Evaluation {
+    point: Vec<f64>,
+    value: Value,
+    /// By smoothing.
+    gradients: Vec<(f64, Vec<f64>)>,
+}
+
 pub(crate) struct Objective {
     controls: Vec<Control>,
     weights: Vec<Weights>,
     members: Vec<Member>,
-    pub emphasis: Emphasis,
-    /// The force terms' gradient at the last point evaluated.
-    penalty_gradient: Vec<DVec3>,
+    emphasis: Emphasis,
+    last: Option<Evaluation>,
     /// The count of each kind of pass, and its seconds.
     forward_passes: (usize, f64),
     backward_passes: (usize, f64),
@@ -102,46 +109,85 @@ impl Objective {
                 .collect::<Result<_>>()?,
             weights,
             emphasis: Emphasis { guide: 0.0, density: 1.0, force: 1.0 },
-            penalty_gradient: Vec::new(),
+            last: None,
             forward_passes: (0, 0.0),
             backward_passes: (0, 0.0),
         })
     }
 
-    /// The optimizer's point, which is added to `origin`, as each window's keys.
-    pub fn keys(&self, origin: &[Keys], point: &[f64]) -> Vec<Keys> {
-        let mut rest: &[DVec3] = bytemuck::cast_slice(point);
-        let keys = |(control, origin): (&Control, &Keys)| {
-            let own = rest.split_off(..control.len()).expect("a point has every unknown");
-            control
-                .spread(own)
-                .into_iter()
-                .zip(origin)
-                .map(|(value, origin)| origin + value * control.scale)
-                .collect()
+    /// A point is every window's unknowns in a row: by key, then node, then axis.
+    pub fn keys(&self, point: &[f64]) -> Vec<Keys> {
+        let values: &[DVec3] = bytemuck::cast_slice(point);
+        let keys = |(control, range): (&Control, Range<usize>)| {
+            values[range].iter().map(|value| value * control.scale).collect()
         };
-        self.controls.iter().zip(origin).map(keys).collect()
+        self.control_ranges().map(keys).collect()
+    }
+
+    pub fn point(&self, windows: &[Keys]) -> Vec<f64> {
+        let values = self
+            .controls
+            .iter()
+            .zip(windows)
+            .flat_map(|(control, keys)| keys.iter().map(|key| key / control.scale));
+        values.flat_map(|value| value.to_array()).collect()
     }
 
     pub fn zero_keys(&self) -> Vec<Keys> {
         self.controls.iter().map(|control| vec![DVec3::ZERO; control.len()]).collect()
     }
 
+    /// For each window, the part of a point that belongs to each of its keys.
+    pub fn key_ranges(&self) -> Vec<Vec<Range<usize>>> {
+        let of_window = |(control, range): (&Control, Range<usize>)| {
+            range
+                .step_by(control.node_count())
+                .map(|first| 3 * first..3 * (first + control.node_count()))
+                .collect()
+        };
+        self.control_ranges().map(of_window).collect()
+    }
+
+    fn control_ranges(&self) -> impl Iterator<Item = (&Control, Range<usize>)> {
+        self.controls.iter().scan(0, |end, control| {
+            *end += control.len();
+            Some((control, *end - control.len()..*end))
+        })
+    }
+
     pub fn has_edits(&self) -> bool {
-        (0..self.controls.len() * TERMS)
-            .any(|term| term % TERMS < Aim::SORTS && self.members[0].has_term(term))
+        (0..Aim::SORTS).any(|sort| self.has(sort))
     }
 
     pub fn has_guide(&self) -> bool {
-        (0..self.controls.len()).any(|window| self.members[0].has_term(window * TERMS + GUIDE))
+        self.has(GUIDE)
+    }
+
+    pub fn has_keep_out(&self) -> bool {
+        self.has(Aim::KEEP_OUT)
+    }
+
+    fn has(&self, term: usize) -> bool {
+        (0..self.controls.len()).any(|window| self.members[0].has_term(window * TERMS + term))
+    }
+
+    pub fn emphasis(&self) -> Emphasis {
+        self.emphasis
+    }
+
+    pub fn emphasize(&mut self, emphasis: Emphasis) {
+        (self.emphasis, self.last) = (emphasis, None);
     }
 
     /// Infinite if a run blows up.
-    pub fn value(&mut self, windows: &[Keys]) -> Result<Value> {
-        let began = Instant::now();
+    pub fn value(&mut self, point: &[f64]) -> Result<Value> {
+        if let Some(last) = self.last.as_ref().filter(|last| last.point == point) {
+            return Ok(last.value);
+        }
+        let (began, windows) = (Instant::now(), self.keys(point));
         let (mut total, mut editing) = (0.0, 0.0);
         for index in 0..self.members.len() {
-            let terms = self.members[index].forward(windows)?;
+            let terms = self.members[index].forward(&windows)?;
             let weighted = |weights: Vec<f64>| {
                 terms.as_ref().map_or(f64::INFINITY, |terms| {
                     terms.iter().zip(weights).map(|(term, weight)| term * weight).sum()
@@ -153,22 +199,24 @@ impl Objective {
         self.forward_passes =
             (self.forward_passes.0 + 1, self.forward_passes.1 + began.elapsed().as_secs_f64());
 
-        let (mut force, factor) =
-            (0.0, self.emphasis.force * crate::knob("KF", 1.0) / self.controls.len() as f64);
-        self.penalty_gradient.clear();
-        for (control, keys) in self.controls.iter().zip(windows) {
-            let (values, mut gradient): (Vec<_>, _) =
-                (keys.iter().map(|key| key / control.scale).collect(), vec![DVec3::ZERO; keys.len()]);
-            force += factor * control.penalty(&values, factor, &mut gradient);
-            self.penalty_gradient.extend(gradient);
-        }
-        Ok(Value { total: total + force, force, error_left: editing.sqrt() })
+        let force = self.force_terms(point, &mut vec![0.0; point.len()]);
+        let value = Value { total: total + force, force, error_left: editing.sqrt() };
+        self.last = Some(Evaluation { point: point.to_vec(), value, gradients: Vec::new() });
+        Ok(value)
     }
 
-    /// With respect to the point, where [`Self::value`] was last called.
-    pub fn gradient(&mut self, smoothing: f64) -> Result<Vec<f64>> {
-        let began = Instant::now();
-        let mut windows_bar = self.zero_keys();
+    /// Exact if `smoothing` is 0. Zero if a run blows up.
+    pub fn gradient(&mut self, point: &[f64], smoothing: f64) -> Result<Vec<f64>> {
+        let mut gradient = vec![0.0; point.len()];
+        if !self.value(point)?.total.is_finite() {
+            return Ok(gradient);
+        }
+        if let Some((_, known)) =
+            self.last.iter().flat_map(|last| &last.gradients).find(|known| known.0 == smoothing)
+        {
+            return Ok(known.clone());
+        }
+        let (began, mut windows_bar) = (Instant::now(), self.zero_keys());
         for index in 0..self.members.len() {
             let weights = self.term_weights(index, false);
             self.members[index].backward(&weights, smoothing, &mut windows_bar)?;
@@ -176,17 +224,29 @@ impl Objective {
         self.backward_passes =
             (self.backward_passes.0 + 1, self.backward_passes.1 + began.elapsed().as_secs_f64());
 
-        let mut penalty = self.penalty_gradient.iter();
-        let mut gradient = Vec::new();
-        for (control, keys_bar) in self.controls.iter().zip(windows_bar) {
-            let values_bar: Vec<_> = keys_bar
-                .into_iter()
-                .zip(&mut penalty)
-                .map(|(bar, penalty)| bar * control.scale + penalty)
-                .collect();
-            gradient.extend(control.spread(&values_bar).into_iter().flat_map(|bar| bar.to_array()));
-        }
+        self.force_terms(point, &mut gradient);
+        let through_liquid = self
+            .controls
+            .iter()
+            .zip(windows_bar)
+            .flat_map(|(control, keys_bar)| keys_bar.into_iter().map(|bar| bar * control.scale));
+        bytemuck::cast_slice_mut::<_, DVec3>(&mut gradient)
+            .iter_mut()
+            .zip(through_liquid)
+            .for_each(|(sum, part)| *sum += part);
+        self.last.iter_mut().for_each(|last| last.gradients.push((smoothing, gradient.clone())));
         Ok(gradient)
+    }
+
+    fn force_terms(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
+        let (values, gradient): (&[DVec3], &mut [DVec3]) =
+            (bytemuck::cast_slice(point), bytemuck::cast_slice_mut(gradient));
+        let factor = self.emphasis.force / self.controls.len() as f64;
+        self.control_ranges()
+            .map(|(control, range)| {
+                factor * control.penalty(&values[range.clone()], factor, &mut gradient[range])
+            })
+            .sum()
     }
 
     /// Members, windows and sorts of aim count equally. `editing_only` is for the error left.

@@ -10,6 +10,9 @@ use argmin::{
 
 type SearchState = IterState<Vec<f64>, Vec<f64>, (), (), (), f64>;
 
+/// With no curvature known yet, in multiples of the way to where the tangent reaches zero. For a
+/// parabola that touches zero, 2 would be exact.
+const FIRST_STEP: f64 = 1.5;
 const MAX_TRIALS: usize = 4;
 /// The most that any unknown may change in one iteration.
 const MAX_CHANGE: f64 = 4.0;
@@ -51,12 +54,10 @@ impl<O: CostFunction<Param = Vec<f64>, Output = f64>> Solver<O, SearchState> for
         if !(slope < 0.0 && slope.is_finite()) {
             return Err(Error::msg("not a direction of descent"));
         }
-        // With no curvature known yet, step to where the tangent reaches half the cost.
-        let natural = if self.searches == 1 { crate::knob("S0", 0.5) * cost / -slope } else { 1.0 };
-        let mut step = natural.min(
-            crate::knob("MC", MAX_CHANGE)
-                / self.direction.iter().fold(0.0, |largest, along| along.abs().max(largest)),
-        );
+
+        let natural = if self.searches == 1 { FIRST_STEP * cost / -slope } else { 1.0 };
+        let mut step = natural
+            .min(MAX_CHANGE / self.direction.iter().fold(0.0, |largest, along| along.abs().max(largest)));
         for _ in 0..MAX_TRIALS {
             let point: Vec<_> =
                 start.iter().zip(&self.direction).map(|(start, along)| start + step * along).collect();

@@ -2,6 +2,9 @@
 
 mod line_search;
 mod round;
+mod trust;
+
+use round::Round;
 
 use crate::{
     Result,
@@ -10,9 +13,33 @@ use crate::{
 
 /// Below this error left, nobody can see an improvement.
 const GOOD_ENOUGH: f64 = 0.03;
+/// A keep-out term falls with depth, so it is small long before the last drop is out.
+const DRY_ENOUGH: f64 = 0.005;
 /// A round has stalled when this many iterations gain less than `STALLED_GAIN` of the objective.
 const STALL_ITERATIONS: usize = 5;
 const STALLED_GAIN: f64 = 0.03;
+/// After a round that gains this much, the same tack is tried again.
+const FRUITFUL_GAIN: f64 = 0.3;
+/// Of the iterations, how many follow a density keyframe's guide alone; and its weight after that.
+const GUIDED_SHARE: f64 = 0.4;
+const LATER_GUIDE: f64 = 0.1;
+/// Force terms that are this share of a stalled objective are what holds the edit back.
+const BINDING_SHARE: f64 = 0.3;
+const RELAXED_FORCE: [f64; 2] = [1.0 / 8.0, 1.0 / 64.0];
+
+#[derive(Clone, Copy)]
+struct Tack {
+    smoothing: f64,
+    only_trusted_keys: bool,
+}
+
+/// A lightly smoothed gradient goes furthest; the exact one polishes; a heavily smoothed one over
+/// the whole window gets out of places where neither finds a way.
+const TACKS: [Tack; 3] = [
+    Tack { smoothing: 0.1, only_trusted_keys: true },
+    Tack { smoothing: 0.0, only_trusted_keys: true },
+    Tack { smoothing: 0.5, only_trusted_keys: false },
+];
 
 pub(crate) struct Solution {
     pub keys: Vec<Keys>,
@@ -30,67 +57,70 @@ impl Solution {
 /// `report` hears of the best solution after each iteration.
 pub(crate) fn minimize(
     objective: &mut Objective,
-    start: Vec<Keys>,
+    start: &[Keys],
     iterations: usize,
     report: &mut dyn FnMut(&Solution) -> Result<()>,
 ) -> Result<Solution> {
-    let value = objective.value(&start)?;
-    let mut descent =
-        Descent { objective, report, best: Solution { keys: start, value, history: vec![value] } };
+    let point = objective.point(start);
+    let (value, usual) = (objective.value(&point)?, objective.emphasis());
+    let goal = if objective.has_keep_out() { DRY_ENOUGH } else { GOOD_ENOUGH };
+    let best = Solution { keys: start.to_vec(), value, history: vec![value] };
+    let mut descent = Descent { objective, report, point, goal, best };
     if descent.objective.has_guide() && value.error_left > 0.5 {
-        let last = descent.objective.emphasis;
-        descent.emphasize(Emphasis { guide: 1.0, density: crate::knob("GD", 0.0), ..last })?;
-        descent.descend((iterations as f64 * crate::knob("GI", 0.4)) as usize)?;
-        descent.emphasize(Emphasis { guide: crate::knob("GG", 0.1), ..last })?;
+        descent.emphasize(Emphasis { guide: 1.0, density: 0.0, ..usual })?;
+        descent.descend((iterations as f64 * GUIDED_SHARE) as usize)?;
+        descent.emphasize(Emphasis { guide: LATER_GUIDE, ..usual })?;
     }
     descent.descend(iterations)?;
+    for force in RELAXED_FORCE {
+        let value = descent.best.value;
+        if descent.best.iterations() < iterations
+            && value.error_left > 3.0 * goal
+            && value.force > BINDING_SHARE * value.total
+        {
+            descent.emphasize(Emphasis { force, ..descent.objective.emphasis() })?;
+            descent.descend(iterations)?;
+        }
+    }
     Ok(descent.best)
 }
 
 struct Descent<'a> {
     objective: &'a mut Objective,
     report: &'a mut dyn FnMut(&Solution) -> Result<()>,
+    point: Vec<f64>,
+    goal: f64,
     best: Solution,
 }
 
 impl Descent<'_> {
     fn emphasize(&mut self, emphasis: Emphasis) -> Result<()> {
-        self.objective.emphasis = emphasis;
-        self.best.value = self.objective.value(&self.best.keys)?;
+        self.objective.emphasize(emphasis);
+        self.best.value = self.objective.value(&self.point)?;
         Ok(())
     }
 
+    /// Until the goal, iteration `until`, or every tack in a row has stalled.
     fn descend(&mut self, until: usize) -> Result<()> {
-        let smoothings: Vec<f64> =
-            std::env::var("SM").unwrap_or("0.3,1,0".into()).split(',').map(|s| s.parse().unwrap()).collect();
-        let (mut tack, mut fruitless) = (0, 0);
-        while self.best.iterations() < until
-            && self.best.value.error_left > GOOD_ENOUGH
-            && fruitless < smoothings.len()
+        let (mut tack, mut stalls) = (0, 0);
+        while self.best.iterations() < until && self.best.value.error_left > self.goal && stalls < TACKS.len()
         {
             let before = self.best.value.total;
-            self.round(smoothings[tack % smoothings.len()], until)?;
-            if crate::knob("V", 0.0) > 0.0 {
-                eprintln!(
-                    "smoothing {} it {} ev {} {:?}",
-                    smoothings[tack % smoothings.len()],
-                    self.best.history.len(),
-                    self.objective.evaluations(),
-                    self.best.value
-                );
-            }
+            self.round(TACKS[tack % TACKS.len()], until)?;
             let gain = 1.0 - self.best.value.total / before;
-            fruitless = if gain >= STALLED_GAIN { 0 } else { fruitless + 1 };
-            tack += usize::from(!(gain >= crate::knob("KEEP", 0.3)));
+            stalls = if gain >= STALLED_GAIN { 0 } else { stalls + 1 };
+            tack += if gain >= FRUITFUL_GAIN { 0 } else { 1 };
         }
         Ok(())
     }
 
-    fn round(&mut self, smoothing: f64, until: usize) -> Result<()> {
-        let Self { objective, report, best } = self;
-        let (origin, mut totals) = (best.keys.clone(), vec![best.value.total]);
-        round::run(objective, &origin, smoothing, &mut |keys, value| {
-            (best.keys, best.value) = (keys, value);
+    fn round(&mut self, tack: Tack, until: usize) -> Result<()> {
+        let Self { objective, report, point, goal, best } = self;
+        let gains =
+            if tack.only_trusted_keys { trust::gains(objective, point)? } else { vec![1.0; point.len()] };
+        let (origin, mut totals) = (point.clone(), vec![best.value.total]);
+        let accept = &mut |objective: &Objective, accepted: Vec<f64>, value: Value| {
+            (best.keys, best.value, *point) = (objective.keys(&accepted), value, accepted);
             best.history.push(value);
             totals.push(value.total);
             report(best)?;
@@ -99,7 +129,8 @@ impl Descent<'_> {
                 .rev()
                 .nth(STALL_ITERATIONS)
                 .is_some_and(|earlier| value.total > (1.0 - STALLED_GAIN) * earlier);
-            Ok(best.iterations() < until && value.error_left > GOOD_ENOUGH && !has_stalled)
-        })
+            Ok(best.iterations() < until && value.error_left > *goal && !has_stalled)
+        };
+        Round { objective, origin, gains, smoothing: tack.smoothing, accept }.run()
     }
 }

@@ -83,10 +83,11 @@ pub(crate) trait Rollout: Send {
     fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>>;
 
     /// The gradient of the weighted sum of terms with respect to the last `forward`'s frames.
-    /// It is exact when `smoothing` is 0; otherwise the adjoint is blurred once per step.
+    /// Those terms must have been finite. It is exact when `smoothing` is 0; otherwise the adjoint is blurred once per step.
     fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>>;
 
     /// The members' positions at the end of one step of the last `forward`.
+    #[cfg(test)]
     fn positions(&mut self, step: usize) -> Result<Vec<Vec4>>;
 
     /// What the last `forward` and `backward` asked of a device. `None` on the CPU.

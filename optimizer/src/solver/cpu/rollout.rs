@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DVec3, Vec4};
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
@@ -153,7 +153,8 @@ impl<L: Lanes> Rollout for CpuRollout<L> {
         Ok(rayon::scope(|_| self.run_backward(term_weights, smoothing)))
     }
 
-    fn positions(&mut self, step: usize) -> Result<Vec<Vec4>> {
+    #[cfg(test)]
+    fn positions(&mut self, step: usize) -> Result<Vec<glam::Vec4>> {
         Ok(self.ends[step].iter().map(|end| end.position.to_vec4().with_w(0.0)).collect())
     }
 }

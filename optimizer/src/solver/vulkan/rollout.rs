@@ -134,6 +134,7 @@ impl Rollout for VulkanRollout {
         Ok(gradient.iter().map(|node| node.truncate().as_dvec3()).collect())
     }
 
+    #[cfg(test)]
     fn positions(&mut self, step: usize) -> Result<Vec<Vec4>> {
         let members = self.window.problem.steps[step].sources.len();
         Recorder::new(&self.device)?.read(&self.window.end_of(step).positions, members)
