@@ -1,7 +1,10 @@
 //! The smoothing kernels for a pair of particles, beside their derivatives. Symbols are those of
 //! [`Material`].
 
-use super::lanes::{Lanes, Vector};
+use super::{
+    lanes::{Lanes, Record, Vector},
+    layout::{Block, Row},
+};
 use crate::solver::{DISTANCE_SOFTENING, Material};
 
 #[derive(Clone, Copy)]
@@ -18,9 +21,32 @@ pub(super) struct Pair<L> {
     pub strength: L,
 }
 
+/// Visits each row of neighbours of the particles at `here`, with their fourth components.
+///
+/// A pair's root and division take long, so the next row's are begun before this one is visited.
+#[inline(always)]
+pub(super) fn for_each_pair<L: Lanes>(
+    material: &Material,
+    block: &Block,
+    here: Vector<L>,
+    positions: &[Record<L::Scalar>],
+    mut visit: impl FnMut(Pair<L>, L, Row),
+) {
+    let mut waiting = None;
+    for row in block.neighbours() {
+        let (there, fourth) = row.read::<L>(positions);
+        if let Some((pair, fourth, row)) = waiting.replace((Pair::new(material, here, there), fourth, row)) {
+            visit(pair, fourth, row);
+        }
+    }
+    if let Some((pair, fourth, row)) = waiting {
+        visit(pair, fourth, row);
+    }
+}
+
 impl<L: Lanes> Pair<L> {
     #[inline(always)]
-    pub fn new(material: &Material, particle: Vector<L>, neighbour: Vector<L>) -> Self {
+    fn new(material: &Material, particle: Vector<L>, neighbour: Vector<L>) -> Self {
         let one = L::splat(1.0);
         let offset = particle - neighbour;
         let squared = offset.dot(offset);

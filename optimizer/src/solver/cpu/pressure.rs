@@ -13,7 +13,7 @@ use rayon::prelude::*;
 
 use super::{
     lanes::{Lanes, Record, Vector, WIDTH},
-    pair::Pair,
+    pair::for_each_pair,
     tape::{Adjoints, StepContext, Tape},
 };
 
@@ -45,13 +45,19 @@ fn multipliers<L: Lanes>(context: StepContext, iteration: usize, tape: &mut Tape
         |block, (stage, gradients)| {
             let (here, _) = block.own().read::<L>(current);
             let (mut crowding, mut squares, mut pushes) = (L::splat(1.0), L::splat(0.0), Vector::zero());
-            for row in block.neighbours() {
-                let pair = Pair::new(material, here, row.read(current).0);
-                let push = pair.push();
-                crowding = crowding + pair.poly6();
-                squares = squares + push.dot(push);
-                pushes += push;
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                current,
+                #[inline(always)]
+                |pair, _, _| {
+                    let push = pair.push();
+                    crowding = crowding + pair.poly6();
+                    squares = squares + push.dot(push);
+                    pushes += push;
+                },
+            );
             let mut density = crowding * L::splat(material.density_scale);
             if block.touches() {
                 let mut walls = [Record::default(); WIDTH];
@@ -89,16 +95,21 @@ fn multipliers_adjoint<L: Lanes>(
             let (here, stiffness_bar) = block.own().read::<L>(stiffness_bars);
             let (gradient_bar, density_bar) = block.own().read::<L>(constraint_bars);
             let (mut sum, _) = block.own().read::<L>(partial);
-            for row in block.neighbours() {
-                let (there, other_stiffness_bar) = row.read::<L>(stiffness_bars);
-                let (other_gradient_bar, other_density_bar) = row.read::<L>(constraint_bars);
-                let pair = Pair::new(material, here, there);
-                let squares_bar = L::splat(2.0) * (stiffness_bar + other_stiffness_bar);
-                let push_bar =
-                    gradient_bar - other_gradient_bar + pair.offset * (pair.strength * squares_bar);
-                let poly6_bar = L::splat(material.density_scale) * (density_bar + other_density_bar);
-                sum += pair.push_adjoint(push_bar, pair.poly6_adjoint(poly6_bar));
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                stiffness_bars,
+                #[inline(always)]
+                |pair, other_stiffness_bar, row| {
+                    let (other_gradient_bar, other_density_bar) = row.read::<L>(constraint_bars);
+                    let squares_bar = L::splat(2.0) * (stiffness_bar + other_stiffness_bar);
+                    let push_bar =
+                        gradient_bar - other_gradient_bar + pair.offset * (pair.strength * squares_bar);
+                    let poly6_bar = L::splat(material.density_scale) * (density_bar + other_density_bar);
+                    sum += pair.push_adjoint(push_bar, pair.poly6_adjoint(poly6_bar));
+                },
+            );
             *positions_bar = sum.records();
             for (lane, slot) in block.touching() {
                 let (stage, bars) =
@@ -131,13 +142,18 @@ fn correct<L: Lanes>(context: StepContext, iteration: usize, tape: &mut Tape<L::
         |block, (positions, unprojected)| {
             let (here, multiplier) = block.own().read::<L>(stage);
             let mut correction = Vector::zero();
-            for row in block.neighbours() {
-                let (there, other_multiplier) = row.read::<L>(stage);
-                let pair = Pair::new(material, here, there);
-                let w6 = pair.poly6() * pair.poly6();
-                let pressure = multiplier + other_multiplier + L::splat(material.repulsion) * w6 * w6;
-                correction += pair.offset * (pair.strength * pressure);
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                stage,
+                #[inline(always)]
+                |pair, other_multiplier, _| {
+                    let w6 = pair.poly6() * pair.poly6();
+                    let pressure = multiplier + other_multiplier + L::splat(material.repulsion) * w6 * w6;
+                    correction += pair.offset * (pair.strength * pressure);
+                },
+            );
             *positions = (here + correction).records();
             *unprojected = *positions;
             for (lane, slot) in block.touching() {
@@ -198,19 +214,25 @@ fn correct_adjoint<L: Lanes>(
             let (here, multiplier) = block.own().read::<L>(stage);
             let (correction_bar, _) = block.own().read::<L>(corrections_bar);
             let (mut position_bar, mut multiplier_bar) = (correction_bar, L::splat(0.0));
-            for row in block.neighbours() {
-                let (there, other_multiplier) = row.read::<L>(stage);
-                let apart_bar = correction_bar - row.read(corrections_bar).0;
-                let pair = Pair::new(material, here, there);
-                let repulsion_w9 = L::splat(material.repulsion) * pair.poly6() * pair.poly6() * pair.poly6();
-                let pressure = multiplier + other_multiplier + repulsion_w9 * pair.poly6();
-                let pressure_bar = pair.strength * pair.offset.dot(apart_bar);
-                multiplier_bar = multiplier_bar + pressure_bar;
-                position_bar += pair.push_adjoint(
-                    apart_bar * pressure,
-                    pair.poly6_adjoint(L::splat(4.0) * repulsion_w9 * pressure_bar),
-                );
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                stage,
+                #[inline(always)]
+                |pair, other_multiplier, row| {
+                    let apart_bar = correction_bar - row.read(corrections_bar).0;
+                    let repulsion_w9 =
+                        L::splat(material.repulsion) * pair.poly6() * pair.poly6() * pair.poly6();
+                    let pressure = multiplier + other_multiplier + repulsion_w9 * pair.poly6();
+                    let pressure_bar = pair.strength * pair.offset.dot(apart_bar);
+                    multiplier_bar = multiplier_bar + pressure_bar;
+                    position_bar += pair.push_adjoint(
+                        apart_bar * pressure,
+                        pair.poly6_adjoint(L::splat(4.0) * repulsion_w9 * pressure_bar),
+                    );
+                },
+            );
             if block.touches() {
                 let mut walls = [Record::default(); WIDTH];
                 for (lane, slot) in block.touching().filter(|&(lane, _)| block.of(stage)[lane].w() > 0.0) {

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::{
     lanes::{Lanes, Record},
     neighbours::Search,
-    pair::Pair,
+    pair::for_each_pair,
     predict::{self, Input},
     pressure,
     tape::{Adjoints, Particle, StepContext, Tape},
@@ -75,12 +75,18 @@ fn blur<L: Lanes>(
             let (here, own_position, own_velocity) =
                 (own.read::<L>(&tape.current).0, own.read::<L>(position).0, own.read::<L>(velocity).0);
             let (mut position_bar, mut velocity_bar) = (own_position, own_velocity);
-            for row in block.neighbours() {
-                let share = Pair::new(material, here, row.read(&tape.current).0).poly6()
-                    * L::splat(smoothing * material.density_scale);
-                position_bar += (row.read(position).0 - own_position) * share;
-                velocity_bar += (row.read(velocity).0 - own_velocity) * share;
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                &tape.current,
+                #[inline(always)]
+                |pair, _, row| {
+                    let share = pair.poly6() * L::splat(smoothing * material.density_scale);
+                    position_bar += (row.read(position).0 - own_position) * share;
+                    velocity_bar += (row.read(velocity).0 - own_velocity) * share;
+                },
+            );
             (*new_position, *new_velocity) = (position_bar.records(), velocity_bar.records());
         },
     );

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::{
     lanes::{Lanes, Record, Vector, WIDTH},
     layout::Role,
-    pair::Pair,
+    pair::for_each_pair,
     tape::{Adjoints, StepContext, Tape},
 };
 use crate::solver::VORTICITY_SOFTENING;
@@ -113,12 +113,18 @@ fn viscosity_and_curl<L: Lanes>(context: StepContext, tape: &mut Tape<L::Scalar>
         |block, (ends, curls, velocities)| {
             let ((here, _), (velocity, _)) = (block.own().read::<L>(current), block.own().read::<L>(moves));
             let (mut drag, mut curl) = (Vector::zero(), Vector::zero());
-            for row in block.neighbours() {
-                let pair = Pair::new(material, here, row.read(current).0);
-                let relative = row.read(moves).0 - velocity;
-                drag += relative * pair.poly6();
-                curl += relative.cross(pair.push());
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                current,
+                #[inline(always)]
+                |pair, _, row| {
+                    let relative = row.read(moves).0 - velocity;
+                    drag += relative * pair.poly6();
+                    curl += relative.cross(pair.push());
+                },
+            );
             *ends = here.with(softened_length(curl));
             *curls = curl.records();
             *velocities = (velocity + drag * L::splat(material.viscosity * material.density_scale)).records();
@@ -146,20 +152,26 @@ fn viscosity_and_curl_adjoint<L: Lanes>(
             let curl_bar = own.read::<L>(curls_bar.unwrap_or(velocities_bar)).0;
             let viscosity = L::splat(material.viscosity * material.density_scale);
             let (mut position_bar, mut move_bar) = (Vector::<L>::from_records(positions_bar).0, velocity_bar);
-            for row in block.neighbours() {
-                let pair = Pair::new(material, here, row.read(&tape.current).0);
-                let relative = row.read(moves).0 - velocity;
-                let drag_bar = (velocity_bar - row.read(velocities_bar).0) * viscosity;
-                move_bar = move_bar - drag_bar * pair.poly6();
-                let along_offset = pair.poly6_adjoint(relative.dot(drag_bar));
-                if let Some(curls_bar) = curls_bar {
-                    let both_bar = curl_bar + row.read(curls_bar).0;
-                    move_bar += both_bar.cross(pair.push());
-                    position_bar += pair.push_adjoint(both_bar.cross(relative), along_offset);
-                } else {
-                    position_bar += pair.offset * along_offset;
-                }
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                &tape.current,
+                #[inline(always)]
+                |pair, _, row| {
+                    let relative = row.read(moves).0 - velocity;
+                    let drag_bar = (velocity_bar - row.read(velocities_bar).0) * viscosity;
+                    move_bar = move_bar - drag_bar * pair.poly6();
+                    let along_offset = pair.poly6_adjoint(relative.dot(drag_bar));
+                    if let Some(curls_bar) = curls_bar {
+                        let both_bar = curl_bar + row.read(curls_bar).0;
+                        move_bar += both_bar.cross(pair.push());
+                        position_bar += pair.push_adjoint(both_bar.cross(relative), along_offset);
+                    } else {
+                        position_bar += pair.offset * along_offset;
+                    }
+                },
+            );
             (*positions_bar, *moves_bar) = (position_bar.records(), move_bar.records());
             block.clear_unless_free(positions_bar);
         },
@@ -176,10 +188,16 @@ fn confine<L: Lanes>(context: StepContext, tape: &mut Tape<L::Scalar>) {
         |block, (slopes, velocities)| {
             let (here, magnitude) = block.own().read::<L>(ends);
             let mut slope = Vector::zero();
-            for row in block.neighbours() {
-                let (there, other_magnitude) = row.read::<L>(ends);
-                slope += Pair::new(material, here, there).push() * (magnitude - other_magnitude);
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                ends,
+                #[inline(always)]
+                |pair, other_magnitude, _| {
+                    slope += pair.push() * (magnitude - other_magnitude);
+                },
+            );
             let kick = slope.cross(block.own().read(curl).0)
                 * (L::splat(material.vorticity) / softened_length(slope));
             *slopes = slope.records();
@@ -218,13 +236,20 @@ fn confine_adjoint<L: Lanes>(
                 (block.own().read::<L>(ends), block.own().read::<L>(slopes_bar));
             let (mut position_bar, mut magnitude_bar) =
                 (Vector::<L>::from_records(positions_bar).0, L::splat(0.0));
-            for row in block.neighbours() {
-                let (there, other_magnitude) = row.read::<L>(ends);
-                let both_bar = slope_bar + row.read(slopes_bar).0;
-                let pair = Pair::new(material, here, there);
-                magnitude_bar = magnitude_bar + pair.push().dot(both_bar);
-                position_bar += pair.push_adjoint(both_bar * (magnitude - other_magnitude), L::splat(0.0));
-            }
+            for_each_pair(
+                material,
+                block,
+                here,
+                ends,
+                #[inline(always)]
+                |pair, other_magnitude, row| {
+                    let both_bar = slope_bar + row.read(slopes_bar).0;
+
+                    magnitude_bar = magnitude_bar + pair.push().dot(both_bar);
+                    position_bar +=
+                        pair.push_adjoint(both_bar * (magnitude - other_magnitude), L::splat(0.0));
+                },
+            );
             let curl = block.own().read::<L>(&tape.curl).0;
             *curls_bar = (Vector::from_records(curls_bar).0 + curl * (magnitude_bar / softened_length(curl)))
                 .records();
