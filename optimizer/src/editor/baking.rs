@@ -47,9 +47,7 @@ impl Baking {
     }
 
     pub fn cancel(&mut self) {
-        if self.is_running() {
-            self.phase = Phase::Cancelled;
-        }
+        self.phase = Phase::Cancelled;
     }
 
     pub fn template_for(&self, version: &Version) -> Result<&Template> {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 use spillway_runtime::Arrow;
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::{
     Error, Result,
@@ -76,6 +77,9 @@ pub(super) fn pack(state: &State, setup: &Setup, arrows: &[Arrow]) -> Arc<[u8]> 
 }
 
 /// From 0 to 1, by id alone, so that every frame of every run keeps the same particles.
+/// The golden ratio spreads neighbouring ids evenly; a new offset now and then keeps that from
+/// drawing stripes through a lattice.
 fn rank(id: u32) -> f64 {
-    f64::from(id.wrapping_mul(0x9e37_79b9)) / f64::from(u32::MAX)
+    let offset = xxh3_64(&(id / 512).to_le_bytes()) as u32;
+    f64::from(id.wrapping_mul(0x9e37_79b9).wrapping_add(offset)) / (1u64 << 32) as f64
 }

@@ -37,6 +37,11 @@ pub(super) struct Replayed {
 }
 
 impl Replayed {
+    /// Whether it is of an earlier bake than `bake`, and short of the run's end.
+    pub fn is_unfinished_before(&self, bake: u64) -> bool {
+        self.forces.bake < bake && self.reel.end() <= self.forces.version.scene.settings.steps
+    }
+
     pub fn status(&self, current: &Version) -> Value {
         let Forces { bake, version, template, is_draft } = &self.forces;
         let settings = &version.scene.settings;

@@ -12,7 +12,7 @@ use super::{
     http::{Request, Response},
     outline,
     patch::Change,
-    session::Editor,
+    session::{Editor, Session},
 };
 use crate::{Error, ErrorKind, Result, files};
 
@@ -79,7 +79,7 @@ fn post(editor: &Arc<Editor>, route: &str, request: &mut Request) -> Result<Opti
         "save" => editor.revise(Document::save)?,
         "save-template" => save_template(editor)?,
         "bake" => baking::start(editor),
-        "cancel" => editor.update(|session| session.bake.cancel()),
+        "cancel" => editor.update(Session::cancel_bake),
         "image" => {
             let name = editor.lock().document.adopt_image(&body)?;
             return Ok(Some(Response::json(&json!({ "name": name }))));

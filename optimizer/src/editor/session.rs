@@ -80,7 +80,7 @@ impl Editor {
         self.update(|session| {
             act(&mut session.document)?;
             if !session.bake.is_of(session.document.current()) {
-                session.bake.cancel();
+                session.cancel_bake();
             }
             if session.document.current().scene.windows.is_empty() {
                 session.forget_bake();
@@ -99,13 +99,24 @@ impl Editor {
 }
 
 impl Session {
+    pub fn cancel_bake(&mut self) {
+        if self.bake.is_running() {
+            self.bake.cancel();
+            // Its replay gave way to this bake, and will not go on.
+            self.result.take_if(|result| result.is_unfinished_before(self.bake.id));
+        }
+    }
+
     pub fn forget_bake(&mut self) {
         (self.bake, self.waiting, self.result) = Default::default();
     }
 
+    /// Drafts may come faster than a slow page can ask for them, so the latest stands in for earlier ones.
     pub fn reel(&self, id: u64) -> Option<&Reel> {
+        let latest = self.result.as_ref().map(|result| &result.reel);
+        let stand_in = latest.filter(|latest| (self.baseline.reel.id..latest.id).contains(&id));
         let replayed = self.result.iter().flat_map(|result| result.sources.values().chain([&result.reel]));
-        replayed.chain([&self.baseline.reel]).find(|reel| reel.id == id)
+        replayed.chain([&self.baseline.reel]).find(|reel| reel.id == id).or(stand_in)
     }
 
     pub fn status(&self) -> Value {

@@ -36,6 +36,7 @@ try {
   refresh();
   followServer(catchUp);
 } catch (error) {
+  document.body.classList.add("failed");
   find("#notices", HTMLElement).append(
     notice("error", "The editor cannot start", error instanceof Error ? error.message : `${error}`),
   );

@@ -1,6 +1,6 @@
 // Requests, and keeping the state level with the server's.
 
-import { refresh, state } from "./state.js";
+import { refresh, repaint, state } from "./state.js";
 
 const POLL_PAUSE_MS = 25;
 const RETRY_PAUSE_MS = 1000;
@@ -22,9 +22,10 @@ export async function accept(status) {
     status.baseline.id === state.status.baseline?.id ? null : requestJson("scenery"),
   ]);
   if (scene && !(scene.version <= state.scene.version)) adopt(scene);
-  if (scenery) state.scenery = scenery;
+  if (scenery) refresh({ scenery });
   if (!(status.revision < state.status.revision)) state.status = status;
-  refresh({ connected: true });
+  state.connected = true;
+  repaint();
 }
 
 /** @param {Scene} scene */

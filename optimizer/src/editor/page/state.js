@@ -8,6 +8,8 @@ export const state = {
   status: /** @type {Status} */ ({}),
   scenery: /** @type {Prop[]} */ ([]),
   connected: true,
+  /** How often `refresh` has been called. */
+  changes: 0,
   /** What was last refused, until the next thing succeeds. */
   refusal: /** @type {string | null} */ (null),
 
@@ -42,6 +44,12 @@ export function onRefresh(painter) {
 /** @param {Partial<typeof state>} [news] */
 export function refresh(news) {
   Object.assign(state, news);
+  state.changes++;
+  repaint();
+}
+
+/** For news of the server's progress, which comes often and seldom changes the view. */
+export function repaint() {
   if (isDue) return;
   isDue = true;
   requestAnimationFrame(() => {

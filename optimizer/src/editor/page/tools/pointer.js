@@ -37,6 +37,7 @@ export class Pointer {
     element.addEventListener("pointerup", () => {
       this.press?.end(this.press.hasMoved);
       this.press = null;
+      refresh();
     });
     element.addEventListener("pointercancel", () => this.abandon());
     element.addEventListener("pointerleave", () => {

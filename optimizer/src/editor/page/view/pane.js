@@ -5,6 +5,7 @@ import { find, setText } from "../panels/dom.js";
 import { state } from "../state.js";
 import { handles } from "../tools/handles.js";
 import { Pointer } from "../tools/pointer.js";
+import { Watch } from "../watch.js";
 import { drawForces, drawMarks } from "./marks.js";
 import { COLORS, Pen } from "./pen.js";
 import { Renderer } from "./renderer.js";
@@ -12,6 +13,7 @@ import { Renderer } from "./renderer.js";
 export class Pane {
   /** Stays on screen until the next has arrived. @type {Frame | null} */
   frame = null;
+  marks = new Watch();
 
   /** @param {Run} run */
   constructor(run) {
@@ -28,7 +30,7 @@ export class Pane {
   }
 
   draw() {
-    const { run, pen, element } = this;
+    const { run } = this;
     const { camera, status } = state;
     const step = Math.min(state.step, reelFor(run, state.step).end - 1);
     if (status.baseline.end === 0) this.frame = null;
@@ -39,19 +41,36 @@ export class Pane {
       if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     }
     this.renderer.draw(this.frame);
+    const { result, baseline } = status;
+    if (
+      this.marks.changed([
+        state.changes,
+        this.frame,
+        width,
+        height,
+        baseline.end,
+        result?.reel.id,
+        result?.current,
+      ])
+    )
+      this.drawOverlay();
+    Object.assign(this.element.dataset, { reel: this.frame?.reel, step: this.frame?.step });
+    setText(`#${run} .note`, this.note(step));
+  }
+
+  drawOverlay() {
+    const { pen, element } = this;
     pen.clear();
     if (state.showsForces && this.frame) drawForces(pen, this.frame);
     drawMarks(pen);
     const { handle: hovered, liquid } = this.pointer.hover();
     if (liquid) {
-      const radius = (state.brush * state.scene.particleRadius) / camera.pixelSize(liquid);
+      const radius = (state.brush * state.scene.particleRadius) / state.camera.pixelSize(liquid);
       pen.discs([liquid], () => radius, { color: COLORS.selected, fill: 0.15 });
     }
     handles().forEach((handle) => pen.handle(handle, handle.name === hovered?.name));
 
     element.style.cursor = hovered ? "grab" : liquid || state.tool !== "move" ? "crosshair" : "default";
-    Object.assign(element.dataset, { reel: this.frame?.reel, step: this.frame?.step });
-    setText(`#${run} .note`, this.note(step));
   }
 
   /** @param {number} step the latest that can be shown */
