@@ -22,7 +22,10 @@ pub(crate) fn resolve(folder: &Path, written: &str) -> PathBuf {
 /// A whole file, unless it is longer than `limit` bytes.
 pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = |error: io::Error| match error.kind() {
-        io::ErrorKind::NotFound => Error::in_file(path, "there is no such file"),
+        io::ErrorKind::NotFound => match namesake(path) {
+            Some(name) => Error::in_file(path, format_args!("there is no such file; did you mean `{name}`?")),
+            None => Error::in_file(path, "there is no such file"),
+        },
         _ if path.is_dir() => Error::in_file(path, "this is a folder; name a file"),
         _ => Error::in_file(path, format_args!("cannot be read: {error}")),
     };
@@ -42,7 +45,19 @@ pub(crate) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     if read.map_err(unreadable)? as u64 > limit {
         return Err(too_large());
     }
+    if bytes.starts_with(b"version https://git-lfs.") {
+        return Err(Error::in_file(path, "this is a Git LFS pointer, not the file; run `git lfs pull`"));
+    }
     Ok(bytes)
+}
+
+/// A file beside `path` whose name differs only in case, which Windows and macOS would have opened.
+fn namesake(path: &Path) -> Option<String> {
+    let wanted = path.file_name()?.to_string_lossy().to_lowercase();
+    let entries = Path::new(".").join(path.parent()?).read_dir().ok()?.flatten();
+    let mut names =
+        entries.filter(|entry| entry.path().exists()).map(|entry| entry.file_name().into_string());
+    names.find_map(|name| name.ok().filter(|name| name.to_lowercase() == wanted))
 }
 
 /// A UTF-8 or UTF-16 file as text, with no byte-order mark and with `\n` ending its lines.
@@ -51,7 +66,7 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
     decode(bytes).map_err(|message| Error::in_file(path, message))
 }
 
-fn decode(bytes: Vec<u8>) -> Parsed<String> {
+pub(super) fn decode(bytes: Vec<u8>) -> Parsed<String> {
     let text = String::from_utf8(narrowed(bytes)?).map_err(|error| {
         let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
         let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();

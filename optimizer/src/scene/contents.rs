@@ -70,6 +70,11 @@ impl Fluid {
             velocity: table.maybe("velocity", Value::vector)?.unwrap_or_default(),
         })
     }
+
+    pub(super) fn doubt(&self, settings: &Settings) -> Option<String> {
+        let FluidSource::Shape(shape) = &self.source else { return None };
+        Some(self.place.note(units_doubt(shape, settings)?))
+    }
 }
 
 fn read_snapshot(table: Value, file: Value) -> Result<Snapshot> {
@@ -125,6 +130,17 @@ impl Emitter {
             motion,
         })
     }
+
+    pub(super) fn doubt(&self, settings: &Settings) -> Option<String> {
+        let doubt = if self.steps.start >= settings.steps {
+            "this emitter starts after the run ends; lower `start`, which counts steps"
+        } else if self.radius > settings.domain.size().length() {
+            "this emitter is far wider than the domain; check the units of its `radius`"
+        } else {
+            return None;
+        };
+        Some(self.place.note(doubt))
+    }
 }
 
 impl Obstacle {
@@ -148,22 +164,24 @@ impl Obstacle {
     /// A likely mistake of units or placement.
     pub(super) fn doubt(&self, settings: &Settings) -> Option<String> {
         let bounds = bounds_of(&self.shapes, settings.dimension);
-        let (size, is_mesh) = (bounds.size().max_element(), matches!(self.shapes[0], Shape::Mesh(_)));
-        let doubt = if is_mesh && size < 4.0 * settings.particle_radius {
-            format!(
-                "this mesh is {size:.3e} across, hardly more than a particle; if it is in other units, set `scale`"
-            )
-        } else if is_mesh && size > 10.0 * settings.domain.size().max_element() {
-            format!(
-                "this mesh is {size:.3e} across, far more than the domain; if it is in other units, set `scale`"
-            )
-        } else if self.motion.is_still() && bounds.intersection(settings.domain).is_empty() {
-            "this obstacle lies outside the domain, so the liquid never meets it".into()
-        } else {
-            return None;
-        };
-        Some(self.place.note(doubt))
+        let is_astray = self.motion.is_still() && bounds.intersection(settings.domain).is_empty();
+        let astray =
+            is_astray.then(|| "this obstacle lies outside the domain, so the liquid never meets it".into());
+        Some(self.place.note(units_doubt(&self.shapes[0], settings).or(astray)?))
     }
+}
+
+fn units_doubt(shape: &Shape, settings: &Settings) -> Option<String> {
+    let Shape::Mesh(mesh) = shape else { return None };
+    let size = mesh.bounds().size().max_element();
+    let comparison = if size < 4.0 * settings.particle_radius {
+        "hardly more than a particle"
+    } else if size > 10.0 * settings.domain.size().max_element() {
+        "far more than the domain"
+    } else {
+        return None;
+    };
+    Some(format!("this mesh is {size:.3e} across, {comparison}; if it is in other units, set `scale`"))
 }
 
 fn bounds_of(shapes: &[Shape], dimension: usize) -> Bounds {
@@ -192,6 +210,11 @@ impl Motion {
 
     pub fn is_still(&self) -> bool {
         self.keys.is_empty()
+    }
+
+    /// When it comes to rest.
+    pub fn seconds(&self) -> f64 {
+        self.keys.last().map_or(0.0, |last| last.0)
     }
 
     pub fn pose(&self, seconds: f64) -> DAffine3 {

@@ -25,7 +25,11 @@ pub(crate) use schema::json_schema;
 pub(crate) use settings::{BakeSettings, Settings};
 pub(crate) use window::{Length, Weights, WindowRequest};
 
-use crate::{Error, Result, files, geometry::Shape, limits::MAX_WINDOWS};
+use crate::{
+    Error, Result, files,
+    geometry::Shape,
+    limits::{MAX_MOTION_STEPS, MAX_WINDOWS},
+};
 
 /// The keys whose values name other files.
 pub(crate) const FILE_KEYS: [&str; 4] = ["mesh", "particles", "previous", "image"];
@@ -54,8 +58,8 @@ impl Scene {
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let document = DeTable::parse(text).map_err(|error| {
-            let message = format!("this is not valid TOML: {}", error.message());
-            Place::new(path, text, error.span().unwrap_or(0..0)).error(message)
+            let place = Place::new(path, text, error.span().unwrap_or(0..0));
+            place.error(format_args!("this is not valid TOML: {}{}", error.message(), place.typing_hint()))
         })?;
         let document = Spanned::new(0..0, DeValue::Table(document.into_inner()));
         let unsized_source = Source { path, text, dimension: 0 };
@@ -85,7 +89,7 @@ impl Scene {
                 extra.error(format_args!("is one too many: the limit is {MAX_WINDOWS} windows in a scene"))
             );
         }
-        Ok(Self {
+        let scene = Self {
             path: path.to_owned(),
             fluids: root.each("fluid").map(Fluid::read).collect::<Result<_>>()?,
             emitters: root
@@ -104,12 +108,31 @@ impl Scene {
             bake: BakeSettings::read(root.get("bake"))?,
             inputs: [path.to_owned()].into_iter().chain(named_files(root)?).collect(),
             settings,
-        })
+        };
+        scene.check_motions()?;
+        Ok(scene)
+    }
+
+    fn check_motions(&self) -> Result<()> {
+        let mut steps = 0;
+        for obstacle in &self.obstacles {
+            steps += (obstacle.motion.seconds() / self.settings.dt).round() as usize;
+            if steps > MAX_MOTION_STEPS {
+                return Err(obstacle.place.error(format_args!(
+                    "the obstacles so far move for {steps} steps in all, over the limit of {MAX_MOTION_STEPS}; end each `motion` when the run ends"
+                )));
+            }
+        }
+        Ok(())
     }
 
     /// Likely mistakes that can be seen without simulating.
     pub(crate) fn doubts(&self) -> Vec<String> {
-        self.obstacles.iter().filter_map(|obstacle| obstacle.doubt(&self.settings)).collect()
+        let settings = &self.settings;
+        let fluids = self.fluids.iter().map(|fluid| fluid.doubt(settings));
+        let emitters = self.emitters.iter().map(|emitter| emitter.doubt(settings));
+        let obstacles = self.obstacles.iter().map(|obstacle| obstacle.doubt(settings));
+        [settings.doubt()].into_iter().chain(fluids).chain(emitters).chain(obstacles).flatten().collect()
     }
 }
 

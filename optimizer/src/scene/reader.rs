@@ -40,6 +40,20 @@ impl Place {
         Error::input(format_args!("{}\n{}", self.note(message), self.quote))
     }
 
+    /// What a path from Windows, a web page or a word processor may have put on this line.
+    pub(super) fn typing_hint(&self) -> &'static str {
+        let line = self.quote.split('#').next().unwrap_or_default();
+        if line.contains(['“', '”', '‘', '’']) {
+            "; replace the curly quotes with straight ones"
+        } else if line.contains(|letter: char| letter.is_whitespace() && !letter.is_ascii()) {
+            "; this line has a no-break or wide space, so type its spaces again"
+        } else if line.contains('\\') && line.contains('"') {
+            "; put a path with backslashes in 'single quotes', or use forward slashes"
+        } else {
+            ""
+        }
+    }
+
     pub fn note(&self, message: impl Display) -> String {
         format!("{}: {message}", self.location)
     }
@@ -166,7 +180,12 @@ impl<'a> Value<'a> {
     }
 
     pub fn path(self) -> Result<PathBuf> {
-        Ok(files::resolve(self.source.path.parent().unwrap_or(Path::new("")), self.text()?))
+        // In "art\bowl.obj", TOML reads a backspace.
+        let escapes =
+            [('\x08', r"\b"), ('\x1b', r"\e"), ('\x0c', r"\f"), ('\n', r"\n"), ('\r', r"\r"), ('\t', r"\t")];
+        let typed =
+            escapes.iter().fold(self.text()?.to_owned(), |text, &(read, typed)| text.replace(read, typed));
+        Ok(files::resolve(self.source.path.parent().unwrap_or(Path::new("")), &typed))
     }
 
     pub fn numbers(self) -> Result<Vec<f64>> {

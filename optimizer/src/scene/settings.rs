@@ -10,6 +10,11 @@ use crate::{
     solver::MaterialSettings,
 };
 
+/// In kernel radii: how far gravity moves a particle in one step from rest. At the first a pool is
+/// calm, and above the second it boils.
+const CALM_FALL: f64 = 0.006;
+const BOILING_FALL: f64 = 0.05;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub place: Place,
@@ -74,6 +79,24 @@ impl Settings {
             },
             seed: table.maybe("seed", |value| value.count(0..=1_000_000_000))?.unwrap_or(0) as u64,
         })
+    }
+
+    /// In kernel radii, how far gravity moves a particle in one step from rest.
+    pub fn fall(&self) -> f64 {
+        self.gravity.length() * self.dt.powi(2) / self.kernel_radius
+    }
+
+    /// What to say of a step that is too long for gravity.
+    pub fn fall_complaint(&self) -> String {
+        format!(
+            "in one step, gravity alone moves a particle {:.3} kernel radii; lower `dt` to about {:.1e}, or check the units of `gravity` and `particle_radius`",
+            self.fall(),
+            self.dt * (CALM_FALL / self.fall()).sqrt()
+        )
+    }
+
+    pub(super) fn doubt(&self) -> Option<String> {
+        (self.fall() > BOILING_FALL).then(|| self.place.note(self.fall_complaint()))
     }
 
     /// The axis that most opposes gravity, or y without it.

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Result,
     geometry::Bounds,
-    limits::{MAX_WINDOW_NODES, MAX_WINDOW_STEPS},
+    limits::{MAX_WINDOW_NODES, MAX_WINDOW_STEPS, MAX_WINDOW_VECTORS},
 };
 
 #[derive(Clone, Debug)]
@@ -111,6 +111,18 @@ impl WindowRequest {
             return Err(self.place.error(format_args!(
                 "this window would have {} × {} × {} nodes, over the limit of {MAX_WINDOW_NODES} (1024 along an axis); raise `spacing`, for which {} is usual",
                 nodes.x, nodes.y, nodes.z, 10.0 * settings.particle_radius
+            )));
+        }
+        Ok(())
+    }
+
+    /// `steps` is the most that the window may be simulated for.
+    pub fn check_vector_count(&self, bounds: Bounds, steps: usize, settings: &Settings) -> Result<()> {
+        let nodes = self.nodes_across(bounds, bounds, settings).element_product();
+        let times = steps.max(self.keys.unwrap_or(0));
+        if nodes * times as f64 > MAX_WINDOW_VECTORS as f64 {
+            return Err(self.place.error(format_args!(
+                "this window has {nodes} nodes at each of {times} steps or keys, over the limit of {MAX_WINDOW_VECTORS} in all; raise `spacing`, or lower `steps` or `keys`"
             )));
         }
         Ok(())

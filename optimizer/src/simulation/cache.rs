@@ -80,10 +80,13 @@ impl Cache {
         self.folder.join(format!("{:032x}-{step}.{EXTENSION}", self.key))
     }
 
+    /// The folder may hold other programs' files too.
     fn files(&self) -> impl Iterator<Item = PathBuf> {
         let paths = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
         paths.filter(|path| {
-            path.extension().is_some_and(|extension| extension == EXTENSION || extension == "stamp")
+            let key = path.file_name().and_then(|name| name.as_encoded_bytes().get(..32));
+            key.is_some_and(|key| key.iter().all(u8::is_ascii_hexdigit))
+                && path.extension().is_some_and(|extension| extension == EXTENSION || extension == "stamp")
         })
     }
 }

@@ -1,12 +1,14 @@
 //! Emitters. What they pour depends on the step alone, so ids agree between any two runs.
 
+use std::f64::consts::FRAC_PI_4;
+
 use glam::{DAffine3, DVec3};
 
 use super::{Setup, State, Units};
 use crate::{
-    Result,
+    Result, Scene,
     limits::MAX_PARTICLES,
-    scene::{Emitter, Settings},
+    scene::{Emitter, Place, Settings},
     solver::RUNAWAY_SPEED,
 };
 
@@ -20,16 +22,8 @@ pub(super) struct Spout {
 impl Spout {
     pub fn new(emitter: &Emitter, settings: &Settings, units: &Units) -> Result<Self> {
         let spacing = 2.0 * settings.particle_radius;
-        let across = (2.0 * emitter.radius / spacing + 1e-6).round().max(1.0);
-        if across.powi(settings.dimension as i32 - 1) > (MAX_PARTICLES / 16) as f64 {
-            return Err(emitter.place.error(format_args!("this emitter is {across} particles across; check that its `radius` and `particle_radius` are in the same units")));
-        }
-        let speed = emitter.velocity.length() / units.speed();
-        if speed > RUNAWAY_SPEED / 5.0 {
-            return Err(emitter.place.error(format_args!(
-                "this stream would move {speed:.1} kernel radii in one step; lower its `velocity` or `dt`"
-            )));
-        }
+        let across = particles_across(emitter, settings);
+        check_speed(&emitter.place, emitter.velocity, units)?;
         let along = emitter.velocity.normalize();
         let level = if settings.dimension == 2 {
             DVec3::Z
@@ -87,4 +81,44 @@ impl Spout {
             && self.sites.iter().all(|&site| setup.is_blocked(self.emitter.steps.start, site));
         is_blocked.then(|| self.emitter.place.note("this emitter is inside an obstacle or against a wall, so little or nothing comes out; move it clear"))
     }
+}
+
+fn particles_across(emitter: &Emitter, settings: &Settings) -> f64 {
+    (emitter.radius / settings.particle_radius + 1e-6).round().max(1.0)
+}
+
+/// Refuses a `velocity` that would blow up at once.
+pub(super) fn check_speed(place: &Place, velocity: DVec3, units: &Units) -> Result<()> {
+    let speed = velocity.length() / units.speed();
+    if speed > RUNAWAY_SPEED / 5.0 {
+        return Err(place.error(format_args!(
+            "this liquid would move {speed:.1} kernel radii in one step; lower its `velocity` or `dt`, or check the units of `particle_radius`"
+        )));
+    }
+    Ok(())
+}
+
+/// Refuses emitters that are bound to pass the limit of particles, before they pour any.
+pub(super) fn check_flow(scene: &Scene, settings: &Settings) -> Result<()> {
+    let mut poured = 0.0;
+    for emitter in &scene.emitters {
+        let across = particles_across(emitter, settings);
+        let layer = if settings.dimension == 2 { across } else { FRAC_PI_4 * across * across };
+        if layer > (MAX_PARTICLES / 16) as f64 {
+            return Err(emitter.place.error(format_args!(
+                "this emitter is {across} particles across; check that its `radius` and `particle_radius` are in the same units"
+            )));
+        }
+        // A drain may take the stream away as soon as it appears.
+        let most = if scene.drains.is_empty() { usize::MAX } else { 1 };
+        let steps = emitter.steps.end.min(settings.steps).saturating_sub(emitter.steps.start).min(most);
+        let length = emitter.velocity.length() * settings.dt * steps as f64;
+        poured += layer * (length / (2.0 * settings.particle_radius)).ceil();
+        if poured > MAX_PARTICLES as f64 {
+            return Err(emitter.place.error(format_args!(
+                "the emitters would pour {poured:.2e} particles, over the limit of {MAX_PARTICLES}; raise `particle_radius` or check its units, give them a `stop`, or add a [[drain]]"
+            )));
+        }
+    }
+    Ok(())
 }

@@ -4,7 +4,11 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::{Units, emission::Spout, seeding};
+use super::{
+    Units,
+    emission::{Spout, check_flow, check_speed},
+    seeding,
+};
 use crate::{
     Result, Scene,
     geometry::{Bounds, Primitive, Shape, Volume, scatter},
@@ -41,13 +45,11 @@ impl Setup {
         };
         let radius = settings.particle_radius / units.length;
         let gravity = settings.gravity / units.acceleration();
-        if gravity.length() > 1.0 {
-            return Err(settings.place.error(format_args!(
-                "in one step, gravity alone would move a particle {:.3} kernel radii; lower `dt` to about {:.1e}, or check the units",
-                gravity.length(),
-                settings.dt * (0.006 / gravity.length()).sqrt()
-            )));
+        if settings.fall() > 1.0 {
+            return Err(settings.place.error(settings.fall_complaint()));
         }
+        scene.fluids.iter().try_for_each(|fluid| check_speed(&fluid.place, fluid.velocity, &units))?;
+        check_flow(scene, &settings)?;
         let solids = Solids {
             dimension: settings.dimension,
             domain: units.bounds(settings.domain),

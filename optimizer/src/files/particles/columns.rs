@@ -3,9 +3,7 @@
 use glam::DVec3;
 
 use super::Snapshot;
-use crate::files::input::Parsed;
-
-const MAX_PARTICLES: usize = 20_000_000;
+use crate::{files::input::Parsed, limits::MAX_PARTICLES};
 
 /// Indices of columns. A vector takes three.
 pub(super) const POSITION: usize = 0;
@@ -15,7 +13,7 @@ const ID: usize = 6;
 /// Refuses a count of particles past the limit.
 pub(super) fn admit(particles: usize) -> Parsed<()> {
     if particles > MAX_PARTICLES {
-        return Err("has more than 20,000,000 particles, the limit; export a part of them".into());
+        return Err(format!("has more than {MAX_PARTICLES} particles, the limit; export a part of them"));
     }
     Ok(())
 }

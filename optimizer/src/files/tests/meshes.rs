@@ -91,6 +91,7 @@ fn every_format_and_encoding_gives_the_same_pyramid() {
         ("a.Ply", PLY.into()),
         ("a.STL", text_stl()),
         ("a.gltf", format!("{:#}", embedded_gltf())),
+        ("floats.gltf", embedded_gltf().to_string().replace(":5,", ":5.0,").replace(":0}", ":0e0}")),
     ] {
         files.extend(resaved(&text).into_iter().map(|bytes| (name, bytes)));
     }

@@ -104,7 +104,7 @@ fn refusals_name_their_cause() {
         (CSV.replace("vy", "w"), "part of each velocity"),
         ("1,2,3,4".into(), "no header"),
         ("x,y,z\n".into(), "no particles"),
-        (TAICHI_PLY.replace("vertex 2", "vertex 4000000000"), "20,000,000"),
+        (TAICHI_PLY.replace("vertex 2", "vertex 4000000000"), "16000000"),
         (TAICHI_PLY.replace("6 7", "6 nan"), "particle 2"),
         (TAICHI_PLY.replace("7.0", "7.0 1"), "line 12: this row"),
         (VTK.replace("POINTS 2", "POINTS 2000000"), "cut short"),

@@ -46,6 +46,7 @@ impl<'a> Document<'a> {
             return Err("its geometry is compressed; export it without Draco or meshopt".into());
         }
         json.retain(|key, _| GEOMETRY.split(' ').any(|kept| kept == key));
+        json.values_mut().for_each(round_whole_numbers);
         let root: Root = serde_json::from_value(json.into()).map_err(invalid)?;
         let buffers = vec![OnceCell::new(); root.buffers.len()];
         Ok(Self { root, folder, embedded, buffers })
@@ -117,6 +118,19 @@ impl<'a> Document<'a> {
 
     fn file(&self, uri: &str) -> PathBuf {
         resolve(self.folder, &percent_decode_str(uri).decode_utf8_lossy())
+    }
+}
+
+/// glTF lets an index or a count be written as `3.0`.
+fn round_whole_numbers(value: &mut Value) {
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(round_whole_numbers),
+        Value::Object(entries) => entries.values_mut().for_each(round_whole_numbers),
+        _ => {
+            if let Some(number) = value.as_f64().filter(|&number| f64::from(number as u32) == number) {
+                *value = (number as u32).into();
+            }
+        }
     }
 }
 
