@@ -82,6 +82,7 @@ impl<'a> Pipeline<'a> {
             None => propose_bounds(&mut self.timelines[0], index, self.monitor)?,
         };
         let (request, settings) = (&self.scene().windows[index], self.settings());
+        request.check_vector_count(largest, Plan::possible_steps(request).count() - 1, settings)?;
         let own = edit_bounds(request, settings);
         let own = if own.is_empty() { Bounds::around([largest.center()]) } else { own };
         let smallest = own.grown(request.spacing_for(largest, settings) / 2.0).intersection(largest);

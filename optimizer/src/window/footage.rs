@@ -20,6 +20,7 @@ pub(crate) struct Footage {
     followed: HashSet<u32>,
     pub(super) first_step: usize,
     pub(super) takes: Vec<Take>,
+    bytes: u64,
 }
 
 /// One step of the followed particles and their neighbours.
@@ -33,6 +34,13 @@ pub(super) struct Take {
     pub stages: Vec<Vec<Vec4>>,
 }
 
+impl Take {
+    fn bytes(&self) -> u64 {
+        let staged = self.staged_rows.len() * (size_of::<u32>() + self.stages.len() * size_of::<Vec4>());
+        (self.before.bytes() + self.after.bytes() + size_of_val(&self.cells[..]) + staged) as u64
+    }
+}
+
 impl Footage {
     pub(super) fn new(
         first_step: usize,
@@ -40,7 +48,15 @@ impl Footage {
         cores: Vec<Bounds>,
         stage_count: usize,
     ) -> Self {
-        Self { regions, cores, stage_count, followed: HashSet::new(), first_step, takes: Vec::new() }
+        Self {
+            regions,
+            cores,
+            stage_count,
+            followed: HashSet::new(),
+            first_step,
+            takes: Vec::new(),
+            bytes: 0,
+        }
     }
 
     pub(super) fn follow(&mut self, ids: impl IntoIterator<Item = u32>) {
@@ -70,7 +86,13 @@ impl Footage {
             staged_rows,
             stages,
         });
+        self.bytes += self.takes.last().map_or(0, Take::bytes);
         Ok(())
+    }
+
+    /// The memory that this would take at `last` steps, if the rest were like the latest.
+    pub(super) fn bytes_by(&self, last: usize) -> u64 {
+        self.bytes + self.takes.last().map_or(0, Take::bytes) * (last + 1 - self.steps().end) as u64
     }
 
     /// The steps that [`Self::state`] has.

@@ -8,6 +8,7 @@ use super::{BUFFER_THICKNESS, Footage, Plan};
 use crate::{
     Monitor, Progress, Result,
     geometry::{Bounds, Shape},
+    limits::MAX_FOOTAGE_BYTES,
     scene::{Edit, WindowRequest, Wish},
     simulation::{Setup, State, Timeline},
 };
@@ -95,6 +96,14 @@ impl Survey {
                 survey.select(sites, stand_in(view.after.step).unwrap_or(view.after));
                 survey.footage.record(view)
             })?;
+            let bytes = survey.footage.bytes_by(last) * timeline.scene.bake.ensemble as u64;
+            if bytes > MAX_FOOTAGE_BYTES {
+                return Err(survey.request(sites[0].index).place.error(format_args!(
+                    "recording the liquid in and around this window from step {first} to {last} would take {:.1} GiB, over the limit of {} GiB; make it smaller or shorter, or lower `ensemble`",
+                    bytes as f64 / f64::from(1 << 30),
+                    MAX_FOOTAGE_BYTES >> 30
+                )));
+            }
             timeline.passing(&state);
             Progress::new("Recording the window", state.step - first, last - first).send(monitor)?;
         }
