@@ -149,11 +149,10 @@ fn aims(
                     along_path(survey, selection, step + phase, (point - anchor) / units.length)?,
                 ))
             };
-            return Ok(points
-                .iter()
-                .filter(|point| point.0 >= edit.first_keyframe())
-                .filter_map(at)
-                .collect());
+            let aims: Vec<_> =
+                points.iter().filter(|point| point.0 >= edit.first_keyframe()).filter_map(at).collect();
+            // Liquid that is seen only where it was selected has no path to follow.
+            return Ok(if aims.iter().all(|aim| aim.0 == edit.step + phase) { Vec::new() } else { aims });
         }
         Wish::KeepOut { .. } => return Ok(Vec::new()),
     };
@@ -223,7 +222,7 @@ fn past_the_walls(region: Shape, domain: Bounds, dimension: usize) -> Primitive 
 
 fn nothing_selected(survey: &Survey, edit: &Edit, plan: &Plan, number: usize) -> crate::Error {
     if survey.selection(plan.index, number, 0).is_some() {
-        return edit.place.error("the selected liquid is not in or near the window at this pathline's other steps; enlarge the window, or move the points closer in time");
+        return edit.place.error("the selected liquid is not yet emitted, or not in or near the window, at this pathline's other steps; enlarge the window, or move the points closer in time");
     }
     let hint = match survey.nearest_liquid(plan.index, number) {
         Some(nearest) => format!(
