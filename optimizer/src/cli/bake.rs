@@ -1,26 +1,21 @@
 //! `spillway bake`
 
 use std::{
-    cell::{Cell, RefCell},
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     path::{Path, PathBuf},
-    time::{Duration, Instant},
 };
 
 use super::{
     backend::SolveArgs,
+    check_output,
     console::{Console, say},
+    depfile::Depfile,
+    draft::DraftKeeper,
     make_folder, named_after, read_template,
-    stamp::Stamp,
+    stamp::{Stamp, refresh},
     summary, write_json,
 };
-use crate::{
-    Bake, BakeOptions, Error, ErrorKind, Monitor, Progress, Result, Scene, Template, bake::PICTURE_NAMES,
-    files,
-};
-
-/// How much work a kill can cost.
-const DRAFT_INTERVAL: Duration = Duration::from_secs(20);
+use crate::{Bake, BakeOptions, Error, ErrorKind, Result, Scene, bake::PICTURE_NAMES, files};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Args {
@@ -61,15 +56,14 @@ pub(super) struct Outputs {
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     if args.list_inputs {
-        return args.scenes.iter().try_for_each(|path| {
-            Scene::load(path)?.input_files().iter().try_for_each(|input| say(input.display()))
-        });
+        return list_inputs(&args.scenes);
     }
-    args.depfile.iter().try_for_each(|path| files::check_writable(path))?;
-    let (mut rules, mut failures) = (String::new(), Vec::new());
-    for (path, outputs) in args.scenes.iter().zip(args.outputs()?) {
+    let outputs = args.outputs()?;
+    args.depfile.iter().try_for_each(|path| check_output(path, &args.scenes))?;
+    let (mut depfile, mut failures) = (Depfile::default(), Vec::new());
+    for (path, outputs) in args.scenes.iter().zip(outputs) {
         match bake_one(path, &outputs, args, console) {
-            Ok(scene) => rules += &rule(&outputs.template, scene.input_files()),
+            Ok(scene) => depfile.add(&outputs.template, scene.input_files()),
             Err(error) if args.scenes.len() == 1 || error.kind() == ErrorKind::Cancelled => {
                 return Err(error);
             }
@@ -79,9 +73,12 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
             }
         }
     }
-    args.depfile.iter().try_for_each(|path| files::write_atomically(path, rules.as_bytes()))?;
+    // After a failure the old rules stay: without its own, the scene that failed would look up to date.
     if failures.is_empty() {
-        return Ok(());
+        return args
+            .depfile
+            .iter()
+            .try_for_each(|path| files::write_atomically(path, depfile.text().as_bytes()));
     }
     let (names, kinds): (Vec<_>, Vec<_>) = failures.into_iter().unzip();
     let kind = kinds.into_iter().find(|&kind| kind != ErrorKind::Input).unwrap_or(ErrorKind::Input);
@@ -91,9 +88,23 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     ))
 }
 
+fn list_inputs(scenes: &[PathBuf]) -> Result<()> {
+    let mut listed = HashSet::new();
+    scenes.iter().try_for_each(|path| {
+        let scene = Scene::load(path)?;
+        let mut new = scene.input_files().iter().filter(|&input| listed.insert(input.clone()));
+        new.try_for_each(|input| say(input.display()))
+    })
+}
+
 impl Args {
     fn outputs(&self) -> Result<Vec<Outputs>> {
-        let place = |given: Option<&PathBuf>, scene: &Path, suffix| match given {
+        let place = |given: Option<&PathBuf>, scene: &Path, suffix: &str| match given {
+            Some(file)
+                if self.scenes.len() > 1 && !file.is_dir() && file.to_string_lossy().ends_with(suffix) =>
+            {
+                Err(Error::in_file(file, "several scenes cannot share one file; name a folder"))
+            }
             Some(folder)
                 if self.scenes.len() > 1
                     || folder.is_dir()
@@ -128,11 +139,13 @@ impl Args {
 fn bake_one(path: &Path, outputs: &Outputs, args: &Args, console: &Console) -> Result<Scene> {
     let scene = Scene::load(path)?;
     outputs.check(&scene)?;
+    args.depfile.iter().try_for_each(|path| check_output(path, scene.input_files()))?;
     let stamp = args
         .solve
         .cache()
         .map(|cache| Stamp::new(&cache, &scene, &outputs.files(), &format!("{:?}", args.solve)));
     if !(args.force || args.resume) && stamp.as_ref().is_some_and(Stamp::is_current) {
+        refresh(&outputs.files(), scene.input_files());
         say(format_args!("{} is up to date", outputs.template.display()))?;
         return Ok(scene);
     }
@@ -154,15 +167,12 @@ pub(super) fn bake_and_save(
     console: &Console,
     adjust: impl Fn(&mut BakeOptions),
 ) -> Result<()> {
-    let keeper = DraftKeeper {
-        console,
-        path: outputs.partial(),
-        draft: RefCell::new(None),
-        saved: Cell::new(Instant::now()),
-    };
+    scene.doubts().iter().for_each(|doubt| console.warn(doubt));
+    let keeper = DraftKeeper::new(console, outputs.partial());
     let outcome = solve.run(console, |mut options| {
         options.preview = outputs.preview;
         adjust(&mut options);
+        keeper.hold(options.start_from.iter().find(|start| start.windows().len() <= scene.windows.len()));
         crate::bake(scene, &options, &keeper)
     });
     console.clear();
@@ -172,7 +182,7 @@ pub(super) fn bake_and_save(
             error.kind(),
             format_args!(
                 "interrupted; the best forces so far are in {}, and --resume goes on from them",
-                keeper.path.display()
+                outputs.partial().display()
             ),
         )),
         Err(error) => Err(error),
@@ -193,20 +203,11 @@ impl Outputs {
         [self.template.clone()].into_iter().chain(self.report.clone()).chain(pictures).collect()
     }
 
-    /// Finds now what would otherwise fail, or do harm, after the bake.
     pub fn check(&self, scene: &Scene) -> Result<()> {
-        let inputs: Vec<_> =
-            scene.input_files().iter().filter_map(|input| input.canonicalize().ok()).collect();
-        for file in self.files() {
-            if file.canonicalize().is_ok_and(|file| inputs.contains(&file)) {
-                return Err(Error::in_file(
-                    &file,
-                    "the scene reads this file, and the bake would overwrite it; choose another output",
-                ));
-            }
-            files::check_writable(&file)?;
+        if self.report.as_ref() == Some(&self.template) {
+            return Err(Error::in_file(&self.template, "the template and the report need a file each"));
         }
-        Ok(())
+        self.files().iter().try_for_each(|file| check_output(file, scene.input_files()))
     }
 
     fn save(&self, scene: &Scene, baked: &Bake, console: &Console) -> Result<()> {
@@ -232,47 +233,4 @@ impl Outputs {
             self.template.display()
         )))
     }
-}
-
-/// Shows progress, and keeps the latest draft for an interrupted bake.
-struct DraftKeeper<'a> {
-    console: &'a Console,
-    path: PathBuf,
-    draft: RefCell<Option<Template>>,
-    saved: Cell<Instant>,
-}
-
-impl DraftKeeper<'_> {
-    /// Returns whether there was a draft.
-    fn save(&self) -> Result<bool> {
-        self.saved.set(Instant::now());
-        self.draft
-            .borrow()
-            .as_ref()
-            .map_or(Ok(false), |draft| files::write_atomically(&self.path, &draft.to_bytes()).map(|()| true))
-    }
-}
-
-impl Monitor for DraftKeeper<'_> {
-    fn progress(&self, progress: &Progress) {
-        self.console.progress(progress);
-        if let Some(draft) = progress.draft {
-            self.draft.replace(Some(draft.clone()));
-            if self.saved.get().elapsed() > DRAFT_INTERVAL {
-                // The bake may yet finish; if the disk stays full, saving the result will say so.
-                let _ = self.save();
-            }
-        }
-    }
-
-    fn should_stop(&self) -> bool {
-        self.console.should_stop()
-    }
-}
-
-fn rule(target: &Path, inputs: &[PathBuf]) -> String {
-    let escaped =
-        |path: &Path| path.to_string_lossy().replace('$', "$$").replace('#', "\\#").replace(' ', "\\ ");
-    let inputs: Vec<_> = inputs.iter().map(|input| escaped(input)).collect();
-    format!("{}: {}\n", escaped(target), inputs.join(" "))
 }

@@ -2,6 +2,7 @@
 
 use std::{
     cell::RefCell,
+    collections::HashSet,
     fmt::Display,
     io::{self, Write},
     process::ExitCode,
@@ -19,6 +20,7 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Console {
     bar: RefCell<Option<ProgressBar>>,
+    warned: RefCell<HashSet<String>>,
 }
 
 /// Prints a line of a command's result. A reader that has gone away, such as `head`, is no failure.
@@ -33,7 +35,7 @@ pub(super) fn say(line: impl Display) -> Result<()> {
 
 impl Console {
     pub fn new() -> Self {
-        Self { bar: RefCell::new(None) }
+        Self { bar: RefCell::new(None), warned: RefCell::default() }
     }
 
     pub fn clear(&self) {
@@ -42,8 +44,11 @@ impl Console {
         }
     }
 
+    /// Each warning is shown once, so it can be given early and again with a report.
     pub fn warn(&self, message: impl Display) {
-        self.complain("warning", message);
+        if self.warned.borrow_mut().insert(message.to_string()) {
+            self.complain("warning", message);
+        }
     }
 
     pub fn fail(&self, error: &Error) -> ExitCode {

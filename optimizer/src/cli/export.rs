@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 
-use super::{console::say, named_after, read_template};
+use super::{console::say, named_after, read_template, refuse_overwrite};
 use crate::{
     Result,
     files::{self, DEFAULT_SAMPLES_PER_CELL, ExportFormat},
@@ -43,6 +43,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         Format::Json => (ExportFormat::Json, ".field.json"),
     };
     let path = args.output.clone().unwrap_or_else(|| named_after(&args.template, suffix));
+    refuse_overwrite(&path, std::slice::from_ref(&args.template))?;
     let exported = files::export(&read_template(&args.template)?, format, args.samples_per_cell, &path)?;
     match args.format {
         Format::Json => say(format_args!("Wrote {}", path.display())),

@@ -4,7 +4,9 @@ mod backend;
 mod bake;
 mod calibrate;
 mod console;
+mod depfile;
 mod devices;
+mod draft;
 mod edit;
 mod export;
 mod inspect;
@@ -107,6 +109,24 @@ fn read_template(path: &Path) -> Result<Template> {
 fn write_json(path: &Path, value: &impl serde::Serialize) -> Result<()> {
     let text = serde_json::to_string_pretty(value).map_err(Error::other)?;
     files::write_atomically(path, format!("{text}\n").as_bytes())
+}
+
+/// Finds now what would otherwise fail, or do harm, after the work.
+fn check_output(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    refuse_overwrite(path, inputs)?;
+    files::check_writable(path)
+}
+
+fn refuse_overwrite(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let is_input =
+        |file: PathBuf| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == file));
+    if path.canonicalize().is_ok_and(is_input) {
+        return Err(Error::in_file(
+            path,
+            "this file is an input, and would be overwritten; choose another output",
+        ));
+    }
+    Ok(())
 }
 
 fn make_folder(path: &Path) -> Result<()> {

@@ -1,6 +1,9 @@
 //! `spillway simulate`
 
-use std::{path::PathBuf, time::Instant};
+use std::{
+    path::{Path, PathBuf},
+    time::Instant,
+};
 
 use clap::ValueEnum;
 use serde::Serialize;
@@ -8,8 +11,9 @@ use spillway_runtime::Replay;
 
 use super::{
     backend::BackendArgs,
+    check_output,
     console::{Console, say},
-    make_folder, named_after, read_template, write_json,
+    make_folder, named_after, read_template, refuse_overwrite, write_json,
 };
 use crate::{
     Device, Error, Progress, Result, Scene, Simulation, Template,
@@ -69,6 +73,22 @@ struct Report {
     warnings: Vec<String>,
 }
 
+impl Args {
+    fn writes_step(&self, step: usize, steps: usize) -> bool {
+        step <= steps && step.is_multiple_of(self.every as usize) && self.format != [Format::Gif]
+    }
+
+    fn writes(&self, path: &Path, steps: usize) -> bool {
+        let format = path.extension().and_then(|extension| Format::from_str(extension.to_str()?, false).ok());
+        format.is_some_and(|format| self.format.contains(&format))
+            && step_of(path).is_some_and(|step| self.writes_step(step, steps))
+    }
+}
+
+fn step_of(frame: &Path) -> Option<usize> {
+    frame.file_stem()?.to_str()?.strip_prefix("frame_")?.parse().ok()
+}
+
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let scene = Scene::load(&args.scene)?;
     if scene.settings.dimension == 2 && args.format.contains(&Format::Obj) {
@@ -77,12 +97,21 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
             "a 2D scene has no surface to mesh; leave `obj` out of --format",
         ));
     }
+    scene.doubts().iter().for_each(|doubt| console.warn(doubt));
     let templates: Vec<_> = args.template.iter().map(|path| read_template(path)).collect::<Result<_>>()?;
     let folder = args.output.clone().unwrap_or_else(|| named_after(&args.scene, "-frames"));
     let report =
         args.backend.run(console, |device| simulate(args, &scene, &templates, &folder, &device, console))?;
     console.clear();
     report.warnings.iter().for_each(|warning| console.warn(warning));
+    let frames = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    let stale = frames
+        .filter_map(|path| step_of(&path))
+        .filter(|&step| !args.writes_step(step, report.steps))
+        .count();
+    if stale > 0 {
+        console.warn(format_args!("{}: {stale} frames from an earlier run are still here", folder.display()));
+    }
     args.report.iter().try_for_each(|path| write_json(path, &report))?;
     let Report { steps, particles, seconds, backend, device, .. } = &report;
     say(format_args!(
@@ -96,7 +125,7 @@ fn simulate(
     args: &Args,
     scene: &Scene,
     templates: &[Template],
-    folder: &std::path::Path,
+    folder: &Path,
     device: &Device,
     console: &Console,
 ) -> Result<Report> {
@@ -106,10 +135,14 @@ fn simulate(
         simulation.add_template(template).map_err(|error| Error::in_file(path, error))?;
     }
     make_folder(folder)?;
-    args.report
-        .iter()
-        .chain([&folder.join("frame_00000.ply")])
-        .try_for_each(|path| files::check_writable(path))?;
+    let inputs = [scene.input_files(), &args.template].concat();
+    args.report.iter().try_for_each(|path| check_output(path, &inputs))?;
+    files::check_writable(&folder.join("frame_00000.ply"))?;
+    // A scene may start from a frame of an earlier run.
+    let own_inputs = inputs.iter().filter_map(|input| Some(folder.join(input.file_name()?)));
+    own_inputs
+        .filter(|path| args.writes(path, steps))
+        .try_for_each(|path| refuse_overwrite(&path, &inputs))?;
     let mut set = bare_set(scene, simulation.setup());
     set.windows = templates.iter().flat_map(Template::windows).map(|window| mark(window, set.dt)).collect();
     let mut clip = args.format.contains(&Format::Gif).then(|| Clip::new(&set, steps, &[]));
@@ -124,7 +157,7 @@ fn simulate(
         if let Some(clip) = clip.as_mut().filter(|clip| clip.wants(step)) {
             clip.record(step, &simulation.frame(), |_| false);
         }
-        if step % args.every as usize == 0 && args.format != [Format::Gif] {
+        if args.writes_step(step, steps) {
             let (frame, path) =
                 (simulation.frame(), |extension| folder.join(format!("frame_{step:05}.{extension}")));
             args.format.iter().try_for_each(|format| match format {

@@ -3,6 +3,7 @@
 use std::{
     fs,
     path::{Path, PathBuf},
+    time::SystemTime,
 };
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
@@ -34,6 +35,16 @@ impl Stamp {
 
     fn path(&self) -> Option<PathBuf> {
         Some(self.cache.join(format!("{:032x}.stamp", digest(self.inputs?, &self.outputs)?)))
+    }
+}
+
+/// Makes `outputs` no older than `inputs`, so that make and ninja too take them to be up to date.
+pub(super) fn refresh(outputs: &[PathBuf], inputs: &[PathBuf]) {
+    let modified = |path: &PathBuf| fs::metadata(path).and_then(|file| file.modified()).ok();
+    let newest = inputs.iter().filter_map(modified).max();
+    for output in outputs.iter().filter(|output| modified(output) < newest) {
+        let file = fs::File::options().write(true).open(output);
+        let _ = file.and_then(|file| file.set_modified(SystemTime::now()));
     }
 }
 
