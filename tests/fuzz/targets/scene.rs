@@ -1,0 +1,5 @@
+//! Any bytes as a scene: they are refused as bad input, or what is read is sound.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| spillway_readers::scene(bytes));
