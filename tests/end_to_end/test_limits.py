@@ -139,6 +139,11 @@ ODD = {
     "loop that runs dry": simulation() + EMITTER + "stop = 12\n" + window(LOOP, LIFT),
     "every kind": simulation() + FLUID + window(edits=EVERY_KIND),
     "every kind, searched": simulation() + FLUID + window(SEARCH, EVERY_KIND),
+    "searched inside another": simulation()
+    + FLUID
+    + window("min = [0.4, 0.5]\nmax = [0.6, 0.8]\n" + SEARCH)
+    + window("min = [0, 0]\nmax = [1, 1]")
+    + "[[fluid]]\nbox = { min = [0.64, 0.5], max = [0.8, 0.8] }\n",
 }
 
 

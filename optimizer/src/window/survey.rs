@@ -9,7 +9,7 @@ use crate::{
     Monitor, Progress, Result,
     geometry::{Bounds, Shape},
     limits::MAX_FOOTAGE_BYTES,
-    scene::{Edit, WindowRequest, Wish},
+    scene::{Edit, Length, WindowRequest, Wish},
     simulation::{Setup, State, Timeline},
 };
 
@@ -82,8 +82,12 @@ impl Survey {
             requests.values().map(|request| *Plan::possible_steps(request).end()).max().unwrap_or(first);
 
         let buffered = |bounds| setup.units.bounds(bounds).grown(BUFFER_THICKNESS);
-        let (regions, cores) =
+        let (regions, mut cores): (_, Vec<_>) =
             sites.iter().map(|site| (buffered(site.largest), buffered(site.smallest))).unzip();
+        // A search cuts its window alone, and the liquid in the others then drives it.
+        if sites.len() > 1 && requests.values().any(|request| request.length == Length::Search) {
+            cores.clear();
+        }
         let footage = Footage::new(first, regions, cores, setup.world.material.stage_count());
         let mut survey =
             Self { setup, footage, requests, selections: BTreeMap::new(), nearest_liquid: BTreeMap::new() };
