@@ -11,7 +11,7 @@ import drop
 import product
 import pytest
 
-LONG = product.example("splash_2d") + "\n[bake]\niterations = 10000\n"
+LONG = product.example("splash_2d") + "\n[bake]\niterations = 10000\nensemble = 3\n"
 # A bake of this would outlast any test.
 ENDLESS = drop.simulation(steps=10**6, particle_radius=0.004, dt=0.002) + drop.FLUID
 ENDLESS += drop.window(edits=drop.edit(step=10**6))
@@ -41,7 +41,7 @@ def test_ctrl_c_keeps_the_best_so_far_and_resume_goes_on(tmp_path):
     assert Path("scene.spw").read_bytes() == b"earlier"
     assert "2D template" in product.run("inspect", "scene.partial.spw")
 
-    scene = product.write(tmp_path, LONG.replace("10000", "1"))
+    scene = product.write(tmp_path, LONG.replace("10000\nensemble = 3", "1"))
     resumed = product.bake(scene, "--resume")["windows"][0]["error_left"]
     assert not Path("scene.partial.spw").exists()
     assert resumed < 0.5 and resumed < product.bake(scene)["windows"][0]["error_left"]

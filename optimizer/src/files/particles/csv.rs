@@ -73,7 +73,8 @@ fn cells(record: &StringRecord, delimiter: u8) -> Vec<&str> {
 fn openings(text: &str) -> impl Iterator<Item = (usize, u8, StringRecord)> {
     let lines = text.lines().take(MAX_TITLE_LINES).enumerate();
     lines.flat_map(|(index, line)| {
-        DELIMITERS.into_iter().filter_map(move |delimiter| {
+        let present = DELIMITERS.into_iter().filter(move |delimiter| line.as_bytes().contains(delimiter));
+        present.filter_map(move |delimiter| {
             let record = records(line, delimiter).next()?;
             (record.len() <= MAX_COLUMNS).then_some((index, delimiter, record))
         })
