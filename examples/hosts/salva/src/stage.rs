@@ -1,8 +1,6 @@
 //! The spout and the containers, from the file that `stage.py` writes.
 
-use salva3d::math::Vector;
-
-type Point = Vector<f32>;
+use crate::Point;
 
 pub struct Stage {
     pub radius: f32,
@@ -52,22 +50,5 @@ impl Stage {
             .filter(|offset| offset.norm() <= self.spout_radius)
             .map(|offset| self.spout + offset + self.velocity * age)
             .collect()
-    }
-
-    /// salva's walls are particles: one layer around each cavity, and three below it, where the stream
-    /// strikes at about a particle a step.
-    pub fn wall_particles(&self) -> Vec<Point> {
-        let mut particles = Vec::new();
-        for [min, max] in &self.cavities {
-            let cells = (max - min).map(|side| (side / (2.0 * self.radius)).round());
-            let spacing = (max - min).component_div(&cells);
-            let [nx, ny, nz] = [0, 1, 2].map(|axis| cells[axis] as i32);
-            for (x, y) in (-1..=nx).flat_map(|x| (-3..ny).map(move |y| (x, y))) {
-                let walls = (-1..=nz).filter(|&z| x < 0 || x == nx || y < 0 || z < 0 || z == nz);
-                let centre = |z| Point::new(x as f32, y as f32, z as f32).add_scalar(0.5);
-                particles.extend(walls.map(|z| min + centre(z).component_mul(&spacing)));
-            }
-        }
-        particles
     }
 }
