@@ -4,19 +4,22 @@
 use std::path::PathBuf;
 
 use glam::DVec3;
-use spillway_runtime::Template;
+use spillway_runtime::{Replay, Template};
 
 use super::{field::Field, pipeline::Pipeline};
 use crate::{
-    Error, Result,
+    Error, Result, Scene,
     files::Snapshot,
     objective::{Aim, Gauge, Keyframe},
+    scene::Edit,
     simulation::{State, Units},
     window::{Plan, Survey},
 };
 
 /// A host's frame must have at least this share of a keyframe's particles.
 const MATCHED_SHARE: f64 = 0.9;
+/// As a share of the window's longest side. Solvers that differ by more are not running the same scene.
+const LARGEST_DEFECT: f64 = 0.5;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Calibration {
@@ -57,6 +60,31 @@ impl HostFrame {
 }
 
 impl Calibration {
+    /// Refuses a frame that would go unused.
+    pub fn check(&self, scene: &Scene) -> Result<()> {
+        let has_edit = |step: usize, is_at: fn(&Edit, usize) -> bool| {
+            scene.windows.iter().any(|window| {
+                let is_repeated = |edit: &Edit| window.replay == Replay::Loop && step > edit.step;
+                window.edits.iter().any(|edit| is_at(edit, step) || is_repeated(edit))
+            })
+        };
+        let complain = |frame: &HostFrame, what: &str| {
+            let advice = "count the scene's steps from its start, not the host's";
+            Err(Error::in_file(&frame.path, format_args!("no edit {what} at step {}; {advice}", frame.step)))
+        };
+        for frame in &self.frames {
+            if !has_edit(frame.step, |edit, step| edit.steps().contains(&step)) {
+                return complain(frame, "has a keyframe");
+            }
+        }
+        for frame in &self.baseline {
+            if !has_edit(frame.step, |edit, step| edit.step == step) {
+                return complain(frame, "selects its liquid");
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn baseline_states(&self, units: &Units) -> Result<Vec<State>> {
         self.baseline.iter().map(|frame| frame.state(units)).collect()
     }
@@ -90,6 +118,7 @@ impl Calibration {
                 };
                 let original = keyframe.clone();
                 if shift_targets(keyframe, ours, frame, host)? {
+                    check_defect(&original, keyframe, plan, &units, frame)?;
                     observed.push(original);
                 }
             }
@@ -106,6 +135,30 @@ impl Calibration {
         }
         Ok(errors)
     }
+}
+
+/// Ids that agree by chance, and frames in other units, would else be calibrated to without a word.
+fn check_defect(
+    original: &Keyframe,
+    shifted: &Keyframe,
+    plan: &Plan,
+    units: &Units,
+    frame: &HostFrame,
+) -> Result<()> {
+    let (Aim::Positions(original), Aim::Positions(shifted)) = (&original.aim, &shifted.aim) else {
+        return Ok(());
+    };
+    let squares = original.iter().zip(shifted).map(|(a, b)| a.weight * a.wanted.distance_squared(b.wanted));
+    let defect = squares.sum::<f64>().sqrt() * units.length;
+    if defect > LARGEST_DEFECT * plan.bounds().size().max_element() {
+        return Err(Error::in_file(
+            &frame.path,
+            format_args!(
+                "the edit's particles are {defect:.3} from where the scene has them, too far to correct; check that this frame has the ids of the scene's snapshot, and the scene's units and axes"
+            ),
+        ));
+    }
+    Ok(())
 }
 
 /// Returns whether this sort of keyframe can be corrected.

@@ -58,6 +58,7 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
         frames: read(&args.frame)?,
         baseline: read(&args.baseline)?,
     };
+    calibration.check(&scene)?;
     let template = args.output.clone().unwrap_or_else(|| named_after(&args.scene, ".calibrated.spw"));
     let outputs = Outputs { template, report: args.report.clone(), preview: false };
     outputs.check(&scene)?;

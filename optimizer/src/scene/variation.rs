@@ -1,7 +1,9 @@
 //! Scenes that differ from the one written as a game's own run might: in seeding, timing, step
 //! and material.
 
-use super::{Length, Scene};
+use std::sync::Arc;
+
+use super::{FluidSource, Length, Scene};
 use crate::geometry::scatter;
 
 /// The largest departures at `amount` 1. Factors are drawn evenly in their logarithm.
@@ -29,7 +31,16 @@ impl Scene {
         let retime = |step: usize, delay: f64| ((step as f64 + delay) / stretch).round() as usize;
         settings.steps = retime(settings.steps, DELAY_IN_STEPS * amount).max(1);
         let speed = SPEED_FACTOR.powf(timing.y);
-        scene.fluids.iter_mut().for_each(|fluid| fluid.velocity *= speed);
+        for fluid in &mut scene.fluids {
+            fluid.velocity *= speed;
+            if let FluidSource::Snapshot(snapshot) = &mut fluid.source {
+                Arc::make_mut(snapshot)
+                    .velocities
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|velocity| *velocity *= speed);
+            }
+        }
         for emitter in &mut scene.emitters {
             emitter.velocity *= speed;
             emitter.steps = retime(emitter.steps.start, 0.0)..retime(emitter.steps.end, 0.0);

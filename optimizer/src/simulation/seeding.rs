@@ -193,6 +193,16 @@ pub(super) fn fit_to_snapshots(
     Ok(overlaps)
 }
 
+/// Other solvers let particles nearer to their walls. Ours would throw these back in one step.
+pub(super) fn snapshots_touch_solids(scene: &Scene, setup: &Setup) -> bool {
+    scene.fluids.iter().any(|fluid| match &fluid.source {
+        FluidSource::Snapshot(snapshot) => {
+            snapshot.positions.iter().any(|&at| setup.is_blocked(0, setup.units.point(at)))
+        }
+        FluidSource::Shape(_) => false,
+    })
+}
+
 /// Relative to rest, in rising order.
 fn sampled_densities(snapshot: &Snapshot, settings: &Settings) -> Vec<f64> {
     let material = Material::new(

@@ -55,7 +55,7 @@ impl Setup {
             domain: units.bounds(settings.domain),
             bodies: bodies(&scene.obstacles, &units, radius),
         };
-        Ok(Self {
+        let mut setup = Self {
             world: Arc::new(World {
                 material: Material::new(settings.dimension, radius, gravity, settings.material),
                 solids,
@@ -70,7 +70,9 @@ impl Setup {
             units,
             needs_easing,
             warnings,
-        })
+        };
+        setup.needs_easing |= seeding::snapshots_touch_solids(scene, &setup);
+        Ok(setup)
     }
 
     /// In solver units.
