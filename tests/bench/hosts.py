@@ -64,7 +64,8 @@ class Splash:
     def calibrate(self, template: Path, frame: Path, output: Path) -> product.Report:
         step = EDIT["step"]
         frames = ["--frame", f"{step}={frame}", "--baseline", f"{step}={self.baseline}"]
-        return product.reported("calibrate", self.scene, "--template", template, *frames, "-o", output)
+        options = ["--template", template, *frames, "-o", output, "--no-cache"]
+        return product.reported("calibrate", self.scene, *options)
 
 
 def measure(splash: Splash, ensemble: int, rounds: int) -> list[float]:
@@ -96,7 +97,11 @@ def main() -> None:
             errors = measure(Splash(host, folder), options.ensemble, options.rounds)
             rows.append([host, *(f"{error:.2f}" for error in errors)])
     rounds = [f"Round {number + 1}" for number in range(options.rounds)]
-    print(product.table(["Host", "Plain, in Spillway", "Plain", "Robust", *rounds], rows))
+    print(
+        product.table(
+            ["Host", "Plain, in Spillway", "Plain", f"Ensemble of {options.ensemble}", *rounds], rows
+        )
+    )
 
 
 if __name__ == "__main__":

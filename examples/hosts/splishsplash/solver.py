@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 if sys.platform == "linux":
     # The wheel's own GL dispatcher crashes on import unless the system's is loaded first.
     ctypes.CDLL("libGL.so.1", ctypes.RTLD_GLOBAL)
-import pysplishsplash as sph  # type: ignore[import-not-found]
+import pysplishsplash as sph
 
 Array = NDArray[np.float64]
 PBF, WALL_PARTICLES, VOLUME_MAPS, REGULAR_SAMPLING = 2, 0, 2, 1
