@@ -69,7 +69,8 @@ impl Material {
         let push = |d: DVec3| d.normalize() * gradient_scale * (1.0 - d.length()).powi(2);
 
         let behind_wall = || lattice.iter().filter(|d| d.x > 0.0);
-        let missing_density = density_scale * behind_wall().map(|&d| poly6(d)).sum::<f64>();
+        let wall_density =
+            density_scale * behind_wall().map(|&d| poly6(d)).sum::<f64>() / (1.0 - radius).powi(3);
         let missing_push: f64 = behind_wall().map(|&d| push(d).x).sum();
 
         // The stiffest mode is a compression wave; ε is what keeps its gain within bounds.
@@ -92,8 +93,9 @@ impl Material {
             radius,
             density_scale,
             gradient_scale,
-            wall_density: missing_density / (1.0 - radius).powi(3),
-            wall_gradient: missing_push / (1.0 - radius).powi(2),
+            wall_density,
+            // The true slope. The stronger push of mirrored particles keeps a pool simmering.
+            wall_gradient: 3.0 * wall_density,
             relaxation: settings.relaxation * (stiffest / LARGEST_GAIN - diagonal).max(0.1 * diagonal),
             cohesion: settings.surface_tension * weight / (2.0 * missing_push),
             repulsion: 100.0 * settings.artificial_pressure * weight / poly6(DVec3::X * 0.2).powi(4),

@@ -1,7 +1,7 @@
 #version 450
 // The second half of a Jacobi iteration.
 //
-//   p ← project(p + Σ (λᵢ + λⱼ + repulsion w¹²) g + 2 max(λᵢ, 0) wall push)
+//   p ← project(p + Σ (λᵢ + λⱼ + repulsion w¹²) g + max(λᵢ, 0) wall push)
 
 #include "pair.glsl"
 #include "planes.glsl"
@@ -26,7 +26,7 @@ void main() {
     vec3 position = here.xyz + correction;
     if (slot.contact_count > 0) {
         mat3x4 contacts = fetch_planes(planes, slot);
-        position += wall_terms(contacts, here.xyz).xyz * (2.0 * max(here.w, 0.0));
+        position += wall_terms(contacts, here.xyz).xyz * max(here.w, 0.0);
         unprojected[own] = vec4(position, 0.0);
         position = project(contacts, position);
     }

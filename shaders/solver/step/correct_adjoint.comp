@@ -1,5 +1,5 @@
 #version 450
-// The adjoint of p + Σ (λᵢ + λⱼ + repulsion w¹²) g + 2 max(λᵢ, 0) wall push, and then of
+// The adjoint of p + Σ (λᵢ + λⱼ + repulsion w¹²) g + max(λᵢ, 0) wall push, and then of
 // λ = (ρ - 1) / S. The shell has no neighbours and no adjoint, so all of this is zero for it.
 
 #include "pair.glsl"
@@ -34,7 +34,7 @@ void main() {
             push_adjoint(pair, apart_bar * pressure, poly6_adjoint(pair, 4.0 * repulsion_w9 * pressure_bar));
     }
     if (here.w > 0.0) {
-        multiplier_bar += 2.0 * dot(wall_terms(fetch_planes(planes, slot), here.xyz).xyz, correction_bar);
+        multiplier_bar += dot(wall_terms(fetch_planes(planes, slot), here.xyz).xyz, correction_bar);
     }
     vec4 gradient = fetch(gradients, own);
     float density_bar = multiplier_bar * gradient.w, stiffness_bar = -density_bar * here.w;

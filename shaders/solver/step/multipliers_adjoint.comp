@@ -31,7 +31,7 @@ void main() {
     }
     if (slot.contact_count > 0) {
         // The wall's push enters both G and the correction.
-        constraint_bar.xyz += fetch(corrections_bar, own).xyz * (2.0 * max(fetch(stage, own).w, 0.0));
+        constraint_bar.xyz += fetch(corrections_bar, own).xyz * max(fetch(stage, own).w, 0.0);
         mat3x4 bars = planes_bar[own];
         sum += wall_terms_adjoint(fetch_planes(planes, slot), here.xyz, constraint_bar, bars);
         planes_bar[own] = bars;

@@ -3,7 +3,7 @@
 //! ```text
 //! ρ = density_scale (1 + Σ w³) + wall density      G = Σ g + wall push
 //! S = Σ |g|² + |G|² + ε                            λ = max((ρ - 1) / S, -cohesion)
-//! p ← project(p + Σ (λᵢ + λⱼ + repulsion w¹²) g + 2 max(λᵢ, 0) wall push)
+//! p ← project(p + Σ (λᵢ + λⱼ + repulsion w¹²) g + max(λᵢ, 0) wall push)
 //! ```
 //!
 //! λ and g both have the opposite sign to Macklin and Müller's equations 11 and 14.
@@ -115,8 +115,7 @@ fn multipliers_adjoint<L: Lanes>(
                 let (stage, bars) =
                     (block.of(&tape.stages[iteration])[lane], block.of(constraint_bars)[lane]);
                 // The wall's push enters both G and the correction.
-                let push_bar =
-                    bars.xyz() + block.of(&adjoints.correction)[lane].xyz() * (2.0 * stage.w().max(0.0));
+                let push_bar = bars.xyz() + block.of(&adjoints.correction)[lane].xyz() * stage.w().max(0.0);
                 let contacts = &tape.contacts[slot.member as usize];
                 let through_walls = contacts.wall_terms_adjoint(
                     material,
@@ -159,8 +158,7 @@ fn correct<L: Lanes>(context: StepContext, iteration: usize, tape: &mut Tape<L::
             for (lane, slot) in block.touching() {
                 let (contacts, before) = (&contacts[slot.member as usize], block.of(stage)[lane]);
                 let (_, push) = contacts.wall_terms(material, before.xyz());
-                unprojected[lane] =
-                    Record::new(positions[lane].xyz() + push * (2.0 * before.w().max(0.0)), 0.0);
+                unprojected[lane] = Record::new(positions[lane].xyz() + push * before.w().max(0.0), 0.0);
                 positions[lane] =
                     Record::new(contacts.project(unprojected[lane].xyz(), material.radius), 0.0);
             }
@@ -238,8 +236,7 @@ fn correct_adjoint<L: Lanes>(
                 for (lane, slot) in block.touching().filter(|&(lane, _)| block.of(stage)[lane].w() > 0.0) {
                     let (_, push) =
                         tape.contacts[slot.member as usize].wall_terms(material, block.of(stage)[lane].xyz());
-                    walls[lane] =
-                        Record::new(DVec3::ZERO, 2.0 * push.dot(block.of(corrections_bar)[lane].xyz()));
+                    walls[lane] = Record::new(DVec3::ZERO, push.dot(block.of(corrections_bar)[lane].xyz()));
                 }
                 multiplier_bar = multiplier_bar + Vector::<L>::from_records(&walls).1;
             }
