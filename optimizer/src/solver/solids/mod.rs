@@ -26,6 +26,35 @@ pub(crate) struct Body {
     pub poses: Vec<DAffine3>,
 }
 
+/// In kernel radii. A long triangle's box holds mostly liquid that is nowhere near it.
+const LONGEST_EDGE: f64 = 6.0;
+const MAX_SUBDIVIDED: usize = 100_000;
+
+/// Halves long triangles, in rounds, while there is room for it.
+fn subdivided(mut primitives: Vec<Primitive>) -> Vec<Primitive> {
+    let halves = |primitive: &Primitive| {
+        let Primitive::Triangle([a, b, c]) = *primitive else {
+            return vec![*primitive];
+        };
+        let longer = |one: &[DVec3; 3], other: &[DVec3; 3]| {
+            one[0].distance(one[1]).total_cmp(&other[0].distance(other[1]))
+        };
+        match [[a, b, c], [b, c, a], [c, a, b]].into_iter().max_by(longer) {
+            Some([a, b, c]) if a.distance(b) > LONGEST_EDGE => {
+                vec![Primitive::Triangle([a, a.midpoint(b), c]), Primitive::Triangle([a.midpoint(b), b, c])]
+            }
+            _ => vec![*primitive],
+        }
+    };
+    loop {
+        let finer: Vec<_> = primitives.iter().flat_map(halves).collect();
+        if finer.len() == primitives.len() || finer.len() > MAX_SUBDIVIDED {
+            return primitives;
+        }
+        primitives = finer;
+    }
+}
+
 impl Solids {
     /// Whether a wall or an obstacle is nearer to `point` than `distance` after `step` steps.
     pub fn is_within(&self, step: usize, point: DVec3, distance: f64) -> bool {
@@ -44,7 +73,7 @@ impl Solids {
 impl Body {
     pub fn new(primitives: Vec<Primitive>, poses: Vec<DAffine3>) -> Self {
         let has_triangles = primitives.iter().any(|item| matches!(item, Primitive::Triangle(_)));
-        Self { tree: Tree::new(primitives), has_triangles, poses }
+        Self { tree: Tree::new(subdivided(primitives)), has_triangles, poses }
     }
 
     pub fn pose(&self, step: usize) -> &DAffine3 {
