@@ -9,6 +9,8 @@ mod pipeline;
 mod report;
 mod search;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod verify;
 
@@ -27,6 +29,9 @@ use verdict::Verdict;
 pub(crate) use verify::verify;
 
 use crate::{Device, Error, Monitor, Progress, Result, Scene, objective::Gauge};
+
+/// Forces that leave this much of the error are, give or take chance, no better than none.
+const USELESS: f64 = 0.95;
 
 /// How to bake. What to bake is all in the scene.
 #[derive(Clone, Debug)]
@@ -108,7 +113,7 @@ pub fn bake(scene: &Scene, options: &BakeOptions, monitor: &dyn Monitor) -> Resu
     let template = Template::from_bytes(&bytes)
         .map_err(|error| Error::other(format_args!("the template does not load: {error}")))?;
     let mut film = options.preview.then(|| Film::new(scene, &setup, &outcomes));
-    let gauges = resimulate(&mut pipeline, &template, &outcomes, film.as_mut())?;
+    let (gauges, particles) = resimulate(&mut pipeline, &template, &outcomes, film.as_mut())?;
 
     let timeline = &pipeline.timelines[0];
     let mut warnings: Vec<_> = timeline.warnings.iter().cloned().chain(timeline.runner.doubt()).collect();
@@ -124,7 +129,8 @@ pub fn bake(scene: &Scene, options: &BakeOptions, monitor: &dyn Monitor) -> Resu
         backend: backend.name().into(),
         device: backend.device(),
         seconds: began.elapsed().as_secs_f64(),
-        success: windows.iter().all(|window| window.error_left.is_none_or(|left| left < 1.0)),
+        success: windows.iter().all(|window| window.error_left.is_none_or(|left| left < USELESS)),
+        particles,
         template_bytes: bytes.len(),
         warnings,
         windows,
@@ -132,14 +138,14 @@ pub fn bake(scene: &Scene, options: &BakeOptions, monitor: &dyn Monitor) -> Resu
     Ok(Bake { template, report, pictures })
 }
 
-/// Runs the whole scene with `template`, and returns each window's edit and buffer gauges. Until the
-/// first window opens that run is the baseline, so it starts from there.
+/// Runs the whole scene with `template`, and returns each window's edit and buffer gauges and the
+/// most particles. Until the first window opens that run is the baseline, so it starts from there.
 fn resimulate(
     pipeline: &mut Pipeline,
     template: &Template,
     outcomes: &[Outcome],
     mut film: Option<&mut Film>,
-) -> Result<Vec<[Gauge; 2]>> {
+) -> Result<(Vec<[Gauge; 2]>, usize)> {
     let (settings, opens) = (pipeline.settings().clone(), first_start(&pipeline.fields));
     let mut gauges: Vec<_> =
         outcomes.iter().map(|outcome| [outcome.before.fresh(), outcome.buffer.fresh()]).collect();
@@ -160,9 +166,11 @@ fn resimulate(
         last = last.max(settings.steps);
     }
     timeline.set_template(Some(template), opens);
+    let mut particles = 0;
     pipeline.play(first, last, "Simulating with the template", |state| {
+        particles = state.len().max(particles);
         gauges.iter_mut().flatten().for_each(|gauge| gauge.observe(state));
         film.iter_mut().for_each(|film| film.record_result(state));
     })?;
-    Ok(gauges)
+    Ok((gauges, particles))
 }

@@ -14,8 +14,10 @@ pub struct Report {
     pub device: String,
     /// The bake's duration.
     pub seconds: f64,
-    /// False if any window's error is no smaller with the template than without.
+    /// False if any window's error left is 0.95 or more: next to no better than no edit.
     pub success: bool,
+    /// The most particles in the whole scene, in the steps that were re-simulated.
+    pub particles: usize,
     /// The size of the template.
     pub template_bytes: usize,
     /// Likely mistakes in the scene.

@@ -228,7 +228,7 @@ impl Outputs {
             return Ok(());
         }
         Err(Error::other(format_args!(
-            "{}: the forces do no better than no edit at all, so {} was not written",
+            "{}: the forces do next to no better than no edit, so {} was not written",
             scene.path.display(),
             self.template.display()
         )))

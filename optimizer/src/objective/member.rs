@@ -16,7 +16,7 @@ use crate::{
     window::{Plan, Survey},
 };
 
-const BUFFER_WEIGHT: f64 = 0.1;
+const BUFFER_WEIGHT: f64 = 5.0;
 
 /// A window's keys (by key, then node) as accelerations in scene units.
 pub(crate) type Keys = Vec<DVec3>;
