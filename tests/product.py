@@ -43,6 +43,17 @@ def bake(scene: Path, *options: object) -> Report:
     return reported("bake", scene, "-o", scene.with_suffix(".spw"), "--no-preview", "--no-cache", *options)
 
 
+def bake_measured(scene: Path, *options: object) -> tuple[Report, int]:
+    """Bakes from nothing, and returns the report and the peak resident memory in megabytes."""
+    report = scene.with_suffix(".json")
+    arguments = ["bake", scene, "-o", scene.with_suffix(".spw"), "--report", report, "--no-cache", *options]
+    process = subprocess.Popen([SPILLWAY, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise RuntimeError(f"{scene.name} did not bake")
+    return json.loads(report.read_text()), usage.ru_maxrss // 1024
+
+
 def write(folder: Path, text: str, name: str = "scene") -> Path:
     path = folder / f"{name}.toml"
     path.write_text(text)

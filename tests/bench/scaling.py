@@ -1,0 +1,102 @@
+"""How a gradient's time and a bake's memory grow, and what localizing and the cache save."""
+
+import os
+import re
+import tempfile
+import time
+from pathlib import Path
+
+import gallery
+import product
+
+POOL = """
+[simulation]
+dt = 0.005
+steps = {steps}
+particle_radius = 0.01
+gravity = [0, -9.81, 0]
+domain = {{ min = [0, 0, 0], max = [{pool}, 1, 0.6] }}
+
+[[fluid]]
+box = {{ min = [0, 0, 0], max = [{pool}, 0.2, 0.6] }}
+
+[[window]]
+min = [0, 0, 0]
+max = [{window}, 0.4, 0.6]
+steps = {steps}
+
+[[window.edit]]
+kind = "transform"
+step = {steps}
+select = {{ sphere = {{ center = [0.4, 0.17, 0.3], radius = 0.08 }} }}
+translate = [0.03, 0.03, 0]
+
+[bake]
+iterations = 4
+compaction = 0
+"""
+
+POOLS = [
+    ("A window in a small pool", {"pool": 1.2, "window": 0.8, "steps": 20}, 1024),
+    ("The pool ten times as large", {"pool": 12, "window": 0.8, "steps": 20}, 1024),
+    ("The window ten times as large", {"pool": 12, "window": 9.2, "steps": 20}, 4096),
+    ("Ten times the steps", {"pool": 1.2, "window": 0.8, "steps": 200}, 4096),
+    ("The same with `--memory 200`", {"pool": 1.2, "window": 0.8, "steps": 200}, 200),
+]
+
+
+def measured(label: str, scene: Path, memory: int) -> list[object]:
+    report, megabytes = product.bake_measured(scene, "--no-preview", "--backend", "cpu", "--memory", memory)
+    (window,) = report["windows"]
+    gradient = f"{1000 * window['seconds_per_gradient']:.0f} ms"
+    return [
+        label,
+        f"{report['particles']:,}",
+        f"{window['particles']:,}",
+        window["steps"],
+        gradient,
+        f"{megabytes} MB",
+    ]
+
+
+def martini_rows(folder: Path) -> list[list[object]]:
+    scene = gallery.write_scene(folder, "martini", reduced=False)
+    text = scene.read_text() + "\n[bake]\niterations = 4\ncompaction = 0\n"
+    everywhere = re.sub(r"\nmin = .*\nmax = .*", "\nmin = [-1.3, 0, -1.3]\nmax = [1.3, 2.6, 1.3]", text)
+    return [
+        measured("Martini, localized", product.write(folder, text), 4096),
+        measured("Martini, the whole domain", product.write(folder, everywhere), 4096),
+    ]
+
+
+def rebake_seconds(folder: Path, *options: str) -> float:
+    """The whole command, after a first bake and a change to the edit."""
+    text, cache = product.example("splash_2d"), {**os.environ, "SPILLWAY_CACHE": str(folder / "cache")}
+    for target in ["[-0.07, 0.06]", "[-0.06, 0.075]"]:
+        scene, began = (
+            product.write(folder, text.replace("[-0.07, 0.06]", target), "splash"),
+            time.perf_counter(),
+        )
+        product.attempt(
+            "bake", scene, "--backend", "cpu", "--resume", *options, cwd=folder, env=cache
+        ).check_returncode()
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        rows = [
+            measured(label, product.write(folder, POOL.format(**sizes)), memory)
+            for label, sizes, memory in POOLS
+        ]
+        rows += martini_rows(folder)
+        print(
+            product.table(["Case", "Scene's particles", "Window's", "Steps", "Gradient", "Peak memory"], rows)
+        )
+        bare, drawn = rebake_seconds(folder, "--no-preview"), rebake_seconds(folder)
+        print(f"\nBaking the 2D splash again takes {bare:.2f} s, or {drawn:.2f} s with its pictures.")
+
+
+if __name__ == "__main__":
+    main()
