@@ -22,15 +22,18 @@ vec3 height_adjoint(vec4 plane, vec3 point, float height_bar, inout vec4 plane_b
 }
 
 // p ← p + n max(radius - height, 0)
+// Just under 1, so that two particles thrown into a corner do not land on one point.
+const float FIRMNESS = 0.99;
+
 vec3 project(vec4 plane, vec3 point) {
-    return point + plane.xyz * max(radius - height(plane, point), 0.0);
+    return point + plane.xyz * (FIRMNESS * max(radius - height(plane, point), 0.0));
 }
 
 vec3 project_adjoint(vec4 plane, vec3 point, vec3 point_bar, inout vec4 plane_bar) {
     float depth = radius - height(plane, point);
     if (depth <= 0.0) return point_bar;
-    plane_bar.xyz += point_bar * depth;
-    return point_bar + height_adjoint(plane, point, -dot(plane.xyz, point_bar), plane_bar);
+    plane_bar.xyz += point_bar * (FIRMNESS * depth);
+    return point_bar + height_adjoint(plane, point, -FIRMNESS * dot(plane.xyz, point_bar), plane_bar);
 }
 
 vec3 project(mat3x4 planes, vec3 point) {

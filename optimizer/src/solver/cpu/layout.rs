@@ -7,8 +7,8 @@ use super::lanes::{Lanes, Record, Scalar, Vector, WIDTH};
 
 /// Where padding lies: beyond any particle, and near enough for its square to be finite.
 pub(super) const FAR: DVec3 = DVec3::splat(1e6);
-/// Fewer blocks than this are not worth waking a thread for.
-const BLOCKS_PER_TASK: usize = 24;
+/// Fewer blocks than this are not worth waking a thread for: under 3,000 particles, one is faster.
+pub(super) const BLOCKS_PER_TASK: usize = 96;
 
 /// One record per slot, then one of padding.
 pub(super) type Records<T> = Vec<Record<T>>;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{
     lanes::{Lanes, Record, Scalar, Vector, WIDTH},
-    layout::{Block, Layout, Records, Role, Slot},
+    layout::{BLOCKS_PER_TASK, Block, Layout, Records, Role, Slot},
     predict::Prediction,
 };
 use crate::solver::CellGrid;
@@ -36,7 +36,7 @@ impl<T: Scalar> Search<T> {
         self.place(predictions, layout, positions);
 
         let search = &*self;
-        let blocks = layout.blocks.par_iter_mut().with_min_len(16);
+        let blocks = layout.blocks.par_iter_mut().with_min_len(BLOCKS_PER_TASK);
         blocks.for_each_init(Finder::default, |finder, block| {
             L::enter(
                 #[inline(always)]
@@ -76,7 +76,7 @@ impl<T: Scalar> Search<T> {
         });
         let positions = layout.output(positions);
         let blocks = (&mut layout.blocks, positions, x, y, z).into_par_iter().enumerate();
-        blocks.with_min_len(128).for_each(|(index, (block, positions, x, y, z))| {
+        blocks.with_min_len(BLOCKS_PER_TASK).for_each(|(index, (block, positions, x, y, z))| {
             for lane in 0..WIDTH {
                 (block.slots[lane], positions[lane]) = match self.order.get(index * WIDTH + lane) {
                     Some(&member) => {

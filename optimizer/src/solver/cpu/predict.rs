@@ -4,8 +4,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
-    lanes::{Record, Scalar},
-    layout::Role,
+    lanes::{Record, Scalar, WIDTH},
+    layout::{BLOCKS_PER_TASK, Role},
     tape::{Adjoints, Particle, StepContext, Tape},
 };
 use crate::solver::{Stencil, solids::Contacts};
@@ -36,7 +36,7 @@ pub(super) fn forward<T: Scalar>(
     tape.predictions.resize(members, Prediction::default());
     tape.contacts.resize(members, Contacts::default());
     let items = (&mut tape.predictions, &mut tape.contacts).into_par_iter().enumerate();
-    items.with_min_len(512).for_each(|(member, (prediction, contacts))| {
+    items.with_min_len(BLOCKS_PER_TASK * WIDTH).for_each(|(member, (prediction, contacts))| {
         match input(member) {
             Input::Free(particle) => predict(context, particle, prediction, contacts),
             Input::Driven(index) => {
@@ -114,7 +114,8 @@ pub(super) fn backward<T: Scalar>(
         }
         frame_bar
     };
-    let sums: Vec<_> = inputs_bar.par_chunks_mut(MEMBERS_PER_SUM).enumerate().map(sum_chunk).collect();
+    let sums: Vec<_> =
+        inputs_bar.par_chunks_mut(MEMBERS_PER_SUM).enumerate().with_min_len(2).map(sum_chunk).collect();
     for sum in sums {
         frame_bar.iter_mut().zip(sum).for_each(|(total, part)| *total += part);
     }

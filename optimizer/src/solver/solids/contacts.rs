@@ -18,6 +18,10 @@ const SAME_SURFACE: f64 = 0.85;
 /// A surface that rises less than this above a chosen plane is hidden by it.
 const HIDDEN_HEIGHT: f64 = 0.01;
 
+/// The share of its depth that a projection takes back. With all of it, two particles thrown into
+/// a corner would land on one point, never part, and overflow the adjoint.
+const FIRMNESS: f64 = 0.99;
+
 /// Also holds the adjoint of a plane.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Plane {
@@ -178,9 +182,12 @@ impl Contacts {
             let before = project_onto(&self.planes[..index], point, radius);
             let depth = radius - plane.height(before);
             if depth > 0.0 {
-                planes_bar[index].normal += point_bar * depth;
-                point_bar +=
-                    plane.height_adjoint(before, -plane.normal.dot(point_bar), &mut planes_bar[index]);
+                planes_bar[index].normal += point_bar * (FIRMNESS * depth);
+                point_bar += plane.height_adjoint(
+                    before,
+                    -FIRMNESS * plane.normal.dot(point_bar),
+                    &mut planes_bar[index],
+                );
             }
         }
         point_bar
@@ -220,5 +227,7 @@ impl Contacts {
 
 #[inline]
 fn project_onto(planes: &[Plane], point: DVec3, radius: f64) -> DVec3 {
-    planes.iter().fold(point, |point, plane| point + plane.normal * (radius - plane.height(point)).max(0.0))
+    planes.iter().fold(point, |point, plane| {
+        point + plane.normal * (FIRMNESS * (radius - plane.height(point)).max(0.0))
+    })
 }
