@@ -66,7 +66,7 @@ def test_a_looped_stream_lands_in_its_container_without_pulsing(tmp_path, name, 
     steered = product.frames(scene, 1, "--template", scene.with_suffix(".spw"))
     assert landed_share(steered[-1]) >= 0.95
     assert landed_share(product.frames(scene, 360)[-1]) < 0.05
-    # Where the stream crosses a level just above the rim wanders by less than a particle's radius.
+    # Where the stream crosses a level just above the rim wanders by less than a particle's width.
     crossings = [frame["position"][abs(frame["position"][:, 1] - 0.65) < 0.08] for frame in steered[150:]]
     assert np.ptp([points[:, 0].mean() for points in crossings]) < 0.02
     assert np.std([points[:, 0].mean() for points in crossings]) < 0.005

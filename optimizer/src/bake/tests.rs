@@ -87,7 +87,7 @@ fn objective(backend: &dyn Backend, scene: Scene) -> Objective {
     assert!(localized.problem.steps[1..].iter().any(|step| !step.entering.is_empty()));
     let run = Run { survey: &survey, keyframes: &keyframes, localized };
     let mut objective = Objective::new(backend, &plans, vec![run], &[], usize::MAX).unwrap();
-    objective.emphasize(Emphasis { guide: 0.5, density: 1.0, force: 100.0 });
+    objective.emphasize(Emphasis { guide: 0.5, density: 1.0, restraint: 10.0 });
     objective
 }
 

@@ -13,8 +13,10 @@ use crate::{
     simulation::Setup,
 };
 
-/// An edit with more error left than this fell short; a density keyframe, with less overlap.
+/// An edit with more error left than this fell short. So did a keep-out region with more of its
+/// spill, and a density keyframe with less overlap.
 const SHORT_ERROR: f64 = 0.2;
+const SHORT_SPILL: f64 = 0.05;
 const SHORT_OVERLAP: f64 = 0.8;
 const REACHED_SHARE: f64 = 0.8;
 const BLOCKED_SHARE: f64 = 0.1;
@@ -68,6 +70,7 @@ impl Verdict<'_> {
         };
         let is_short = |edit: &EditReport| match edit.overlap {
             Some(overlap) => overlap < SHORT_OVERLAP,
+            None if edit.kind == "keep_out" => edit.error_after > SHORT_SPILL * edit.error_before,
             None => {
                 edit.error_after > SHORT_ERROR * edit.error_before
                     && report.error_left.is_some_and(|left| left > SHORT_ERROR)

@@ -42,13 +42,15 @@ pub(crate) struct Run<'a> {
 pub(crate) struct Emphasis {
     pub guide: f64,
     pub density: f64,
-    pub force: f64,
+    /// Multiplies the force terms and the buffer term.
+    pub restraint: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Value {
     pub total: f64,
-    pub force: f64,
+    /// The force terms and the buffer term.
+    pub restraint: f64,
     /// The root of the editing term, which estimates the error left.
     pub error_left: f64,
 }
@@ -108,7 +110,7 @@ impl Objective {
                 })
                 .collect::<Result<_>>()?,
             weights,
-            emphasis: Emphasis { guide: 0.0, density: 1.0, force: 1.0 },
+            emphasis: Emphasis { guide: 0.0, density: 1.0, restraint: 1.0 },
             last: None,
             forward_passes: (0, 0.0),
             backward_passes: (0, 0.0),
@@ -185,7 +187,7 @@ impl Objective {
             return Ok(last.value);
         }
         let (began, windows) = (Instant::now(), self.keys(point));
-        let (mut total, mut editing) = (0.0, 0.0);
+        let (mut total, mut editing, mut buffer) = (0.0, 0.0, 0.0);
         for index in 0..self.members.len() {
             let terms = self.members[index].forward(&windows)?;
             let weighted = |weights: Vec<f64>| {
@@ -193,14 +195,20 @@ impl Objective {
                     terms.iter().zip(weights).map(|(term, weight)| term * weight).sum()
                 })
             };
-            total += weighted(self.term_weights(index, false));
+            let weights = self.term_weights(index, false);
+            buffer += weighted(
+                (0..weights.len())
+                    .map(|term| if term % TERMS == BUFFER { weights[term] } else { 0.0 })
+                    .collect(),
+            );
+            total += weighted(weights);
             editing += weighted(self.term_weights(index, true));
         }
         self.forward_passes =
             (self.forward_passes.0 + 1, self.forward_passes.1 + began.elapsed().as_secs_f64());
 
         let force = self.force_terms(point, &mut vec![0.0; point.len()]);
-        let value = Value { total: total + force, force, error_left: editing.sqrt() };
+        let value = Value { total: total + force, restraint: force + buffer, error_left: editing.sqrt() };
         self.last = Some(Evaluation { point: point.to_vec(), value, gradients: Vec::new() });
         Ok(value)
     }
@@ -241,7 +249,7 @@ impl Objective {
     fn force_terms(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
         let (values, gradient): (&[DVec3], &mut [DVec3]) =
             (bytemuck::cast_slice(point), bytemuck::cast_slice_mut(gradient));
-        let factor = self.emphasis.force / self.controls.len() as f64;
+        let factor = self.emphasis.restraint / self.controls.len() as f64;
         self.control_ranges()
             .map(|(control, range)| {
                 factor * control.penalty(&values[range.clone()], factor, &mut gradient[range])
@@ -262,7 +270,7 @@ impl Objective {
             match kind {
                 GUIDE | BUFFER if editing_only => 0.0,
                 _ if editing_only => per_sort,
-                BUFFER => share * weights.buffer,
+                BUFFER => share * weights.buffer * self.emphasis.restraint,
                 GUIDE => per_sort * weights.edit * self.emphasis.guide,
                 Aim::DENSITY => per_sort * weights.edit * self.emphasis.density,
                 _ => per_sort * weights.edit,

@@ -3,11 +3,13 @@
 use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
-use crate::geometry::scatter;
+use crate::geometry::{Closest, scatter};
 
 const ROUNDS: u64 = 48;
 /// Averaging several frames of directions makes each move smooth, so that neighbours stay neighbours.
 const FRAMES_PER_ROUND: u64 = 4;
+/// In mean distances from a point to its nearest sample.
+const STRAY_GAP: f64 = 2.0;
 const MAX_SAMPLES_PER_POINT: usize = 3;
 
 /// Moves `points` the short way until they are spread as `samples` are.
@@ -30,6 +32,19 @@ pub(super) fn transport(mut points: Vec<DVec3>, samples: &[DVec3], dimension: us
                 .zip(moves)
                 .for_each(|(point, along)| *point += direction * (along / FRAMES_PER_ROUND as f64));
         }
+    }
+    gather_strays(points, &samples)
+}
+
+/// Sorting leaves a few points in a figure's bays and holes. Moves each to its nearest sample.
+fn gather_strays(mut points: Vec<DVec3>, samples: &[DVec3]) -> Vec<DVec3> {
+    let nearest = Closest::among(samples.iter().copied().enumerate());
+    let found: Vec<_> = points.par_iter().map(|&point| nearest.to(point, 1)[0]).collect();
+    let mean_gap = found.iter().map(|found| found.0).sum::<f64>() / found.len() as f64;
+    for (point, (_, sample)) in
+        points.iter_mut().zip(found).filter(|(_, found)| found.0 > STRAY_GAP * mean_gap)
+    {
+        *point = samples[sample];
     }
     points
 }

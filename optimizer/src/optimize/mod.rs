@@ -23,9 +23,11 @@ const FRUITFUL_GAIN: f64 = 0.3;
 /// Of the iterations, how many follow a density keyframe's guide alone; and its weight after that.
 const GUIDED_SHARE: f64 = 0.4;
 const LATER_GUIDE: f64 = 0.1;
-/// Force terms that are this share of a stalled objective are what holds the edit back.
+/// Force and buffer terms that are this share of a stalled objective are what holds the edit back.
 const BINDING_SHARE: f64 = 0.3;
-const RELAXED_FORCE: [f64; 2] = [1.0 / 8.0, 1.0 / 64.0];
+/// They give way, in these stages, while the error left is this many times the goal.
+const FAR_FROM_GOAL: f64 = 5.0;
+const RELAXED_RESTRAINT: [f64; 2] = [1.0 / 8.0, 1.0 / 64.0];
 
 #[derive(Clone, Copy)]
 struct Tack {
@@ -72,13 +74,13 @@ pub(crate) fn minimize(
         descent.emphasize(Emphasis { guide: LATER_GUIDE, ..usual })?;
     }
     descent.descend(iterations)?;
-    for force in RELAXED_FORCE {
+    for restraint in RELAXED_RESTRAINT {
         let value = descent.best.value;
         if descent.best.iterations() < iterations
-            && value.error_left > 3.0 * goal
-            && value.force > BINDING_SHARE * value.total
+            && value.error_left > FAR_FROM_GOAL * goal
+            && value.restraint > BINDING_SHARE * value.total
         {
-            descent.emphasize(Emphasis { force, ..descent.objective.emphasis() })?;
+            descent.emphasize(Emphasis { restraint, ..descent.objective.emphasis() })?;
             descent.descend(iterations)?;
         }
     }

@@ -12,6 +12,10 @@ use crate::{
     solver::RUNAWAY_SPEED,
 };
 
+/// In rest spacings. At exactly 1, each new layer overlaps whatever has lagged, pushes it, and is
+/// pushed back into the next: a wide stream shakes itself to spray.
+const LAYER_GAP: f64 = 1.04;
+
 #[derive(Debug)]
 pub(super) struct Spout {
     emitter: Emitter,
@@ -50,7 +54,7 @@ impl Spout {
         if !self.emitter.steps.contains(&state.step) {
             return;
         }
-        let (units, spacing) = (&setup.units, 2.0 * setup.radius());
+        let (units, spacing) = (&setup.units, LAYER_GAP * 2.0 * setup.radius());
         let velocity = self.emitter.velocity / units.speed();
         let poured = |steps: f64| steps * velocity.length() / spacing + 1e-6;
         let age = (state.step - self.emitter.steps.start) as f64;

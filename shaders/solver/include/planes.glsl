@@ -21,10 +21,10 @@ vec3 height_adjoint(vec4 plane, vec3 point, float height_bar, inout vec4 plane_b
     return plane.xyz * height_bar;
 }
 
-// p ← p + n max(radius - height, 0)
 // Just under 1, so that two particles thrown into a corner do not land on one point.
 const float FIRMNESS = 0.99;
 
+// p ← p + n FIRMNESS max(radius - height, 0)
 vec3 project(vec4 plane, vec3 point) {
     return point + plane.xyz * (FIRMNESS * max(radius - height(plane, point), 0.0));
 }

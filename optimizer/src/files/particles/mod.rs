@@ -3,7 +3,6 @@
 mod bgeo;
 mod columns;
 mod csv;
-mod nearest;
 mod ply;
 mod snapshot;
 mod vtk;

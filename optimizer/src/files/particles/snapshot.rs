@@ -4,7 +4,7 @@ use std::{collections::HashMap, f64::consts::PI};
 
 use glam::DVec3;
 
-use super::nearest::Nearest;
+use crate::geometry::Closest;
 use crate::{Error, Result};
 
 /// At least one particle, and all values finite. A 2D file has z = 0.
@@ -37,7 +37,7 @@ impl Snapshot {
             return Ok(all);
         }
         let rows = self.positions.iter().copied().enumerate();
-        let matched = Nearest::among(rows.filter(|&(row, _)| known[row].is_some()));
+        let matched = Closest::among(rows.filter(|&(row, _)| known[row].is_some()));
         let velocity =
             |(own, &at): (&Option<DVec3>, &DVec3)| own.or_else(|| known[matched.to(at, 1).first()?.1]);
         let all: Option<_> = known.iter().zip(&self.positions).map(velocity).collect();
@@ -52,7 +52,7 @@ impl Snapshot {
             true => (2, 32, PI / 4.0),
             false => (3, 48, 64.0 * PI / 315.0),
         };
-        let nearest = Nearest::among(self.positions.iter().copied().enumerate());
+        let nearest = Closest::among(self.positions.iter().copied().enumerate());
         let (mut gaps, mut spacings) = (Vec::new(), Vec::new());
         for &at in self.positions.iter().step_by(self.positions.len() / 4000 + 1) {
             let found = nearest.to(at, neighbours);

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 /// A k-d tree: each range of the list has its median, along its widest axis, in the middle.
-pub(super) struct Nearest {
+pub(crate) struct Closest {
     points: Vec<Point>,
 }
 
@@ -13,7 +13,7 @@ struct Point {
     axis: u8,
 }
 
-impl Nearest {
+impl Closest {
     pub fn among(points: impl Iterator<Item = (usize, DVec3)>) -> Self {
         let point = |(row, at)| Point { at, row: row as u32, axis: 0 };
         let mut points: Vec<_> = points.map(point).collect();
