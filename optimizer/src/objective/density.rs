@@ -6,10 +6,7 @@
 use glam::DVec3;
 use spillway_runtime::Kernel;
 
-use super::{
-    keyframe::{Aim, Keyframe, Target},
-    transport::transport,
-};
+use super::{target::Target, transport::transport};
 use crate::{
     Result,
     files::Mask,
@@ -36,6 +33,7 @@ pub(crate) struct DensityTarget {
 }
 
 impl DensityTarget {
+    /// Liquid sets out from `previous`, an earlier keyframe's guide, where it has one.
     pub(super) fn new(
         setup: &Setup,
         window: Bounds,
@@ -43,7 +41,7 @@ impl DensityTarget {
         figure: &Figure,
         fit: bool,
         liquid: &State,
-        earlier: &[Keyframe],
+        previous: &[Target],
     ) -> Result<Self> {
         let dimension = setup.settings.dimension;
         let Some((mut samples, volume)) = sample(setup, window, figure, liquid.len()) else {
@@ -62,11 +60,6 @@ impl DensityTarget {
             grid.deposit(sample, mass * liquid.len() as f64 / samples.len() as f64, &mut density);
         }
 
-        // Liquid that an earlier keyframe has shaped sets out from there.
-        let previous = earlier
-            .iter()
-            .rfind(|keyframe| matches!(keyframe.aim, Aim::Density(_)))
-            .map_or(&[][..], |keyframe| keyframe.aim.targets());
         let origin = |row: usize| {
             previous
                 .binary_search_by_key(&liquid.ids[row], |target| target.id)

@@ -3,7 +3,10 @@
 use glam::{DAffine3, DQuat, DVec3};
 use spillway_runtime::Replay;
 
-use super::density::DensityTarget;
+use super::{
+    density::DensityTarget,
+    target::{Target, normalized},
+};
 use crate::{
     Result,
     geometry::{Bounds, Primitive, Shape},
@@ -31,15 +34,6 @@ pub(crate) enum Aim {
     Velocities(Vec<Target>),
     KeepOut(Primitive),
     Density(Box<DensityTarget>),
-}
-
-/// A keyframe's weights sum to 1.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Target {
-    pub id: u32,
-    pub weight: f64,
-    pub baseline: DVec3,
-    pub wanted: DVec3,
 }
 
 impl Aim {
@@ -130,15 +124,19 @@ fn aims(
             let map = DAffine3 { translation: map.translation / units.speed(), ..*map };
             Aim::Velocities(mapped(map, &|row| particles.velocity(row)))
         }
-        Wish::Density { figure, fit, .. } => Aim::Density(Box::new(DensityTarget::new(
-            &survey.setup,
-            plan.bounds(),
-            edit,
-            figure,
-            *fit,
-            particles,
-            earlier,
-        )?)),
+        Wish::Density { figure, fit, .. } => {
+            let shaped = earlier.iter().rfind(|keyframe| matches!(keyframe.aim, Aim::Density(_)));
+            let previous = shaped.map_or(&[][..], |keyframe| keyframe.aim.targets());
+            Aim::Density(Box::new(DensityTarget::new(
+                &survey.setup,
+                plan.bounds(),
+                edit,
+                figure,
+                *fit,
+                particles,
+                previous,
+            )?))
+        }
         Wish::Pathline { select, points } => {
             // A first point outside the selection asks for the selection to be moved there.
             let center = select.bounds(survey.setup.settings.dimension).center();
@@ -200,12 +198,6 @@ fn along_path(survey: &Survey, selection: &Selection, step: usize, travel: DVec3
         target.wanted = selected_center + travel + offset;
     }
     (!targets.is_empty()).then_some(Aim::Positions(targets))
-}
-
-fn normalized(mut targets: Vec<Target>) -> Vec<Target> {
-    let total: f64 = targets.iter().map(|target| target.weight).sum();
-    targets.iter_mut().for_each(|target| target.weight /= total);
-    targets
 }
 
 /// Liquid cannot leave a region through a wall, so a box's faces on the walls are moved out of reach.

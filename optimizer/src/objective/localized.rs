@@ -5,7 +5,10 @@ use std::collections::{HashMap, HashSet};
 use glam::{DVec3, Vec3};
 use spillway_runtime::{Grid, Replay};
 
-use super::keyframe::{Aim, Keyframe, Target};
+use super::{
+    keyframe::{Aim, Keyframe},
+    target::Target,
+};
 use crate::{
     geometry::Bounds,
     simulation::Units,

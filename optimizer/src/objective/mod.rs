@@ -8,6 +8,7 @@ mod gauge;
 mod keyframe;
 mod localized;
 mod member;
+mod target;
 mod transport;
 
 use std::{ops::Range, time::Instant};

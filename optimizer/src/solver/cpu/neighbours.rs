@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{
     lanes::{Lanes, Record, Scalar, Vector, WIDTH},
     layout::{BLOCKS_PER_TASK, Block, Layout, Records, Role, Slot},
-    predict::Prediction,
+    tape::Prediction,
 };
 use crate::solver::CellGrid;
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{
     lanes::{Record, Scalar, WIDTH},
     layout::{BLOCKS_PER_TASK, Role},
-    tape::{Adjoints, Particle, StepContext, Tape},
+    tape::{Adjoints, Particle, Prediction, StepContext, Tape},
 };
 use crate::solver::{Stencil, solids::Contacts};
 
@@ -16,15 +16,6 @@ const MEMBERS_PER_SUM: usize = 1024;
 pub(super) enum Input<T> {
     Free(Particle<T>),
     Driven(u32),
-}
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Prediction<T> {
-    pub start: Record<T>,
-    unprojected: Record<T>,
-    pub position: Record<T>,
-    pub cell: u32,
-    pub role: Role,
 }
 
 pub(super) fn forward<T: Scalar>(

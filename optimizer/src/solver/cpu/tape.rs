@@ -5,7 +5,6 @@ use glam::{DVec3, Vec4};
 use super::{
     lanes::{Record, Scalar, WIDTH},
     layout::{Block, Layout, Records, Role},
-    predict::Prediction,
 };
 use crate::solver::{
     CellGrid, NodeGrid, World,
@@ -41,6 +40,16 @@ impl StepContext<'_> {
 pub(super) struct Particle<T> {
     pub position: Record<T>,
     pub velocity: Record<T>,
+}
+
+/// A member as the step starts, before it is sorted.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Prediction<T> {
+    pub start: Record<T>,
+    pub unprojected: Record<T>,
+    pub position: Record<T>,
+    pub cell: u32,
+    pub role: Role,
 }
 
 #[derive(Default)]
