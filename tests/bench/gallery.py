@@ -113,7 +113,9 @@ def main() -> None:
     print(table)
     if is_whole:
         PAGE.write_text(
-            re.sub(r"\| Scene \|.*?\|\n\n", lambda _: table + "\n\n", PAGE.read_text(), count=1, flags=re.DOTALL)
+            re.sub(
+                r"\| Scene \|.*?\|\n\n", lambda _: table + "\n\n", PAGE.read_text(), count=1, flags=re.DOTALL
+            )
         )
 
 
