@@ -112,5 +112,5 @@ test("does not start on a bad scene, a port in use, or an output that is the sce
     assert.rejects(editor.run("edit", "--no-open", "--backend", "cpu", ...words), { code: 2, stderr });
   await refused(["bad.toml"], /bad.toml:5:/);
   await refused(["scene.toml", "--port", editor.url.port], /choose another with --port/);
-  await refused(["scene.toml", "-o", "scene.toml"], /would overwrite it/);
+  await refused(["scene.toml", "-o", "scene.toml"], /would be overwritten/);
 });
