@@ -70,9 +70,9 @@ pub(crate) struct Objective {
     members: Vec<Member>,
     emphasis: Emphasis,
     last: Option<Evaluation>,
-    /// The count of each kind of pass, and its seconds.
-    forward_passes: (usize, f64),
-    backward_passes: (usize, f64),
+    /// The seconds that each pass took.
+    forward_passes: Vec<f64>,
+    backward_passes: Vec<f64>,
 }
 
 impl Objective {
@@ -113,8 +113,8 @@ impl Objective {
             weights,
             emphasis: Emphasis { guide: 0.0, density: 1.0, restraint: 1.0 },
             last: None,
-            forward_passes: (0, 0.0),
-            backward_passes: (0, 0.0),
+            forward_passes: Vec::new(),
+            backward_passes: Vec::new(),
         })
     }
 
@@ -205,8 +205,7 @@ impl Objective {
             total += weighted(weights);
             editing += weighted(self.term_weights(index, true));
         }
-        self.forward_passes =
-            (self.forward_passes.0 + 1, self.forward_passes.1 + began.elapsed().as_secs_f64());
+        self.forward_passes.push(began.elapsed().as_secs_f64());
 
         let force = self.force_terms(point, &mut vec![0.0; point.len()]);
         let value = Value { total: total + force, restraint: force + buffer, error_left: editing.sqrt() };
@@ -230,8 +229,7 @@ impl Objective {
             let weights = self.term_weights(index, false);
             self.members[index].backward(&weights, smoothing, &mut windows_bar)?;
         }
-        self.backward_passes =
-            (self.backward_passes.0 + 1, self.backward_passes.1 + began.elapsed().as_secs_f64());
+        self.backward_passes.push(began.elapsed().as_secs_f64());
 
         self.force_terms(point, &mut gradient);
         let through_liquid = self
@@ -281,14 +279,16 @@ impl Objective {
     }
 
     pub fn evaluations(&self) -> usize {
-        self.forward_passes.0
+        self.forward_passes.len()
     }
 
+    /// Of medians, since the first passes also allocate and compile.
     pub fn seconds_per_gradient(&self) -> f64 {
-        [self.forward_passes, self.backward_passes]
-            .into_iter()
-            .map(|(count, seconds)| seconds / count.max(1) as f64)
-            .sum()
+        let median = |mut seconds: Vec<f64>| {
+            seconds.sort_by(f64::total_cmp);
+            seconds.get(seconds.len() / 2).copied().unwrap_or(0.0)
+        };
+        median(self.forward_passes.clone()) + median(self.backward_passes.clone())
     }
 
     pub fn profile(&mut self) -> Option<Profile> {
