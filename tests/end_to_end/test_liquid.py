@@ -148,3 +148,11 @@ def test_a_tilting_jug_carries_its_emitter(tmp_path):
     newest = product.frame_after(product.write(tmp_path, text), 101)[-3:]
     assert newest["position"].mean(0) == pytest.approx([1, 0.78, 0], abs=0.02)
     assert newest["velocity"].mean(0) == pytest.approx([0, -2, 0], abs=0.2)
+
+
+def test_snapshot_particles_on_one_point_are_parted(tmp_path):
+    (tmp_path / "state.csv").write_text("x,y\n0.2,0.3\n0.2,0.3\n0.1,0.1\n")
+    scene = product.write(tmp_path, settings(2, [0.4, 0.4], 1) + '[[fluid]]\nparticles = "state.csv"')
+    first, second, lone = product.frames(scene, 1)[0]["position"]
+    assert 0 < np.linalg.norm(first - second) < 0.001
+    assert lone == pytest.approx([0.1, 0.1, 0], abs=1e-7)

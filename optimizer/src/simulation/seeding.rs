@@ -1,5 +1,7 @@
 //! The liquid at the start.
 
+use std::collections::HashSet;
+
 use glam::DVec3;
 
 use super::{Setup, State, crowd::Crowd};
@@ -129,12 +131,17 @@ fn add_snapshot(
         warnings.push(fluid.place.note("this snapshot's ids repeat, clash with an earlier one's or exceed 2^30, so its particles are numbered afresh"));
     }
     let inner = domain.grown(-1e-3).flattened(setup.settings.dimension);
+    let mut taken = HashSet::new();
     for row in rows {
         state.next_id = own_ids.map_or(state.next_id, |ids| ids[row] as u32);
         let velocity =
             snapshot.velocities.as_ref().map_or(DVec3::ZERO, |velocities| velocities[row]) + fluid.velocity;
         // A variation of the scene stirs a snapshot too; the scene itself takes it as it is.
-        let jitter = if setup.settings.seed == 0 { DVec3::ZERO } else { setup.jitter(state.next_id) };
+        // Particles on one point are stirred regardless: they would never part, and overflow the adjoint.
+        let is_alone =
+            taken.insert(units.point(snapshot.positions[row]).as_vec3().to_array().map(f32::to_bits));
+        let jitter =
+            if setup.settings.seed == 0 && is_alone { DVec3::ZERO } else { setup.jitter(state.next_id) };
         state.push(
             (units.point(snapshot.positions[row]) + jitter).clamp(inner.min, inner.max),
             velocity / units.speed(),
