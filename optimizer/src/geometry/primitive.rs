@@ -89,6 +89,17 @@ impl Primitive {
         }
     }
 
+    /// A test that is cheaper than `nearest`, and rules out most triangles near a point.
+    #[inline]
+    pub fn is_surely_beyond(&self, point: DVec3, reach: f64) -> bool {
+        let Self::Triangle([a, b, c]) = *self else {
+            return false;
+        };
+        let area = (b - a).cross(c - a);
+        area.dot(point - a).powi(2) > reach * reach * area.length_squared()
+            || point.distance_squared(point.max(a.min(b).min(c)).min(a.max(b).max(c))) > reach * reach
+    }
+
     pub fn bounds(&self) -> Bounds {
         match *self {
             Self::Box { center, half, rotation } => {

@@ -113,7 +113,6 @@ fn grid_over(bounds: Bounds, setup: &Setup) -> NodeGrid {
         bounds: Bounds { min: bounds.center() - half, max: bounds.center() + half },
         nodes: cells(spacing).as_uvec3() + 1,
         kernel: Kernel::Spline,
-        tapered: false,
     }
 }
 

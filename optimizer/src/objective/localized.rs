@@ -38,7 +38,6 @@ pub(super) fn node_grid(grid: &Grid, units: &Units) -> NodeGrid {
         bounds: units.bounds(Bounds { min: grid.min, max: grid.max }),
         nodes: grid.nodes.into(),
         kernel: grid.kernel,
-        tapered: true,
     }
 }
 

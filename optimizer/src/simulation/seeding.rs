@@ -137,7 +137,7 @@ fn add_snapshot(
         let velocity =
             snapshot.velocities.as_ref().map_or(DVec3::ZERO, |velocities| velocities[row]) + fluid.velocity;
         // A variation of the scene stirs a snapshot too; the scene itself takes it as it is.
-        // Particles on one point are stirred regardless: they would never part, and overflow the adjoint.
+        // Particles on one point are stirred regardless: they would never part.
         let is_alone =
             taken.insert(units.point(snapshot.positions[row]).as_vec3().to_array().map(f32::to_bits));
         let jitter =

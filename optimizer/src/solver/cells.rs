@@ -45,13 +45,13 @@ impl CellGrid {
         self.size.element_product() as usize
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cell_of(&self, position: DVec3) -> UVec3 {
         position.floor().as_ivec3().wrapping_sub(self.first).as_uvec3() & (self.size - 1)
     }
 
     /// `cell` may lie one beyond either end.
-    #[inline]
+    #[inline(always)]
     pub fn index(&self, cell: UVec3) -> u32 {
         let cell = cell & (self.size - 1);
         cell.x + self.size.x * (cell.y + self.size.y * cell.z)

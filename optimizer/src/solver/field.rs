@@ -1,5 +1,4 @@
-//! Transfers between grid nodes and particles, with derivatives. The runtime defines the control
-//! field; a test holds this to it.
+//! Grids of nodes, and how a point shares an amount among those around it.
 
 use glam::{DVec3, UVec3};
 use spillway_runtime::Kernel;
@@ -12,8 +11,6 @@ pub(crate) struct NodeGrid {
     pub bounds: Bounds,
     pub nodes: UVec3,
     pub kernel: Kernel,
-    /// Control grids fade to zero at their bounds; density grids do not.
-    pub tapered: bool,
 }
 
 /// The three nodes that one coordinate touches.
@@ -40,12 +37,12 @@ impl NodeGrid {
         self.bounds.size() / (self.nodes - 1).max(UVec3::ONE).as_dvec3()
     }
 
-    /// `None` where every weight is zero.
-    #[inline]
+    /// `None` where every weight is zero. Unlike a control field, it does not taper at the bounds.
+    #[inline(always)]
     pub fn stencil(&self, point: DVec3) -> Option<Stencil> {
         let cell = (point - self.bounds.min) / self.spacing();
-        let margin = if self.tapered { 0.0 } else { 1.5 };
-        let within = cell.cmpgt(DVec3::splat(-margin)) & cell.cmplt(self.nodes.as_dvec3() - 1.0 + margin);
+
+        let within = cell.cmpgt(DVec3::splat(-1.5)) & cell.cmplt(self.nodes.as_dvec3() + 0.5);
         if !(within | self.nodes.cmpeq(UVec3::ONE)).all() {
             return None;
         }
@@ -62,29 +59,23 @@ impl NodeGrid {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn taps(&self, u: f64, nodes: u32, stride: u32, per_length: f64) -> Taps {
         if nodes == 1 {
             return Taps { index: [0; 3], weight: [1.0, 0.0, 0.0], slope: [0.0; 3] };
         }
-        let last = f64::from(nodes - 1);
+
         // Truncation is the floor here, as u > -1.5.
         let middle = (u + 2.5) as i32 - 2;
         let (weight, slope) = kernel_taps(self.kernel, u - f64::from(middle));
-        let (taper, taper_slope) = if self.tapered {
-            let s = (2.0 * u.min(last - u)).min(1.0);
-            let inward = if u < last - u { 2.0 } else { -2.0 };
-            (s * s * (3.0 - 2.0 * s), 6.0 * s * (1.0 - s) * inward)
-        } else {
-            (1.0, 0.0)
-        };
+
         let mut taps = Taps { index: [0; 3], weight: [0.0; 3], slope: [0.0; 3] };
         for tap in 0..3 {
             let node = (middle - 1 + tap as i32) as u32;
             if node < nodes {
                 taps.index[tap] = (node * stride) as usize;
-                taps.weight[tap] = weight[tap] * taper;
-                taps.slope[tap] = (slope[tap] * taper + weight[tap] * taper_slope) * per_length;
+                taps.weight[tap] = weight[tap];
+                taps.slope[tap] = slope[tap] * per_length;
             }
         }
         taps
@@ -93,7 +84,7 @@ impl NodeGrid {
 
 /// Weights and their slopes at offset `d` from the middle node.
 #[inline]
-fn kernel_taps(kernel: Kernel, d: f64) -> ([f64; 3], [f64; 3]) {
+pub(super) fn kernel_taps(kernel: Kernel, d: f64) -> ([f64; 3], [f64; 3]) {
     if kernel == Kernel::Gaussian {
         let tail = (-4.5f64).exp();
         let offsets = [d + 1.0, d, d - 1.0];
@@ -107,7 +98,7 @@ fn kernel_taps(kernel: Kernel, d: f64) -> ([f64; 3], [f64; 3]) {
 
 impl Stencil {
     /// Calls `visit` with each node and its weight.
-    #[inline]
+    #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
         let [x, y, z] = &self.axes;
         for k in 0..self.layers {
@@ -121,7 +112,7 @@ impl Stencil {
     }
 
     /// The gradient of Σ weight · value(node) with respect to the point.
-    #[inline]
+    #[inline(always)]
     pub fn gradient(&self, value: impl Fn(usize) -> f64) -> DVec3 {
         let [x, y, z] = &self.axes;
         let mut gradient = DVec3::ZERO;

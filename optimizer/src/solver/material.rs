@@ -39,7 +39,8 @@ impl Default for MaterialSettings {
 
 /// With d the offset from a neighbour, r = |d|, w = max(1 - r², 0) and s = max(1 - r, 0):
 /// a neighbour adds `density_scale` w³ to the density and pushes along g = `gradient_scale` s² d / r.
-/// A solid at distance 1 - t stands for the lattice behind it: `wall_density` t³, `wall_gradient` t² n.
+/// A solid at distance 1 - t stands for the lattice behind it: it adds `wall_density` t³, and pushes
+/// along that term's true slope. The stronger push of mirrored particles would keep a pool simmering.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Material {
     pub gravity: DVec3,
@@ -49,7 +50,6 @@ pub(crate) struct Material {
     pub density_scale: f64,
     pub gradient_scale: f64,
     pub wall_density: f64,
-    pub wall_gradient: f64,
     /// ε in the multiplier's denominator.
     pub relaxation: f64,
     /// The multiplier is at least minus this.
@@ -94,8 +94,6 @@ impl Material {
             density_scale,
             gradient_scale,
             wall_density,
-            // The true slope. The stronger push of mirrored particles keeps a pool simmering.
-            wall_gradient: 3.0 * wall_density,
             relaxation: settings.relaxation * (stiffest / LARGEST_GAIN - diagonal).max(0.1 * diagonal),
             cohesion: settings.surface_tension * weight / (2.0 * missing_push),
             repulsion: 100.0 * settings.artificial_pressure * weight / poly6(DVec3::X * 0.2).powi(4),

@@ -26,7 +26,7 @@ use glam::{DVec3, Vec4};
 
 pub(crate) use cells::CellGrid;
 pub(crate) use cpu::Cpu;
-pub(crate) use field::{NodeGrid, Stencil};
+pub(crate) use field::NodeGrid;
 pub(crate) use material::{DISTANCE_SOFTENING, Material, MaterialSettings, VORTICITY_SOFTENING};
 pub(crate) use problem::{Entry, Goal, LocalProblem, LocalStep, Measure, Source};
 pub(crate) use solids::{Body, Solids};

@@ -21,19 +21,16 @@ vec3 height_adjoint(vec4 plane, vec3 point, float height_bar, inout vec4 plane_b
     return plane.xyz * height_bar;
 }
 
-// Just under 1, so that two particles thrown into a corner do not land on one point.
-const float FIRMNESS = 0.99;
-
-// p ← p + n FIRMNESS max(radius - height, 0)
+// p ← p + n firmness max(radius - height, 0)
 vec3 project(vec4 plane, vec3 point) {
-    return point + plane.xyz * (FIRMNESS * max(radius - height(plane, point), 0.0));
+    return point + plane.xyz * (firmness * max(radius - height(plane, point), 0.0));
 }
 
 vec3 project_adjoint(vec4 plane, vec3 point, vec3 point_bar, inout vec4 plane_bar) {
     float depth = radius - height(plane, point);
     if (depth <= 0.0) return point_bar;
-    plane_bar.xyz += point_bar * (FIRMNESS * depth);
-    return point_bar + height_adjoint(plane, point, -FIRMNESS * dot(plane.xyz, point_bar), plane_bar);
+    plane_bar.xyz += point_bar * (firmness * depth);
+    return point_bar + height_adjoint(plane, point, -firmness * dot(plane.xyz, point_bar), plane_bar);
 }
 
 vec3 project(mat3x4 planes, vec3 point) {
@@ -47,17 +44,17 @@ vec3 project_adjoint(mat3x4 planes, vec3 point, vec3 point_bar, inout mat3x4 pla
     return project_adjoint(planes[0], point, point_bar, planes_bar[0]);
 }
 
-// The liquid that a solid stands for: (wall_gradient t² n, wall_density t³), t = max(1 - height, 0).
+// The liquid that a solid stands for: wall_density (3 t² n, t³), t = max(1 - height, 0).
 vec4 wall_terms(vec4 plane, vec3 point) {
     float t = max(1.0 - height(plane, point), 0.0);
-    return vec4(plane.xyz * wall_gradient, wall_density * t) * (t * t);
+    return vec4(3.0 * plane.xyz, t) * (wall_density * t * t);
 }
 
 vec3 wall_terms_adjoint(vec4 plane, vec3 point, vec4 terms_bar, inout vec4 plane_bar) {
     float t = max(1.0 - height(plane, point), 0.0);
-    float t_bar =
-        3.0 * wall_density * t * t * terms_bar.w + 2.0 * wall_gradient * t * dot(plane.xyz, terms_bar.xyz);
-    plane_bar.xyz += terms_bar.xyz * (wall_gradient * t * t);
+    float slope = 3.0 * wall_density * t;
+    float t_bar = slope * (t * terms_bar.w + 2.0 * dot(plane.xyz, terms_bar.xyz));
+    plane_bar.xyz += terms_bar.xyz * (slope * t);
     return height_adjoint(plane, point, -t_bar, plane_bar);
 }
 

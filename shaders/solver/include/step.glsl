@@ -12,7 +12,6 @@ layout(binding = 0, std140) uniform World {
     float density_scale;
     float gradient_scale;
     float wall_density;
-    float wall_gradient;
     float relaxation;
     float cohesion;
     float repulsion;
@@ -21,6 +20,7 @@ layout(binding = 0, std140) uniform World {
     float distance_softening;
     float vorticity_softening;
     float runaway_speed;
+    float firmness;
 };
 
 CONSTANTS(

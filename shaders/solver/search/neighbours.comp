@@ -1,5 +1,6 @@
 #version 450
 // Lists the particles within 1 of each free one: by cell (z, then y, then x), then by member.
+// Particles on one point are not neighbours, so none is its own.
 
 #include "step.glsl"
 #define STATUS_BINDING 1
@@ -48,9 +49,8 @@ void main() {
         for (uint first = row.first; first < row.end; first += 32) {
             uint near = 0, batch = min(row.end - first, 32);
             for (uint bit = 0; bit < batch; bit++) {
-                uint other = slot_in(row, first + bit);
-                bool is_near = is_below(squared(here - fetch(positions, other).xyz), 1.0);
-                near |= uint(is_near && other != own) << bit;
+                float gap = squared(here - fetch(positions, slot_in(row, first + bit)).xyz);
+                near |= uint(is_below(gap, 1.0) && gap > 0.0) << bit;
             }
             uint entry = count;
             count += bitCount(near);

@@ -1,17 +1,23 @@
 //! The CPU back end: threads over blocks, and vector instructions within them.
 
+mod control;
 mod goals;
+mod guard;
 mod lanes;
 mod layout;
 mod neighbours;
 mod pair;
+mod planes;
 mod predict;
 mod pressure;
 mod rollout;
+mod sort;
 mod step;
 mod stepper;
 mod tape;
-mod velocity;
+mod tasks;
+mod viscosity;
+mod vorticity;
 
 use std::sync::Arc;
 
@@ -49,12 +55,12 @@ macro_rules! with_lanes {
                 $body
             }
             Instructions::Portable => {
-                type $lanes = lanes::Portable<f32>;
+                type $lanes = lanes::Portable<glam::Vec4>;
                 $body
             }
             #[cfg(test)]
             Instructions::Double => {
-                type $lanes = lanes::Portable<f64>;
+                type $lanes = lanes::Portable<glam::DVec4>;
                 $body
             }
         }

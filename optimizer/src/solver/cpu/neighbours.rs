@@ -1,178 +1,167 @@
-//! The neighbour search: a counting sort by cell, then sixteen candidates at a time.
+//! The neighbour search. A cell's particles share the candidates that are near their bounding box.
+//!
+//! Particles on one point are not neighbours. They could never push each other apart, and the
+//! derivative of their push would overflow the adjoint.
 
 use std::ops::Range;
 
-use glam::{UVec3, uvec3};
+use glam::{DVec3, UVec3, uvec3};
 use rayon::prelude::*;
 
 use super::{
-    lanes::{Lanes, Record, Scalar, Vector, WIDTH},
-    layout::{BLOCKS_PER_TASK, Block, Layout, Records, Role, Slot},
-    tape::Prediction,
+    lanes::{Lanes, MAX_WIDTH, ROWS_AT_ONCE, Record, Vector, set_bits},
+    layout::{Block, Layout},
+    sort::Sorted,
+    tasks,
 };
 use crate::solver::CellGrid;
 
-/// Scratch space, kept between steps.
+pub(super) fn find<L: Lanes>(
+    cells: &CellGrid,
+    sorted: &Sorted<L>,
+    positions: &[Record<L::Scalar>],
+    layout: &mut Layout<L>,
+) {
+    let search = Search { cells, sorted, positions, padding: L::offset_of(layout.slots()) };
+    tasks::each::<L, _, Finder<L>>(
+        layout.blocks.par_iter_mut(),
+        L::WIDTH,
+        #[inline(always)]
+        |finder, block| finder.list(&search, block),
+    );
+}
+
+struct Search<'a, L: Lanes> {
+    cells: &'a CellGrid,
+    sorted: &'a Sorted<L>,
+    positions: &'a [Record<L::Scalar>],
+    /// The offset of the last of `positions`.
+    padding: u32,
+}
+
+/// One thread's state.
 #[derive(Default)]
-pub(super) struct Search<T> {
-    /// Cell c holds the slots from `cell_starts[c]` to `cell_starts[c + 1]`.
-    cell_starts: Vec<u32>,
-    order: Vec<u32>,
-    coordinates: [Vec<T>; 3],
+struct Finder<L> {
+    /// The slots of the cell that the candidates are for.
+    cell: Range<usize>,
+    /// The candidates, and padding to the end of a register.
+    offsets: Vec<u32>,
+    candidates: Vec<Vector<L>>,
+    /// One for each lane, `stride` apart.
+    lists: Vec<u32>,
+    stride: usize,
 }
 
-impl<T: Scalar> Search<T> {
-    /// Fills `layout`, and `positions` in its order.
-    pub fn run<L: Lanes<Scalar = T>>(
-        &mut self,
-        cells: &CellGrid,
-        predictions: &[Prediction<T>],
-        layout: &mut Layout,
-        positions: &mut Records<T>,
-    ) {
-        self.sort(cells, predictions, &mut layout.slot_of);
-        let count = predictions.len().div_ceil(WIDTH);
-        layout.blocks.resize_with(count, Block::default);
-        self.place(predictions, layout, positions);
-
-        let search = &*self;
-        let blocks = layout.blocks.par_iter_mut().with_min_len(BLOCKS_PER_TASK);
-        blocks.for_each_init(Finder::default, |finder, block| {
-            L::enter(
-                #[inline(always)]
-                || finder.list::<L>(search, cells, positions, block),
-            );
-        });
-    }
-
-    fn sort(&mut self, cells: &CellGrid, predictions: &[Prediction<T>], slot_of: &mut Vec<u32>) {
-        let starts = &mut self.cell_starts;
-        starts.clear();
-        starts.resize(cells.len() + 2, 0);
-        for prediction in predictions {
-            starts[prediction.cell as usize + 2] += 1;
-        }
-        let mut total = 0;
-        for start in starts.iter_mut() {
-            total += *start;
-            *start = total;
-        }
-        self.order.resize(predictions.len(), 0);
-        slot_of.clear();
-        slot_of.extend(predictions.iter().enumerate().map(|(member, prediction)| {
-            let next = &mut starts[prediction.cell as usize + 1];
-            self.order[*next as usize] = member as u32;
-            *next += 1;
-            *next - 1
-        }));
-    }
-
-    fn place(&mut self, predictions: &[Prediction<T>], layout: &mut Layout, positions: &mut Records<T>) {
-        let count = layout.blocks.len();
-        let [x, y, z] = self.coordinates.each_mut().map(|values| {
-            // One block more, so that a load may start at any slot.
-            values.resize((count + 1) * WIDTH, T::default());
-            values.par_chunks_exact_mut(WIDTH)
-        });
-        let positions = layout.output(positions);
-        let blocks = (&mut layout.blocks, positions, x, y, z).into_par_iter().enumerate();
-        blocks.with_min_len(BLOCKS_PER_TASK).for_each(|(index, (block, positions, x, y, z))| {
-            for lane in 0..WIDTH {
-                (block.slots[lane], positions[lane]) = match self.order.get(index * WIDTH + lane) {
-                    Some(&member) => {
-                        let prediction = &predictions[member as usize];
-                        (Slot { member, role: prediction.role }, prediction.position)
-                    }
-                    None => (Slot { member: 0, role: Role::Padding }, Record::default()),
-                };
-                [x[lane], y[lane], z[lane], _] = positions[lane].0;
-            }
-            block.reset(index, count);
-        });
-    }
-}
-
-/// One thread's state. Consecutive particles mostly share a cell, and so their candidates.
-#[derive(Default)]
-struct Finder {
-    cell: Option<UVec3>,
-    /// The first slot of each run of up to sixteen candidates, and a bit for each of them.
-    runs: Vec<(u32, u16)>,
-    found: Vec<u32>,
-}
-
-impl Finder {
+impl<L: Lanes> Finder<L> {
     #[inline(always)]
-    fn list<L: Lanes>(
-        &mut self,
-        search: &Search<L::Scalar>,
-        cells: &CellGrid,
-        positions: &[Record<L::Scalar>],
-        block: &mut Block,
-    ) {
-        let [xs, ys, zs] = &search.coordinates;
-        for lane in 0..WIDTH {
-            if !block.slots[lane].is_free() {
-                continue;
+    fn list(&mut self, search: &Search<L>, block: &mut Block<L>) {
+        let mut counts = [0; MAX_WIDTH];
+        for lane in set_bits(block.free_bits()) {
+            let slot = block.first_slot + lane;
+            let position = search.positions[slot].xyz();
+            if !self.cell.contains(&slot) {
+                self.move_to(search, search.cells.cell_of(position));
             }
-            let slot = block.first_slot() + lane as u32;
-            let position = positions[slot as usize].xyz();
-            self.move_to(cells.cell_of(position), cells, &search.cell_starts);
-            let here = Vector(L::splat(position.x), L::splat(position.y), L::splat(position.z));
+            let (here, list) = (Vector::<L>::splat(position), &mut self.lists[lane * self.stride..]);
             let mut count = 0;
-            for &(first, present) in &self.runs {
-                let at = first as usize;
-                let offset = here
-                    - Vector(L::load(sixteen(xs, at)), L::load(sixteen(ys, at)), L::load(sixteen(zs, at)));
-                let own = (1u32 << slot.wrapping_sub(first).min(16)) as u16;
-                let near = offset.dot(offset).below_one() & present & !own;
-                L::list_bits(
-                    near,
-                    first,
-                    self.found[count..].first_chunk_mut().expect("sized for every run"),
-                );
+            for (&there, offsets) in self.candidates.iter().zip(self.offsets.chunks_exact(L::WIDTH)) {
+                let squared = (here - there).dot(here - there);
+                let near = squared.below(L::splat(1.0)) & L::default().below(squared);
+                L::compress(near, offsets, &mut list[count..count + L::WIDTH]);
                 count += near.count_ones() as usize;
             }
-            block.set_neighbours(lane, &self.found[..count]);
+            counts[lane] = count;
         }
+        let longest = counts.into_iter().max().unwrap_or(0);
+        for (lane, mut count) in counts.into_iter().enumerate().take(L::WIDTH) {
+            while count < longest {
+                self.lists[lane * self.stride + count..][..MAX_WIDTH].fill(search.padding);
+                count += MAX_WIDTH;
+            }
+        }
+        block.neighbours.set::<L>(&self.lists, self.stride, longest, search.padding);
     }
 
     #[inline(always)]
-    fn move_to(&mut self, cell: UVec3, cells: &CellGrid, cell_starts: &[u32]) {
-        if self.cell.replace(cell) == Some(cell) {
-            return;
-        }
-        self.runs.clear();
+    fn move_to(&mut self, search: &Search<L>, cell: UVec3) {
+        let (cells, starts) = (search.cells, &search.sorted.cell_starts[..]);
+        let slots = |first: usize, last: usize| starts[first] as usize..starts[last + 1] as usize;
+        let own = cells.index(cell) as usize;
+        self.cell = slots(own, own);
+        let bounds = bounding_box(&search.positions[self.cell.clone()]);
+
         let layers: &[u32] = if cells.size.z == 1 { &[0] } else { &[u32::MAX, 0, 1] };
         let wraps = cell.x == 0 || cell.x == cells.size.x - 1;
+        let mut count = 0;
         for &dz in layers {
             for dy in [u32::MAX, 0, 1] {
                 let index = |dx| cells.index(cell.wrapping_add(uvec3(dx, dy, dz))) as usize;
                 if wraps {
                     for index in [u32::MAX, 0, 1].map(index) {
-                        self.add(cell_starts[index]..cell_starts[index + 1]);
+                        count = self.add_candidates(search, slots(index, index), bounds, count);
                     }
                 } else {
-                    self.add(cell_starts[index(0) - 1]..cell_starts[index(0) + 2]);
+                    count = self.add_candidates(search, slots(index(0) - 1, index(0) + 1), bounds, count);
                 }
             }
         }
-        if self.found.len() < self.runs.len() * WIDTH {
-            self.found.resize(self.runs.len() * WIDTH, 0);
+
+        self.offsets[count..count + L::WIDTH].fill(search.padding);
+        self.candidates.clear();
+        for offsets in self.offsets.chunks_exact(L::WIDTH).take(count.div_ceil(L::WIDTH)) {
+            assert!(offsets.iter().fold(0, |most, &offset| offset.max(most)) <= search.padding);
+            // SAFETY: `padding` is the offset of the last record, and none is beyond it.
+            let [x, y, z, _] = unsafe { L::gather(search.positions, offsets) };
+            self.candidates.push(Vector(x, y, z));
+        }
+        if self.stride < count + MAX_WIDTH + ROWS_AT_ONCE {
+            self.widen_lists(2 * count + MAX_WIDTH + ROWS_AT_ONCE);
         }
     }
 
+    /// Appends those of `slots` that are within 1 of the box to the first `count` offsets.
     #[inline(always)]
-    fn add(&mut self, slots: Range<u32>) {
-        let mut first = slots.start;
-        while first < slots.end {
-            self.runs.push((first, ((1u32 << (slots.end - first).min(16)) - 1) as u16));
-            first += WIDTH as u32;
+    fn add_candidates(
+        &mut self,
+        search: &Search<L>,
+        slots: Range<usize>,
+        [min, max]: [Vector<L>; 2],
+        mut count: usize,
+    ) -> usize {
+        if self.offsets.len() < count + slots.len() + 2 * L::WIDTH {
+            self.offsets.resize(2 * (count + slots.len() + L::WIDTH), 0);
         }
+        let (offsets, mut first) = (&mut self.offsets[..], slots.start);
+        while first < slots.end {
+            let there = search.sorted.positions_from(first);
+            let gap = (min - there).positive_part() + (there - max).positive_part();
+            let present = (1 << (slots.end - first).min(L::WIDTH)) - 1;
+            let near = gap.dot(gap).below(L::splat(1.0)) & present;
+            L::compress(near, &L::offsets_from(first), &mut offsets[count..count + L::WIDTH]);
+            count += near.count_ones() as usize;
+            first += L::WIDTH;
+        }
+        count
+    }
+
+    #[cold]
+    fn widen_lists(&mut self, stride: usize) {
+        let mut lists = vec![0; stride * L::WIDTH];
+        for (wide, list) in lists.chunks_mut(stride).zip(self.lists.chunks(self.stride.max(1))) {
+            wide[..list.len()].copy_from_slice(list);
+        }
+        (self.lists, self.stride) = (lists, stride);
     }
 }
 
 #[inline(always)]
-fn sixteen<T>(values: &[T], first: usize) -> &[T; WIDTH] {
-    values[first..].first_chunk().expect("padded by a block")
+fn bounding_box<L: Lanes>(positions: &[Record<L::Scalar>]) -> [Vector<L>; 2] {
+    let (mut min, mut max) = (Record::new(DVec3::INFINITY, 0.0), Record::new(DVec3::NEG_INFINITY, 0.0));
+    for position in positions {
+        for (axis, value) in position.0.into_iter().enumerate() {
+            min.0[axis] = if value < min.0[axis] { value } else { min.0[axis] };
+            max.0[axis] = if value > max.0[axis] { value } else { max.0[axis] };
+        }
+    }
+    [Vector::splat(min.xyz()), Vector::splat(max.xyz())]
 }

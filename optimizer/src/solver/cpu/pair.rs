@@ -1,84 +1,114 @@
 //! The smoothing kernels for a pair of particles, beside their derivatives. Symbols are those of
-//! [`Material`].
+//! [`Material`](crate::solver::Material). Its scales are left for callers to apply once, to a sum.
+
+use arrayvec::ArrayVec;
 
 use super::{
     lanes::{Lanes, Record, Vector},
     layout::{Block, Row},
 };
-use crate::solver::{DISTANCE_SOFTENING, Material};
+use crate::solver::DISTANCE_SOFTENING;
+
+/// More neighbours than a particle has as a rule, and few enough for the first-level cache.
+const BATCH: usize = 48;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pair<L> {
     /// d, from the neighbour to the particle.
     pub offset: Vector<L>,
-    /// max(1 - r², 0)
-    pub w: L,
+    /// min(|d|², 1)
+    pub squared: L,
     r: L,
-    per_r: L,
-    /// `gradient_scale` s / r
-    falloff: L,
-    /// g = `strength` d
-    pub strength: L,
 }
 
 /// Visits each row of neighbours of the particles at `here`, with their fourth components.
 ///
-/// A pair's root and division take long, so the next row's are begun before this one is visited.
+/// From a neighbour's offset to its push is too long a chain for a processor to overlap with the
+/// next, so one loop takes many rows as far as their roots, and a second goes on from there.
 #[inline(always)]
 pub(super) fn for_each_pair<L: Lanes>(
-    material: &Material,
-    block: &Block,
+    block: &Block<L>,
+    here: Vector<L>,
+    positions: &[Record<L::Scalar>],
+    visit: impl FnMut(Pair<L>, L, Row),
+) {
+    visit_pairs::<L, true>(block, here, positions, visit);
+}
+
+/// The same. Work that needs no `ROOTS` is done in one loop, in which none is taken.
+#[inline(always)]
+pub(super) fn visit_pairs<L: Lanes, const ROOTS: bool>(
+    block: &Block<L>,
     here: Vector<L>,
     positions: &[Record<L::Scalar>],
     mut visit: impl FnMut(Pair<L>, L, Row),
 ) {
-    let mut waiting = None;
-    for row in block.neighbours() {
-        let (there, fourth) = row.read::<L>(positions);
-        if let Some((pair, fourth, row)) = waiting.replace((Pair::new(material, here, there), fourth, row)) {
+    for rows in block.neighbours.batches::<L>(BATCH) {
+        let mut begun = ArrayVec::<_, BATCH>::new();
+        for row in rows.clone() {
+            let (there, fourth) = row.read::<L>(positions);
+            if ROOTS {
+                begun.push((Pair::new(here, there), fourth));
+            } else {
+                visit(Pair::new(here, there), fourth, row);
+            }
+        }
+        for (&(pair, fourth), row) in begun.iter().zip(rows) {
             visit(pair, fourth, row);
         }
-    }
-    if let Some((pair, fourth, row)) = waiting {
-        visit(pair, fourth, row);
     }
 }
 
 impl<L: Lanes> Pair<L> {
     #[inline(always)]
-    fn new(material: &Material, particle: Vector<L>, neighbour: Vector<L>) -> Self {
-        let one = L::splat(1.0);
+    fn new(particle: Vector<L>, neighbour: Vector<L>) -> Self {
         let offset = particle - neighbour;
-        let squared = offset.dot(offset);
-        let r = (squared + L::splat(DISTANCE_SOFTENING)).sqrt();
-        let (s, per_r) = ((one - r).positive_part(), one / r);
-        let falloff = L::splat(material.gradient_scale) * s * per_r;
-        Self { offset, w: (one - squared).positive_part(), r, per_r, falloff, strength: falloff * s }
+        let squared = offset.dot(offset).lesser(L::splat(1.0));
+        Self { offset, squared, r: (squared + L::splat(DISTANCE_SOFTENING)).sqrt() }
     }
 
-    /// w³
+    #[inline(always)]
+    fn per_r(&self) -> L {
+        L::splat(1.0) / self.r
+    }
+
+    #[inline(always)]
+    pub fn w(&self) -> L {
+        L::splat(1.0) - self.squared
+    }
+
+    #[inline(always)]
+    fn s(&self) -> L {
+        (L::splat(1.0) - self.r).positive_part()
+    }
+
+    /// w³, whose gradient is -6 w² d.
     #[inline(always)]
     pub fn poly6(&self) -> L {
-        self.w * self.w * self.w
+        self.w() * self.w() * self.w()
     }
 
-    /// The adjoint of d given that of w³, as a multiple of d.
+    /// s² / r
     #[inline(always)]
-    pub fn poly6_adjoint(&self, poly6_bar: L) -> L {
-        L::splat(-6.0) * self.w * self.w * poly6_bar
+    pub fn strength(&self) -> L {
+        self.s() * self.per_r() * self.s()
     }
 
-    /// g, the spiky kernel's gradient with its sign turned to point away from the neighbour.
+    /// g over `gradient_scale`: the spiky kernel's gradient, turned to point away from the neighbour.
     #[inline(always)]
     pub fn push(&self) -> Vector<L> {
-        self.offset * self.strength
+        self.offset * self.strength()
     }
 
-    /// The adjoint of d given that of g, plus `along_offset` d.
-    /// ∂g/∂d = `strength` I - `gradient_scale` s (1 + r) / r³ d dᵀ.
+    /// s (1 + r) / r³. The gradient of `strength` is minus this times d.
+    #[inline(always)]
+    pub fn bend(&self) -> L {
+        self.s() * self.per_r() * (self.per_r() * self.per_r() + self.per_r())
+    }
+
+    /// The adjoint of d given that of `push`, plus `along_offset` d.
     #[inline(always)]
     pub fn push_adjoint(&self, push_bar: Vector<L>, along_offset: L) -> Vector<L> {
-        let bend = self.falloff * (L::splat(1.0) + self.r) * (self.per_r * self.per_r);
-        push_bar * self.strength + self.offset * (along_offset - bend * self.offset.dot(push_bar))
+        push_bar * self.strength() + self.offset * (along_offset - self.bend() * self.offset.dot(push_bar))
     }
 }

@@ -4,122 +4,209 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
-    lanes::{Record, Scalar, WIDTH},
-    layout::{BLOCKS_PER_TASK, Role},
-    tape::{Adjoints, Particle, Prediction, StepContext, Tape},
+    control::Control,
+    lanes::{Lanes, MAX_WIDTH, Record, Scalar, Vector, set_bits},
+    layout::FAR,
+    tape::{Adjoints, Particle, StepContext, Tape},
+    tasks,
 };
-use crate::solver::{Stencil, solids::Contacts};
+use crate::solver::solids::{Candidate, Contact};
 
+/// Members that share a list of contacts.
+const MEMBERS_PER_BATCH: usize = 256;
 /// Fixed, so that the field's gradient is summed in one order at any thread count.
-const MEMBERS_PER_SUM: usize = 1024;
+const SLOTS_PER_SUM: usize = 512;
+/// Covers the difference between a test in lanes and the same in f64.
+const ROUNDING_MARGIN: f64 = 0.1;
 
 pub(super) enum Input<T> {
     Free(Particle<T>),
     Driven(u32),
 }
 
-pub(super) fn forward<T: Scalar>(
+#[derive(Clone, Copy)]
+pub(super) enum Role {
+    /// With its stretch of its batch's contacts.
+    Free {
+        first: u16,
+        end: u16,
+    },
+    Driven(u32),
+}
+
+/// A member as the step starts, before it is sorted.
+#[derive(Clone, Copy)]
+pub(super) struct Prediction<T> {
+    pub start: Record<T>,
+    pub unprojected: Record<T>,
+    pub position: Record<T>,
+    pub role: Role,
+}
+
+impl<T: Scalar> Default for Prediction<T> {
+    fn default() -> Self {
+        let zero = Record::default();
+        Self { start: zero, unprojected: zero, position: zero, role: Role::Driven(0) }
+    }
+}
+
+/// Scratch space, by member.
+#[derive(Default)]
+pub(super) struct Predictions<T> {
+    pub members: Vec<Prediction<T>>,
+    pub cells: Vec<u32>,
+    contacts: Vec<Vec<Contact>>,
+    control: Control<T>,
+}
+
+impl<T: Scalar> Predictions<T> {
+    pub fn run<L: Lanes<Scalar = T>>(
+        &mut self,
+        context: StepContext,
+        count: usize,
+        input: impl Fn(usize) -> Input<T> + Sync,
+    ) {
+        tasks::resize(&mut self.members, count);
+        tasks::resize(&mut self.cells, count);
+        tasks::resize(&mut self.contacts, count.div_ceil(MEMBERS_PER_BATCH));
+        self.control.set(context.grids, context.frame);
+        let members = self.members.par_chunks_mut(MEMBERS_PER_BATCH);
+        let cells = self.cells.par_chunks_mut(MEMBERS_PER_BATCH);
+        tasks::each::<L, _, Vec<Candidate>>(
+            (members, cells, &mut self.contacts).into_par_iter().enumerate(),
+            MEMBERS_PER_BATCH,
+            #[inline(always)]
+            |candidates, (batch, (members, cells, contacts))| {
+                contacts.clear();
+                for (first, members) in
+                    (batch * MEMBERS_PER_BATCH..).step_by(L::WIDTH).zip(members.chunks_mut(L::WIDTH))
+                {
+                    let near_solids =
+                        advance::<L>(context, &self.control, |lane| input(first + lane), members);
+                    for lane in set_bits(near_solids) {
+                        project(context, &mut members[lane], candidates, contacts);
+                    }
+                }
+                for (cell, member) in cells.iter_mut().zip(members) {
+                    *cell = context.cells.index(context.cells.cell_of(member.position.xyz()));
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    pub fn contacts_of(&self, member: usize, first: u16, end: u16) -> &[Contact] {
+        &self.contacts[member / MEMBERS_PER_BATCH][first.into()..end.into()]
+    }
+}
+
+/// Predicts one member per lane as if there were no solids, and returns the lanes that may meet one.
+#[inline(always)]
+fn advance<L: Lanes>(
     context: StepContext,
-    members: usize,
-    input: impl Fn(usize) -> Input<T> + Sync,
-    tape: &mut Tape<T>,
-) {
-    tape.predictions.resize(members, Prediction::default());
-    tape.contacts.resize(members, Contacts::default());
-    let items = (&mut tape.predictions, &mut tape.contacts).into_par_iter().enumerate();
-    items.with_min_len(BLOCKS_PER_TASK * WIDTH).for_each(|(member, (prediction, contacts))| {
-        match input(member) {
-            Input::Free(particle) => predict(context, particle, prediction, contacts),
+    control: &Control<L::Scalar>,
+    input: impl Fn(usize) -> Input<L::Scalar>,
+    members: &mut [Prediction<L::Scalar>],
+) -> u32 {
+    let [mut starts, mut velocities, mut ends] = [[Record::new(FAR, 0.0); MAX_WIDTH]; 3];
+    let mut free = 0;
+    for (lane, member) in members.iter_mut().enumerate() {
+        match input(lane) {
+            Input::Free(particle) => {
+                (starts[lane], velocities[lane]) = (particle.position, particle.velocity);
+                free |= 1 << lane;
+            }
             Input::Driven(index) => {
-                prediction.role = Role::Driven(index);
-                prediction.position = Record::from_vec4(context.driven[0][index as usize]);
+                let position = Record::from_vec4(context.driven[0][index as usize]);
+                *member = Prediction {
+                    start: position,
+                    unprojected: position,
+                    position,
+                    role: Role::Driven(index),
+                };
             }
         }
-        prediction.cell = context.cells.index(context.cells.cell_of(prediction.position.xyz()));
-    });
+    }
+    let (start, solids) = (Vector::<L>::read(&starts).0, &context.world.solids);
+    let moved =
+        Vector::read(&velocities).0 + Vector::splat(context.world.material.gravity) + control.sample(start);
+    (start + moved).write(&mut ends);
+    for lane in set_bits(free) {
+        let role = Role::Free { first: 0, end: 0 };
+        members[lane] =
+            Prediction { start: starts[lane], unprojected: ends[lane], position: ends[lane], role };
+    }
+    if !solids.bodies.is_empty() {
+        return free;
+    }
+    let reach = L::splat(1.0 + ROUNDING_MARGIN) + moved.dot(moved).sqrt();
+    let (reach, walls) = (Vector(reach, reach, reach), solids.walls());
+    free & !(Vector::splat(walls.min).below(start - reach) & (start + reach).below(Vector::splat(walls.max)))
 }
 
 #[inline(always)]
-fn predict<T: Scalar>(
+fn project<T: Scalar>(
     context: StepContext,
-    particle: Particle<T>,
-    prediction: &mut Prediction<T>,
-    contacts: &mut Contacts,
+    member: &mut Prediction<T>,
+    candidates: &mut Vec<Candidate>,
+    contacts: &mut Vec<Contact>,
 ) {
-    let (material, start) = (&context.world.material, particle.position.xyz());
-    let mut control = DVec3::ZERO;
-    for_each_stencil(context, start, |stencil, first| {
-        stencil.for_each(|node, weight| control += context.frame[first + node] * weight);
-    });
-    prediction.start = particle.position;
-    prediction.unprojected = Record::new(start + (particle.velocity.xyz() + material.gravity + control), 0.0);
-    let predicted = prediction.unprojected.xyz();
-    (prediction.role, prediction.position) =
-        match context.world.solids.contacts(context.step, start, predicted) {
-            Some(found) => {
-                *contacts = found;
-                (Role::Touching, Record::new(found.project(predicted, material.radius), 0.0))
-            }
-            None => (Role::Free, prediction.unprojected),
-        };
+    let (first, mut position) = (contacts.len() as u16, member.unprojected.xyz());
+    context.world.solids.for_each_contact(
+        context.step,
+        [member.start.xyz(), position],
+        candidates,
+        #[inline(always)]
+        |contact| {
+            position = contact.project(position, context.world.material.radius);
+            contacts.push(contact);
+        },
+    );
+    member.role = Role::Free { first, end: contacts.len() as u16 };
+    member.position = Record::new(position, 0.0);
 }
 
-/// Fills the adjoints of the step's inputs, by member, and adds to that of its frame.
-pub(super) fn backward<T: Scalar>(
+/// Leaves the adjoints of the step's inputs in `adjoints.motion`, and adds to that of its frame.
+pub(super) fn backward<L: Lanes>(
     context: StepContext,
-    tape: &Tape<T>,
-    adjoints: &Adjoints<T>,
-    inputs_bar: &mut Vec<Particle<T>>,
+    tape: &Tape<L>,
+    adjoints: &mut Adjoints<L>,
     frame_bar: &mut [DVec3],
 ) {
-    let world = context.world;
-    inputs_bar.resize(tape.predictions.len(), Particle::default());
-    let sum_chunk = |(chunk, inputs_bar): (usize, &mut [Particle<T>])| {
-        let mut frame_bar = vec![DVec3::ZERO; context.frame.len()];
-        for (member, input_bar) in (chunk * MEMBERS_PER_SUM..).zip(inputs_bar) {
-            let (prediction, slot) = (&tape.predictions[member], tape.layout.slot_of[member] as usize);
-            if matches!(prediction.role, Role::Driven(_)) {
-                continue;
-            }
-            let start = prediction.start.xyz();
-            let (mut predicted_bar, mut start_bar) =
-                (adjoints.position[slot].xyz(), adjoints.start[slot].xyz());
-            if prediction.role == Role::Touching {
-                let (contacts, mut planes_bar) = (&tape.contacts[member], adjoints.planes[slot]);
-                predicted_bar = contacts.project_adjoint(
-                    prediction.unprojected.xyz(),
-                    world.material.radius,
-                    predicted_bar,
-                    &mut planes_bar,
+    let (world, layout, blocks_per_sum) = (context.world, &tape.layout, SLOTS_PER_SUM / L::WIDTH);
+    let Adjoints { motion, blocks, control, nodes, .. } = adjoints;
+    control.set(context.grids, context.frame);
+    tasks::resize(nodes, layout.blocks.len().div_ceil(blocks_per_sum));
+    let shares = (
+        layout.blocks.par_chunks(blocks_per_sum),
+        blocks.par_chunks_mut(blocks_per_sum),
+        motion.positions[..layout.slots()].par_chunks_mut(SLOTS_PER_SUM),
+        motion.velocities[..layout.slots()].par_chunks_mut(SLOTS_PER_SUM),
+        &mut nodes[..],
+    );
+    tasks::each::<L, _, ()>(
+        shares.into_par_iter(),
+        SLOTS_PER_SUM,
+        #[inline(always)]
+        |(), (blocks, bars, positions_bar, velocities_bar, nodes_bar)| {
+            nodes_bar.clear();
+            for (index, (block, bar)) in blocks.iter().zip(bars).enumerate() {
+                let (planes, predicted) = (&block.planes, tape.predicted[block.index()]);
+                let predicted_bar =
+                    planes.projection_adjoint(&world.material, predicted, bar.position, &mut bar.planes);
+                let through_field =
+                    control.sample_adjoint(block.start, block.free_bits(), predicted_bar, nodes_bar);
+                let mut start_bar = bar.start + predicted_bar + through_field;
+                planes.add_start_adjoint(
+                    (&world.solids, context.step),
+                    &block.start,
+                    &bar.planes,
+                    &mut start_bar,
                 );
-                start_bar += world.solids.contacts_adjoint(context.step, start, contacts, &planes_bar);
+                start_bar.write(&mut positions_bar[index * L::WIDTH..]);
+                predicted_bar.write(&mut velocities_bar[index * L::WIDTH..]);
             }
-            for_each_stencil(context, start, |stencil, first| {
-                stencil.for_each(|node, weight| frame_bar[first + node] += predicted_bar * weight);
-                start_bar += stencil.gradient(|node| context.frame[first + node].dot(predicted_bar));
-            });
-            *input_bar = Particle {
-                position: Record::new(start_bar + predicted_bar, 0.0),
-                velocity: Record::new(predicted_bar, 0.0),
-            };
-        }
-        frame_bar
-    };
-    let sums: Vec<_> =
-        inputs_bar.par_chunks_mut(MEMBERS_PER_SUM).enumerate().with_min_len(2).map(sum_chunk).collect();
-    for sum in sums {
-        frame_bar.iter_mut().zip(sum).for_each(|(total, part)| *total += part);
-    }
-}
-
-/// Visits each grid that reaches `point`, with the index of its first node in a frame.
-#[inline(always)]
-fn for_each_stencil(context: StepContext, point: DVec3, mut visit: impl FnMut(&Stencil, usize)) {
-    let mut first = 0;
-    for grid in context.grids {
-        if let Some(stencil) = grid.stencil(point) {
-            visit(&stencil, first);
-        }
-        first += grid.len();
-    }
+        },
+    );
+    nodes.iter().for_each(|nodes_bar| control.add_frame_adjoint(nodes_bar, frame_bar));
 }

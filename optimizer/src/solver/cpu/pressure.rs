@@ -8,72 +8,77 @@
 //!
 //! λ and g both have the opposite sign to Macklin and Müller's equations 11 and 14.
 
-use glam::DVec3;
-use rayon::prelude::*;
-
 use super::{
-    lanes::{Lanes, Record, Vector, WIDTH},
+    lanes::{Lanes, Record, Vector},
+    layout::{Block, Records},
     pair::for_each_pair,
-    tape::{Adjoints, StepContext, Tape},
+    tape::{Adjoints, BlockBar, StepContext, Tape},
 };
 
-pub(super) fn forward<L: Lanes>(context: StepContext, iteration: usize, tape: &mut Tape<L::Scalar>) {
-    multipliers::<L>(context, iteration, tape);
-    correct::<L>(context, iteration, tape);
+pub(super) fn forward<L: Lanes>(
+    context: StepContext,
+    iteration: usize,
+    tape: &mut Tape<L>,
+    positions: &mut Records<L>,
+) {
+    multipliers(context, iteration, tape, positions);
+    if context.world.material.repulsion == 0.0 {
+        correct::<L, false>(context, iteration, tape, positions);
+    } else {
+        correct::<L, true>(context, iteration, tape, positions);
+    }
 }
 
-/// Takes `adjoints.position` from after the iteration to before it.
+/// Takes the adjoint of this iteration's correction to that of the one before, or of the prediction.
 pub(super) fn backward<L: Lanes>(
     context: StepContext,
     iteration: usize,
-    tape: &Tape<L::Scalar>,
-    adjoints: &mut Adjoints<L::Scalar>,
+    tape: &Tape<L>,
+    adjoints: &mut Adjoints<L>,
 ) {
-    project_adjoint::<L>(context, iteration, tape, adjoints);
-    correct_adjoint::<L>(context, iteration, tape, adjoints);
-    multipliers_adjoint::<L>(context, iteration, tape, adjoints);
+    if context.world.material.repulsion == 0.0 {
+        correct_adjoint::<L, false>(context, iteration, tape, adjoints);
+    } else {
+        correct_adjoint::<L, true>(context, iteration, tape, adjoints);
+    }
+    multipliers_adjoint(context, iteration, tape, adjoints);
 }
 
-fn multipliers<L: Lanes>(context: StepContext, iteration: usize, tape: &mut Tape<L::Scalar>) {
+fn multipliers<L: Lanes>(
+    context: StepContext,
+    iteration: usize,
+    tape: &mut Tape<L>,
+    positions: &[Record<L::Scalar>],
+) {
     let material = &context.world.material;
-    let Tape { layout, current, contacts, stages, iterations, .. } = tape;
+    let Tape { layout, stages, iterations, .. } = tape;
     let kept = iteration % iterations.len();
-    let outputs = (layout.output(&mut stages[iteration]), layout.output(&mut iterations[kept].gradient));
-    layout.each::<L, _>(
-        outputs,
+    layout.each(
+        (layout.output(&mut stages[iteration]), layout.private(&mut iterations[kept].gradient)),
         #[inline(always)]
-        |block, (stage, gradients)| {
-            let (here, _) = block.own().read::<L>(current);
-            let (mut crowding, mut squares, mut pushes) = (L::splat(1.0), L::splat(0.0), Vector::zero());
+        |block, (stage, gradient)| {
+            let (here, _) = block.read(positions);
+            let (mut crowding, mut squares, mut pushes) = (L::splat(1.0), L::default(), Vector::default());
             for_each_pair(
-                material,
                 block,
                 here,
-                current,
+                positions,
                 #[inline(always)]
                 |pair, _, _| {
-                    let push = pair.push();
                     crowding = crowding + pair.poly6();
-                    squares = squares + push.dot(push);
-                    pushes += push;
+                    squares = squares + pair.strength() * pair.strength() * pair.squared;
+                    pushes += pair.push();
                 },
             );
-            let mut density = crowding * L::splat(material.density_scale);
-            if block.touches() {
-                let mut walls = [Record::default(); WIDTH];
-                for (lane, slot) in block.touching() {
-                    let (density, push) =
-                        contacts[slot.member as usize].wall_terms(material, block.of(current)[lane].xyz());
-                    walls[lane] = Record::new(push, density);
-                }
-                let (wall_push, wall_density) = Vector::<L>::from_records(&walls);
-                (density, pushes) = (density + wall_density, pushes + wall_push);
-            }
+            let (wall_push, wall_density) = block.planes.wall_terms(material, here - block.start);
+            let density = crowding * L::splat(material.density_scale) + wall_density;
+            let pushes = pushes * L::splat(material.gradient_scale) + wall_push;
+            let squares = squares * L::splat(material.gradient_scale * material.gradient_scale);
             let compliance = L::splat(1.0) / (squares + pushes.dot(pushes) + L::splat(material.relaxation));
             let cohesion = L::splat(material.cohesion);
             let above_clamp = ((density - L::splat(1.0)) * compliance + cohesion).positive_part();
-            *stage = here.with(above_clamp - cohesion);
-            *gradients = pushes.with(compliance.where_positive(above_clamp));
+            here.write_with(above_clamp - cohesion, stage);
+            *gradient = (pushes, compliance.where_positive(above_clamp));
             context.replay(block, iteration, stage);
         },
     );
@@ -83,170 +88,162 @@ fn multipliers<L: Lanes>(context: StepContext, iteration: usize, tape: &mut Tape
 fn multipliers_adjoint<L: Lanes>(
     context: StepContext,
     iteration: usize,
-    tape: &Tape<L::Scalar>,
-    adjoints: &mut Adjoints<L::Scalar>,
+    tape: &Tape<L>,
+    adjoints: &mut Adjoints<L>,
 ) {
     let (material, layout) = (&context.world.material, &tape.layout);
-    let [partial, stiffness_bars, constraint_bars] = &adjoints.scratch;
-    layout.each::<L, _>(
-        (layout.output(&mut adjoints.position), adjoints.planes.par_chunks_exact_mut(WIDTH)),
+    let [stiffness_bars, constraint_bars] = adjoints.scratch.each_ref().map(Vec::as_slice);
+    layout.each(
+        (&mut adjoints.blocks, layout.output(&mut adjoints.correction)),
         #[inline(always)]
-        |block, (positions_bar, planes_bar)| {
-            let (here, stiffness_bar) = block.own().read::<L>(stiffness_bars);
-            let (gradient_bar, density_bar) = block.own().read::<L>(constraint_bars);
-            let (mut sum, _) = block.own().read::<L>(partial);
+        |block, (bar, corrections_bar)| {
+            let (here, stiffness_bar) = block.read(stiffness_bars);
+            let (gradient_bar, density_bar) = block.read(constraint_bars);
+            let (twice_scale, density_slope) = (
+                L::splat(2.0 * material.gradient_scale),
+                L::splat(-6.0 * material.density_scale / material.gradient_scale),
+            );
+            let mut sum = Vector::default();
             for_each_pair(
-                material,
                 block,
                 here,
                 stiffness_bars,
                 #[inline(always)]
                 |pair, other_stiffness_bar, row| {
                     let (other_gradient_bar, other_density_bar) = row.read::<L>(constraint_bars);
-                    let squares_bar = L::splat(2.0) * (stiffness_bar + other_stiffness_bar);
-                    let push_bar =
-                        gradient_bar - other_gradient_bar + pair.offset * (pair.strength * squares_bar);
-                    let poly6_bar = L::splat(material.density_scale) * (density_bar + other_density_bar);
-                    sum += pair.push_adjoint(push_bar, pair.poly6_adjoint(poly6_bar));
+                    // |g|² owes along d alone.
+                    let squares = twice_scale
+                        * (stiffness_bar + other_stiffness_bar)
+                        * (pair.strength() * (pair.strength() - pair.bend() * pair.squared));
+                    let density = density_slope * (density_bar + other_density_bar) * (pair.w() * pair.w());
+                    sum += pair.push_adjoint(gradient_bar - other_gradient_bar, squares + density);
                 },
             );
-            *positions_bar = sum.records();
-            for (lane, slot) in block.touching() {
-                let (stage, bars) =
-                    (block.of(&tape.stages[iteration])[lane], block.of(constraint_bars)[lane]);
+            bar.position += sum * L::splat(material.gradient_scale);
+            if !block.planes.is_empty() {
                 // The wall's push enters both G and the correction.
-                let push_bar = bars.xyz() + block.of(&adjoints.correction)[lane].xyz() * stage.w().max(0.0);
-                let contacts = &tape.contacts[slot.member as usize];
-                let through_walls = contacts.wall_terms_adjoint(
-                    material,
-                    stage.xyz(),
-                    bars.w(),
-                    push_bar,
-                    &mut planes_bar[lane],
-                );
-                positions_bar[lane] = Record::new(positions_bar[lane].xyz() + through_walls, 0.0);
+                let (_, multiplier) = block.read(&tape.stages[iteration]);
+                let push_bar = gradient_bar + Vector::read(corrections_bar).0 * multiplier.positive_part();
+                let terms_bar = (push_bar, density_bar);
+                bar.position +=
+                    block.planes.wall_terms_adjoint(material, here - block.start, terms_bar, &mut bar.planes);
             }
-            block.clear_unless_free(positions_bar);
+            if let Some(earlier) = iteration.checked_sub(1) {
+                project_adjoint(context, earlier, tape, block, bar).write(corrections_bar);
+            }
         },
     );
 }
 
-fn correct<L: Lanes>(context: StepContext, iteration: usize, tape: &mut Tape<L::Scalar>) {
+fn correct<L: Lanes, const REPELS: bool>(
+    context: StepContext,
+    iteration: usize,
+    tape: &mut Tape<L>,
+    positions: &mut Records<L>,
+) {
     let material = &context.world.material;
-    let Tape { layout, current, contacts, stages, iterations, .. } = tape;
-    let (stage, kept) = (&stages[iteration], iteration % iterations.len());
-    layout.each::<L, _>(
-        (layout.output(current), layout.output(&mut iterations[kept].unprojected)),
+    let Tape { layout, stages, iterations, .. } = tape;
+    let (stage, kept) = (&stages[iteration][..], iteration % iterations.len());
+    layout.each(
+        (layout.output(positions), layout.private(&mut iterations[kept].unprojected)),
         #[inline(always)]
         |block, (positions, unprojected)| {
-            let (here, multiplier) = block.own().read::<L>(stage);
-            let mut correction = Vector::zero();
+            let (here, multiplier) = block.read(stage);
+            let (mut correction, repulsion) = (Vector::default(), L::splat(material.repulsion));
             for_each_pair(
-                material,
                 block,
                 here,
                 stage,
                 #[inline(always)]
                 |pair, other_multiplier, _| {
-                    let w6 = pair.poly6() * pair.poly6();
-                    let pressure = multiplier + other_multiplier + L::splat(material.repulsion) * w6 * w6;
-                    correction += pair.offset * (pair.strength * pressure);
+                    let mut pressure = multiplier + other_multiplier;
+                    if REPELS {
+                        let w6 = pair.poly6() * pair.poly6();
+                        pressure = pressure + repulsion * w6 * w6;
+                    }
+                    correction += pair.offset * (pair.strength() * pressure);
                 },
             );
-            *positions = (here + correction).records();
-            *unprojected = *positions;
-            for (lane, slot) in block.touching() {
-                let (contacts, before) = (&contacts[slot.member as usize], block.of(stage)[lane]);
-                let (_, push) = contacts.wall_terms(material, before.xyz());
-                unprojected[lane] = Record::new(positions[lane].xyz() + push * before.w().max(0.0), 0.0);
-                positions[lane] =
-                    Record::new(contacts.project(unprojected[lane].xyz(), material.radius), 0.0);
+            correction = correction * L::splat(material.gradient_scale);
+            if !block.planes.is_empty() {
+                let moved = here - block.start;
+                correction +=
+                    (block.planes.wall_terms(material, moved).0 * multiplier).where_positive(multiplier);
+                *unprojected = moved + correction;
+                correction += block.planes.projection(material, *unprojected);
             }
+            (here + correction).write(positions);
             context.replay(block, iteration + 1, positions);
         },
     );
 }
 
-/// Leaves the adjoint of the correction in `adjoints.correction`.
-fn project_adjoint<L: Lanes>(
+/// The adjoint of an iteration's correction, given `bar.position`, that of its result.
+#[inline(always)]
+pub(super) fn project_adjoint<L: Lanes>(
     context: StepContext,
     iteration: usize,
-    tape: &Tape<L::Scalar>,
-    adjoints: &mut Adjoints<L::Scalar>,
-) {
-    let (radius, layout) = (context.world.material.radius, &tape.layout);
-    std::mem::swap(&mut adjoints.position, &mut adjoints.correction);
-    layout.each::<L, _>(
-        (layout.output(&mut adjoints.correction), adjoints.planes.par_chunks_exact_mut(WIDTH)),
-        #[inline(always)]
-        |block, (bars, planes_bar)| {
-            for (lane, slot) in block.touching() {
-                let point = block.of(&tape.iterations[iteration].unprojected)[lane].xyz();
-                let bar = tape.contacts[slot.member as usize].project_adjoint(
-                    point,
-                    radius,
-                    bars[lane].xyz(),
-                    &mut planes_bar[lane],
-                );
-                bars[lane] = Record::new(bar, 0.0);
-            }
-        },
-    );
+    tape: &Tape<L>,
+    block: &Block<L>,
+    bar: &mut BlockBar<L>,
+) -> Vector<L> {
+    if block.planes.is_empty() {
+        return bar.position;
+    }
+    let unprojected = tape.iterations[iteration].unprojected[block.index()];
+    block.planes.projection_adjoint(&context.world.material, unprojected, bar.position, &mut bar.planes)
 }
 
-/// Leaves in `adjoints.scratch` the correction's part of p̄, then (p, S̄), then (Ḡ, ρ̄).
-fn correct_adjoint<L: Lanes>(
+/// Leaves the correction's part of p̄ in the blocks, and (p, S̄) and (Ḡ, ρ̄) in `adjoints.scratch`.
+fn correct_adjoint<L: Lanes, const REPELS: bool>(
     context: StepContext,
     iteration: usize,
-    tape: &Tape<L::Scalar>,
-    adjoints: &mut Adjoints<L::Scalar>,
+    tape: &Tape<L>,
+    adjoints: &mut Adjoints<L>,
 ) {
-    let (material, layout, stage) = (&context.world.material, &tape.layout, &tape.stages[iteration]);
-    let corrections_bar = &adjoints.correction;
-    let [partial, stiffness_bars, constraint_bars] =
-        adjoints.scratch.each_mut().map(|records| layout.output(records));
-    layout.each::<L, _>(
-        (partial, stiffness_bars, constraint_bars),
+    let (material, layout, stage) = (&context.world.material, &tape.layout, &tape.stages[iteration][..]);
+    let corrections_bar = &adjoints.correction[..];
+    let [stiffness_bars, constraint_bars] = adjoints.scratch.each_mut().map(|records| layout.output(records));
+    layout.each(
+        (&mut adjoints.blocks, stiffness_bars, constraint_bars, &tape.iterations[iteration].gradient),
         #[inline(always)]
-        |block, (partial, stiffness_bars, constraint_bars)| {
-            let (here, multiplier) = block.own().read::<L>(stage);
-            let (correction_bar, _) = block.own().read::<L>(corrections_bar);
-            let (mut position_bar, mut multiplier_bar) = (correction_bar, L::splat(0.0));
+        |block, (bar, stiffness_bars, constraint_bars, &(gradient, compliance))| {
+            let (here, multiplier) = block.read(stage);
+            let (correction_bar, _) = block.read(corrections_bar);
+            let (mut position_bar, mut multiplier_bar) = (Vector::default(), L::default());
+            let repulsion = L::splat(material.repulsion);
             for_each_pair(
-                material,
                 block,
                 here,
                 stage,
                 #[inline(always)]
                 |pair, other_multiplier, row| {
                     let apart_bar = correction_bar - row.read(corrections_bar).0;
-                    let repulsion_w9 =
-                        L::splat(material.repulsion) * pair.poly6() * pair.poly6() * pair.poly6();
-                    let pressure = multiplier + other_multiplier + repulsion_w9 * pair.poly6();
-                    let pressure_bar = pair.strength * pair.offset.dot(apart_bar);
+                    let along_bar = pair.offset.dot(apart_bar);
+                    let pressure_bar = pair.strength() * along_bar;
                     multiplier_bar = multiplier_bar + pressure_bar;
-                    position_bar += pair.push_adjoint(
-                        apart_bar * pressure,
-                        pair.poly6_adjoint(L::splat(4.0) * repulsion_w9 * pressure_bar),
-                    );
+                    let mut pressure = multiplier + other_multiplier;
+                    let repulsion_w9 = repulsion * pair.poly6() * pair.poly6() * pair.poly6();
+                    if REPELS {
+                        pressure = pressure + repulsion_w9 * pair.poly6();
+                    }
+                    let mut shortening = pair.bend() * along_bar * pressure;
+                    if REPELS {
+                        shortening =
+                            shortening + L::splat(24.0) * repulsion_w9 * (pair.w() * pair.w()) * pressure_bar;
+                    }
+                    position_bar += apart_bar * (pair.strength() * pressure) - pair.offset * shortening;
                 },
             );
-            if block.touches() {
-                let mut walls = [Record::default(); WIDTH];
-                for (lane, slot) in block.touching().filter(|&(lane, _)| block.of(stage)[lane].w() > 0.0) {
-                    let (_, push) =
-                        tape.contacts[slot.member as usize].wall_terms(material, block.of(stage)[lane].xyz());
-                    walls[lane] = Record::new(DVec3::ZERO, push.dot(block.of(corrections_bar)[lane].xyz()));
-                }
-                multiplier_bar = multiplier_bar + Vector::<L>::from_records(&walls).1;
-            }
+            let (wall_push, _) = block.planes.wall_terms(material, here - block.start);
+            let multiplier_bar = multiplier_bar * L::splat(material.gradient_scale)
+                + wall_push.dot(correction_bar).where_positive(multiplier);
             // Those not free have no neighbours and no adjoint, so everything below is zero for them.
-            let (gradient, compliance) = block.own().read::<L>(&tape.iterations[iteration].gradient);
             let density_bar = multiplier_bar * compliance;
-            let stiffness_bar = L::splat(0.0) - density_bar * multiplier;
-            *partial = position_bar.records();
-            *stiffness_bars = here.with(stiffness_bar);
-            *constraint_bars = (gradient * (stiffness_bar + stiffness_bar)).with(density_bar);
+            let stiffness_bar = L::default() - density_bar * multiplier;
+            bar.position = correction_bar + position_bar * L::splat(material.gradient_scale);
+            here.write_with(stiffness_bar, stiffness_bars);
+            (gradient * (stiffness_bar + stiffness_bar)).write_with(density_bar, constraint_bars);
         },
     );
 }

@@ -8,14 +8,13 @@ use rayon::prelude::*;
 use super::{
     goals,
     lanes::{Lanes, Record},
-    neighbours::Search,
     predict::Input,
-    step,
+    step::{self, Workspace},
     tape::{Adjoints, Particle, StepContext, Tape},
 };
 use crate::{
     Result,
-    solver::{LocalProblem, Rollout, Source, World},
+    solver::{LocalProblem, RUNAWAY_SPEED, Rollout, Source, World},
 };
 
 pub(super) struct CpuRollout<L: Lanes> {
@@ -26,11 +25,11 @@ pub(super) struct CpuRollout<L: Lanes> {
     /// Every step's members as they end it: the checkpoints that a step can be run again from.
     ends: Vec<Vec<Particle<L::Scalar>>>,
     /// The first steps have a tape each. The rest share the last.
-    tapes: Vec<Tape<L::Scalar>>,
+    tapes: Vec<Tape<L>>,
     /// The step that the last tape holds.
     last_taped: usize,
-    search: Search<L::Scalar>,
-    adjoints: Adjoints<L::Scalar>,
+    workspace: Workspace<L>,
+    adjoints: Adjoints<L>,
 }
 
 impl<L: Lanes> CpuRollout<L> {
@@ -40,7 +39,7 @@ impl<L: Lanes> CpuRollout<L> {
             tapes: vec![Tape::new(&world, true)],
             last_taped: 0,
             frames: Vec::new(),
-            search: Search::default(),
+            workspace: Workspace::default(),
             adjoints: Adjoints::default(),
             world,
             problem,
@@ -56,7 +55,10 @@ impl<L: Lanes> CpuRollout<L> {
     fn grow_tapes(&mut self, index: usize) {
         if index + 1 == self.tapes.len() && index + 1 < self.problem.steps.len() {
             let used: usize = self.tapes.iter().map(Tape::bytes).sum();
-            if used + self.tapes[index].bytes() <= self.tape_budget {
+            // The checkpoints come first. The next tape is taken to be like this one.
+            let checkpoints: usize = self.problem.steps.iter().map(|local| local.sources.len()).sum();
+            let checkpoints = checkpoints * size_of::<Particle<L::Scalar>>();
+            if checkpoints + used + self.tapes[index].bytes() <= self.tape_budget {
                 self.tapes.push(Tape::new(&self.world, true));
             }
         }
@@ -73,7 +75,7 @@ impl<L: Lanes> CpuRollout<L> {
             Source::Driven(driven) => Input::Driven(driven),
         };
         let (context, tape) = (context(&self.world, &self.problem, &self.frames, index), self.tape_of(index));
-        step::forward::<L>(context, local.sources.len(), input, &mut self.search, &mut self.tapes[tape]);
+        step::forward::<L>(context, local.sources.len(), input, &mut self.workspace, &mut self.tapes[tape]);
         self.last_taped = index;
     }
 
@@ -82,9 +84,14 @@ impl<L: Lanes> CpuRollout<L> {
         for index in 0..self.problem.steps.len() {
             self.record(index);
             let (local, tape) = (&self.problem.steps[index], &self.tapes[self.tape_of(index)]);
-            let members = (0..local.sources.len()).into_par_iter().with_min_len(4096);
-            members.map(|member| tape.end_of(member)).collect_into_vec(&mut self.ends[index]);
-            if !self.ends[index].iter().all(|end| is_sane(end.velocity.xyz())) {
+            self.ends[index].resize(local.sources.len(), Particle::default());
+            let members = (&mut self.ends[index], &tape.layout.slot_of, &local.sources).into_par_iter();
+            let is_sane = members.with_min_len(2048).all(|(end, &slot, source)| {
+                *end = self.workspace.motion.in_slot(slot);
+                matches!(source, Source::Driven(_))
+                    || end.velocity.xyz().length_squared() < RUNAWAY_SPEED * RUNAWAY_SPEED
+            });
+            if !is_sane {
                 return vec![f64::INFINITY; terms.len()];
             }
             for goal in &local.goals {
@@ -98,18 +105,11 @@ impl<L: Lanes> CpuRollout<L> {
     fn run_backward(&mut self, term_weights: &[f64], smoothing: f64) -> Vec<DVec3> {
         let problem = Arc::clone(&self.problem);
         let mut frames_bar = vec![DVec3::ZERO; self.frames.len()];
-        let mut members_bar = Vec::new();
+        let mut ends_bar =
+            vec![Particle::default(); problem.steps.last().map_or(0, |last| last.sources.len())];
         for (index, local) in problem.steps.iter().enumerate().rev() {
-            let mut ends_bar = vec![Particle::default(); local.sources.len()];
-            let next_sources = problem.steps.get(index + 1).map_or(&[][..], |next| &next.sources);
-            for (source, bar) in next_sources.iter().zip(&members_bar) {
-                if let Source::Carried(member) = source {
-                    ends_bar[*member as usize] = *bar;
-                }
-            }
-            members_bar = ends_bar;
             for goal in local.goals.iter().filter(|goal| term_weights[goal.term] != 0.0) {
-                goals::add_adjoint(goal, term_weights[goal.term], &self.ends[index], &mut members_bar);
+                goals::add_adjoint(goal, term_weights[goal.term], &self.ends[index], &mut ends_bar);
             }
             if index + 1 >= self.tapes.len() && index != self.last_taped {
                 self.record(index);
@@ -117,14 +117,18 @@ impl<L: Lanes> CpuRollout<L> {
             let (context, tape) =
                 (context(&self.world, &problem, &self.frames, index), &self.tapes[self.tape_of(index)]);
             let frame_bar = &mut frames_bar[index * context.frame.len()..][..context.frame.len()];
-            step::backward::<L>(context, tape, smoothing, &mut self.adjoints, &mut members_bar, frame_bar);
+            step::backward::<L>(context, tape, smoothing, &ends_bar, &mut self.adjoints, frame_bar);
+
+            ends_bar.clear();
+            ends_bar.resize(self.ends[index.saturating_sub(1)].len(), Particle::default());
+            for (source, &slot) in local.sources.iter().zip(&tape.layout.slot_of) {
+                if let Source::Carried(previous) = *source {
+                    ends_bar[previous as usize] = self.adjoints.motion.in_slot(slot);
+                }
+            }
         }
         frames_bar
     }
-}
-
-fn is_sane(velocity: DVec3) -> bool {
-    velocity.length_squared() < crate::solver::RUNAWAY_SPEED.powi(2)
 }
 
 fn context<'a>(
@@ -155,6 +159,6 @@ impl<L: Lanes> Rollout for CpuRollout<L> {
 
     #[cfg(test)]
     fn positions(&mut self, step: usize) -> Result<Vec<glam::Vec4>> {
-        Ok(self.ends[step].iter().map(|end| end.position.to_vec4().with_w(0.0)).collect())
+        Ok(self.ends[step].iter().map(|end| end.position.to_vec4()).collect())
     }
 }

@@ -1,95 +1,118 @@
 //! One whole step, forward and back.
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use super::{
-    lanes::{Lanes, Record},
-    neighbours::Search,
-    pair::for_each_pair,
-    predict::{self, Input},
+    guard,
+    lanes::{Lanes, Record, set_bits},
+    neighbours,
+    pair::visit_pairs,
+    predict::{self, Input, Predictions},
     pressure,
-    tape::{Adjoints, Particle, StepContext, Tape},
-    velocity,
+    sort::Sorted,
+    tape::{Adjoints, Motion, Particle, StepContext, Tape},
+    viscosity, vorticity,
 };
+
+/// Scratch space, kept between steps.
+#[derive(Default)]
+pub(super) struct Workspace<L: Lanes> {
+    predictions: Predictions<L::Scalar>,
+    sorted: Sorted<L>,
+    /// The last step's results.
+    pub motion: Motion<L>,
+}
 
 pub(super) fn forward<L: Lanes>(
     context: StepContext,
     members: usize,
     input: impl Fn(usize) -> Input<L::Scalar> + Sync,
-    search: &mut Search<L::Scalar>,
-    tape: &mut Tape<L::Scalar>,
+    Workspace { predictions, sorted, motion }: &mut Workspace<L>,
+    tape: &mut Tape<L>,
 ) {
-    predict::forward(context, members, input, tape);
-    search.run::<L>(context.cells, &tape.predictions, &mut tape.layout, &mut tape.current);
+    predictions.run::<L>(context, members, input);
+    sorted.run(context.cells, predictions, tape, &mut motion.positions);
+    neighbours::find(context.cells, sorted, &motion.positions, &mut tape.layout);
     for iteration in 0..context.world.material.iterations {
-        pressure::forward::<L>(context, iteration, tape);
+        pressure::forward(context, iteration, tape, &mut motion.positions);
     }
-    velocity::forward::<L>(context, tape);
+    guard::forward(context, tape, &mut motion.positions);
+    if context.world.material.vorticity > 0.0 {
+        viscosity::forward::<L, true>(context, tape, motion);
+        vorticity::forward(context, tape, &mut motion.velocities);
+    } else {
+        viscosity::forward::<L, false>(context, tape, motion);
+    }
 }
 
-/// Takes `members_bar` from the end of the step to its start, and adds to `frame_bar`.
+/// Takes `ends_bar`, by member, to the adjoints of the step's inputs, which it leaves in
+/// `adjoints.motion`. It adds to `frame_bar`.
 pub(super) fn backward<L: Lanes>(
     context: StepContext,
-    tape: &Tape<L::Scalar>,
+    tape: &Tape<L>,
     smoothing: f64,
-    adjoints: &mut Adjoints<L::Scalar>,
-    members_bar: &mut Vec<Particle<L::Scalar>>,
+    ends_bar: &[Particle<L::Scalar>],
+    adjoints: &mut Adjoints<L>,
     frame_bar: &mut [DVec3],
 ) {
-    let layout = &tape.layout;
-    layout.each::<L, _>(
-        (layout.output(&mut adjoints.position), layout.output(&mut adjoints.velocity)),
-        |block, (positions, velocities)| {
-            for (lane, slot) in block.slots.iter().enumerate() {
-                let bar =
-                    if slot.is_free() { members_bar[slot.member as usize] } else { Particle::default() };
+    let (layout, Motion { positions, velocities }) = (&tape.layout, &mut adjoints.motion);
+    layout.each(
+        (layout.member_in.par_chunks(L::WIDTH), layout.output(positions), layout.output(velocities)),
+        #[inline(always)]
+        |block, (members, positions, velocities)| {
+            positions[..L::WIDTH].fill(Record::default());
+            velocities[..L::WIDTH].fill(Record::default());
+            for lane in set_bits(block.free_bits()) {
+                let bar = ends_bar[members[lane] as usize];
                 (positions[lane], velocities[lane]) = (bar.position, bar.velocity);
             }
         },
     );
     if smoothing > 0.0 {
-        blur::<L>(context, tape, smoothing, adjoints);
+        blur(context, tape, smoothing, adjoints);
     }
-    velocity::backward::<L>(context, tape, adjoints);
+    if context.world.material.vorticity > 0.0 {
+        vorticity::backward(context, tape, adjoints);
+        viscosity::backward::<L, true>(context, tape, adjoints);
+    } else {
+        viscosity::backward::<L, false>(context, tape, adjoints);
+    }
     for iteration in (0..context.world.material.iterations).rev() {
-        pressure::backward::<L>(context, iteration, tape, adjoints);
+        pressure::backward(context, iteration, tape, adjoints);
     }
-    predict::backward(context, tape, adjoints, members_bar, frame_bar);
+    predict::backward(context, tape, adjoints, frame_bar);
 }
 
 /// āᵢ += smoothing Σ density_scale w³ (āⱼ - āᵢ), for positions and velocities. In churning liquid
 /// the exact adjoint grows fastest at the scale of particles, where the control grid cannot act.
-fn blur<L: Lanes>(
-    context: StepContext,
-    tape: &Tape<L::Scalar>,
-    smoothing: f64,
-    adjoints: &mut Adjoints<L::Scalar>,
-) {
+fn blur<L: Lanes>(context: StepContext, tape: &Tape<L>, smoothing: f64, adjoints: &mut Adjoints<L>) {
     let (material, layout) = (&context.world.material, &tape.layout);
-    let Adjoints { position, velocity, scratch: [new_position, new_velocity, _], .. } = adjoints;
-    layout.each::<L, _>(
-        (layout.output(new_position), layout.output(new_velocity)),
+    let Adjoints { motion, scratch: [new_positions, new_velocities], .. } = adjoints;
+    let (ends, positions, velocities) =
+        (&tape.stages[material.iterations][..], &motion.positions[..], &motion.velocities[..]);
+    layout.each(
+        (layout.output(new_positions), layout.output(new_velocities)),
         #[inline(always)]
-        |block, (new_position, new_velocity): (&mut [Record<L::Scalar>; _], _)| {
-            let own = block.own();
-            let (here, own_position, own_velocity) =
-                (own.read::<L>(&tape.current).0, own.read::<L>(position).0, own.read::<L>(velocity).0);
+        |block, (new_positions, new_velocities)| {
+            let (own_position, own_velocity) = (block.read(positions).0, block.read(velocities).0);
             let (mut position_bar, mut velocity_bar) = (own_position, own_velocity);
-            for_each_pair(
-                material,
+            let amount = L::splat(smoothing * material.density_scale);
+            visit_pairs::<L, false>(
                 block,
-                here,
-                &tape.current,
+                block.read(ends).0,
+                ends,
                 #[inline(always)]
                 |pair, _, row| {
-                    let share = pair.poly6() * L::splat(smoothing * material.density_scale);
-                    position_bar += (row.read(position).0 - own_position) * share;
-                    velocity_bar += (row.read(velocity).0 - own_velocity) * share;
+                    let share = pair.poly6() * amount;
+                    position_bar += (row.read(positions).0 - own_position) * share;
+                    velocity_bar += (row.read(velocities).0 - own_velocity) * share;
                 },
             );
-            (*new_position, *new_velocity) = (position_bar.records(), velocity_bar.records());
+            position_bar.write(new_positions);
+            velocity_bar.write(new_velocities);
         },
     );
-    std::mem::swap(position, new_position);
-    std::mem::swap(velocity, new_velocity);
+    std::mem::swap(&mut motion.positions, new_positions);
+    std::mem::swap(&mut motion.velocities, new_velocities);
 }

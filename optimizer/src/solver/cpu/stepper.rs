@@ -7,9 +7,8 @@ use rayon::prelude::*;
 
 use super::{
     lanes::{Lanes, Record},
-    neighbours::Search,
     predict::Input,
-    step,
+    step::{self, Workspace},
     tape::{Particle, StepContext, Tape},
 };
 use crate::{
@@ -19,13 +18,13 @@ use crate::{
 
 pub(super) struct CpuStepper<L: Lanes> {
     world: Arc<World>,
-    search: Search<L::Scalar>,
-    tape: Tape<L::Scalar>,
+    workspace: Workspace<L>,
+    tape: Tape<L>,
 }
 
 impl<L: Lanes> CpuStepper<L> {
     pub fn new(world: Arc<World>) -> Self {
-        Self { tape: Tape::new(&world, false), search: Search::default(), world }
+        Self { tape: Tape::new(&world, false), workspace: Workspace::default(), world }
     }
 }
 
@@ -42,11 +41,11 @@ impl<L: Lanes> Stepper for CpuStepper<L> {
                     velocity: Record::from_vec4(velocities[member]),
                 })
             };
-            step::forward::<L>(context, positions.len(), input, &mut self.search, &mut self.tape);
-            let members = (positions, velocities).into_par_iter().enumerate();
-            members.with_min_len(2048).for_each(|(member, (position, velocity))| {
-                let end = self.tape.end_of(member);
-                (*position, *velocity) = (end.position.to_vec4().with_w(0.0), end.velocity.to_vec4());
+            step::forward::<L>(context, positions.len(), input, &mut self.workspace, &mut self.tape);
+            let members = (positions, velocities, &self.tape.layout.slot_of).into_par_iter();
+            members.with_min_len(2048).for_each(|(position, velocity, &slot)| {
+                let end = self.workspace.motion.in_slot(slot);
+                (*position, *velocity) = (end.position.to_vec4(), end.velocity.to_vec4());
             });
         });
         Ok(())

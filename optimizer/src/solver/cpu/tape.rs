@@ -3,13 +3,13 @@
 use glam::{DVec3, Vec4};
 
 use super::{
-    lanes::{Record, Scalar, WIDTH},
-    layout::{Block, Layout, Records, Role},
+    control::Control,
+    lanes::{Lanes, Record, Vector},
+    layout::{Block, Layout, Records},
+    planes::PlanesBar,
+    tasks,
 };
-use crate::solver::{
-    CellGrid, NodeGrid, World,
-    solids::{Contacts, MAX_CONTACTS, Plane},
-};
+use crate::solver::{CellGrid, NodeGrid, World, solids::Guarded};
 
 /// What a step depends on, besides its particles.
 #[derive(Clone, Copy)]
@@ -25,12 +25,9 @@ pub(super) struct StepContext<'a> {
 impl StepContext<'_> {
     /// Overwrites the records of driven particles with the baseline's.
     #[inline(always)]
-    pub fn replay<T: Scalar>(&self, block: &Block, stage: usize, records: &mut [Record<T>; WIDTH]) {
-        for (lane, slot) in block.not_free() {
-            records[lane] = match slot.role {
-                Role::Driven(index) => Record::from_vec4(self.driven[stage][index as usize]),
-                _ => Record::default(),
-            };
+    pub fn replay<L: Lanes>(&self, block: &Block<L>, stage: usize, records: &mut [Record<L::Scalar>]) {
+        for &(lane, index) in &block.driven {
+            records[lane as usize] = Record::from_vec4(self.driven[stage][index as usize]);
         }
     }
 }
@@ -42,58 +39,69 @@ pub(super) struct Particle<T> {
     pub velocity: Record<T>,
 }
 
-/// A member as the step starts, before it is sorted.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Prediction<T> {
-    pub start: Record<T>,
-    pub unprojected: Record<T>,
-    pub position: Record<T>,
-    pub cell: u32,
-    pub role: Role,
-}
-
 #[derive(Default)]
-pub(super) struct Tape<T> {
-    /// By member.
-    pub predictions: Vec<Prediction<T>>,
-    /// By member; valid for those that touch.
-    pub contacts: Vec<Contacts>,
-    pub layout: Layout,
+pub(super) struct Tape<L: Lanes> {
+    pub layout: Layout<L>,
     /// See [`Stepper::stage`](crate::solver::Stepper::stage).
-    pub stages: Vec<Records<T>>,
+    pub stages: Vec<Records<L>>,
+    /// Predicted positions before their projection, from the start. This and the rest are by block.
+    pub predicted: Vec<Vector<L>>,
     /// One per pressure iteration, or a single one that is overwritten if no adjoint will follow.
-    pub iterations: Vec<Iteration<T>>,
-    /// The latest positions. After the guard, w is 1 where it stepped in.
-    pub current: Records<T>,
-    /// ω
-    pub curl: Records<T>,
+    pub iterations: Vec<Iteration<L>>,
+    /// The lanes in which the guard stepped in.
+    pub guarded: Vec<Vec<(usize, Guarded)>>,
+    /// ω, if there is confinement.
+    pub curl: Vec<Vector<L>>,
     /// η
-    pub curl_slope: Records<T>,
-    /// The velocities that the step ends with.
-    pub velocities: Records<T>,
+    pub curl_slope: Vec<Vector<L>>,
 }
 
 #[derive(Default)]
-pub(super) struct Iteration<T> {
+pub(super) struct Iteration<L> {
     /// The constraint's gradient G, and 1 / S, or 0 where the multiplier was clamped.
-    pub gradient: Records<T>,
-    /// Corrected positions, before projection.
-    pub unprojected: Records<T>,
+    pub gradient: Vec<(Vector<L>, L)>,
+    /// Corrected positions before their projection, from the start. Valid where a block has planes.
+    pub unprojected: Vec<Vector<L>>,
 }
 
-/// Adjoints by slot. Those of driven particles and padding are zero.
+/// The latest state by slot, which the adjoint does not need.
 #[derive(Default)]
-pub(super) struct Adjoints<T> {
-    pub position: Records<T>,
-    pub velocity: Records<T>,
-    pub start: Records<T>,
-    /// Of whichever displacement is being undone.
-    pub correction: Records<T>,
-    pub planes: Vec<[Plane; MAX_CONTACTS]>,
-    pub scratch: [Records<T>; 3],
+pub(super) struct Motion<L: Lanes> {
+    pub positions: Records<L>,
+    pub velocities: Records<L>,
 }
 
-impl<T: Scalar> Tape<T> {
+/// Those of driven particles and of spare lanes are zero.
+#[derive(Default)]
+pub(super) struct Adjoints<L: Lanes> {
+    /// Of the step's results, and in the end of its inputs.
+    pub motion: Motion<L>,
+    /// Of the correction of the iteration that is being undone.
+    pub correction: Records<L>,
+    pub scratch: [Records<L>; 2],
+    pub blocks: Vec<BlockBar<L>>,
+    pub control: Control<L::Scalar>,
+    /// Of the nodes of `control`, as partial sums.
+    pub nodes: Vec<Records<L>>,
+}
+
+/// The adjoints that no neighbour reads.
+#[derive(Default)]
+pub(super) struct BlockBar<L> {
+    /// Of the positions at the point that the way back has reached.
+    pub position: Vector<L>,
+    pub start: Vector<L>,
+    pub planes: PlanesBar<L>,
+}
+
+impl<L: Lanes> Motion<L> {
+    #[inline(always)]
+    pub fn in_slot(&self, slot: u32) -> Particle<L::Scalar> {
+        Particle { position: self.positions[slot as usize], velocity: self.velocities[slot as usize] }
+    }
+}
+
+impl<L: Lanes> Tape<L> {
     pub fn new(world: &World, for_adjoint: bool) -> Self {
         let mut tape = Self::default();
         let iterations = if for_adjoint { world.material.iterations } else { 1 };
@@ -102,16 +110,12 @@ impl<T: Scalar> Tape<T> {
         tape
     }
 
-    pub fn end_of(&self, member: usize) -> Particle<T> {
-        let slot = self.layout.slot_of[member] as usize;
-        Particle { position: self.current[slot], velocity: self.velocities[slot] }
-    }
-
     pub fn bytes(&self) -> usize {
-        let arrays = self.stages.len() + 2 * self.iterations.len() + 4;
-        arrays * size_of_val(&self.current[..])
-            + size_of_val(&self.predictions[..])
-            + size_of_val(&self.contacts[..])
-            + self.layout.bytes()
+        let iteration = |kept: &Iteration<L>| tasks::bytes(&kept.gradient) + tasks::bytes(&kept.unprojected);
+        self.layout.bytes()
+            + self.stages.iter().map(tasks::bytes).sum::<usize>()
+            + self.iterations.iter().map(iteration).sum::<usize>()
+            + [&self.predicted, &self.curl, &self.curl_slope].map(tasks::bytes).iter().sum::<usize>()
+            + tasks::bytes(&self.guarded)
     }
 }

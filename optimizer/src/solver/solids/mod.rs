@@ -5,7 +5,8 @@ mod guard;
 
 use glam::{DAffine3, DVec3};
 
-pub(crate) use contacts::{Contacts, MAX_CONTACTS, Plane};
+pub(crate) use contacts::{Candidate, Contact, FIRMNESS, MAX_CONTACTS, Origin};
+pub(crate) use guard::Guarded;
 
 use crate::geometry::{Bounds, Primitive, Tree};
 
@@ -56,6 +57,13 @@ fn subdivided(mut primitives: Vec<Primitive>) -> Vec<Primitive> {
 }
 
 impl Solids {
+    /// The domain, with no end along z in 2D.
+    #[inline(always)]
+    pub fn walls(&self) -> Bounds {
+        let open = if self.dimension == 2 { DVec3::ZERO.with_z(f64::INFINITY) } else { DVec3::ZERO };
+        Bounds { min: self.domain.min - open, max: self.domain.max + open }
+    }
+
     /// Whether a wall or an obstacle is nearer to `point` than `distance` after `step` steps.
     pub fn is_within(&self, step: usize, point: DVec3, distance: f64) -> bool {
         let mut is_within = !self.domain.grown(-distance).flattened(self.dimension).contains(point);

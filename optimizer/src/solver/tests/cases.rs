@@ -92,19 +92,18 @@ pub(super) fn case(dimension: usize, part: &str) -> Case {
         bodies: bodies(&has, flat),
     };
 
-    let grid = |min: f64, max: f64, nodes: UVec3, kernel, tapered| NodeGrid {
+    let grid = |min: f64, max: f64, nodes: UVec3, kernel| NodeGrid {
         bounds: Bounds { min: flat * min, max: flat * max },
         nodes: if dimension == 3 { nodes } else { nodes.with_z(1) },
         kernel,
-        tapered,
     };
-    let mut grids = vec![grid(0.4, 4.1, UVec3::new(3, 4, 5), Kernel::Spline, true)];
+    let mut grids = vec![grid(0.4, 4.1, UVec3::new(3, 4, 5), Kernel::Spline)];
     if has("gaussian") {
-        grids.push(grid(-1.0, 2.6, UVec3::new(4, 3, 2), Kernel::Gaussian, true));
+        grids.push(grid(-1.0, 2.6, UVec3::new(4, 3, 2), Kernel::Gaussian));
     }
     let mut steps = members(&has, flat, &material);
     for index in [2, STEPS - 1] {
-        let density_grid = grid(0.5, 3.5, UVec3::new(5, 4, 4), Kernel::Spline, false);
+        let density_grid = grid(0.5, 3.5, UVec3::new(5, 4, 4), Kernel::Spline);
         steps[index].goals = goals(&has, flat, &steps[index], density_grid);
     }
     // Smaller than the liquid, so that the table wraps.

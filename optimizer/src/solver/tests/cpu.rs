@@ -2,7 +2,10 @@
 
 use glam::DVec3;
 
-use super::cases::{all_cases, case, dot, relative_error};
+use super::{
+    cases::{all_cases, case, dot, relative_error},
+    variations::{large, with_twins},
+};
 use crate::{geometry::scatter, solver::Cpu};
 
 #[test]
@@ -66,5 +69,29 @@ fn instruction_sets_and_checkpoints_do_not_change_a_bit() {
         for (cpu, budget) in Cpu::variants().into_iter().flat_map(|cpu| [(cpu, 0), (cpu, 500_000)]) {
             assert!(case.evaluate(&cpu, budget, 0.3) == expected, "{cpu:?} with {budget} bytes");
         }
+    }
+}
+
+#[test]
+fn particles_on_one_point_leave_the_gradient_finite() {
+    let case = with_twins();
+    for cpu in Cpu::variants() {
+        let (_, gradient) = case.evaluate(&cpu, usize::MAX, 0.0);
+        assert!(gradient.iter().all(|node| node.length() < 1e3), "{cpu:?}");
+    }
+}
+
+/// Enough particles to be shared among threads, with lists longer than a batch of pairs.
+#[test]
+fn threads_do_not_change_a_bit() {
+    let case = large(0.38);
+    let with = |threads: usize, cpu: Cpu| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| case.evaluate(&cpu, usize::MAX, 0.3))
+    };
+    let expected = with(1, Cpu::fastest());
+    assert!(dot(&expected.1, &expected.1) > 0.0);
+    for (threads, cpu) in (2..).zip(Cpu::variants()) {
+        assert!(with(threads, cpu) == expected, "{cpu:?} on {threads} threads");
     }
 }

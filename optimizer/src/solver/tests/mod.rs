@@ -2,5 +2,5 @@
 
 mod cases;
 mod cpu;
-mod field;
+mod variations;
 mod vulkan;

@@ -4,7 +4,10 @@ use std::sync::{Arc, LazyLock};
 
 use glam::{DVec3, Vec4, dvec3};
 
-use super::cases::{Case, all_cases, case, relative_error};
+use super::{
+    cases::{Case, all_cases, case, relative_error},
+    variations::{large, with_problem, with_twins},
+};
 use crate::{
     ErrorKind,
     geometry::{Bounds, Primitive, scatter},
@@ -42,15 +45,6 @@ fn assert_close(found: &[Vec4], expected: &[Vec4], what: &str) {
 /// The positions and velocities that a case starts with.
 fn start_of(case: &Case) -> (Vec<Vec4>, Vec<Vec4>) {
     case.problem.steps[0].entering.iter().map(|&[position, velocity]| (position, velocity)).unzip()
-}
-
-fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem)) -> Case {
-    let LocalProblem { steps, grids, .. } = &*case.problem;
-    let mut problem = LocalProblem { steps: steps.clone(), grids: grids.clone(), ..*case.problem };
-    change(&mut problem);
-    let node = |index: usize| scatter(index as u64) * 0.01;
-    let frames = (0..problem.steps.len() * problem.frame_len()).map(node).collect();
-    Case { name: case.name.clone(), world: case.world.clone(), problem: Arc::new(problem), frames }
 }
 
 #[test]
@@ -165,23 +159,16 @@ fn empty_steps_and_goals_match_the_reference() {
 }
 
 /// Enough particles and nodes for several levels of the scan, and for one row to serve several runs.
+/// The denser case has lists longer than the CPU's batches of pairs.
 #[test]
 fn a_large_window_matches_the_reference() {
-    let case = with_problem(&case(3, "walls"), |problem| {
-        let site = |k: u32| dvec3((k % 30).into(), (k / 30 % 10).into(), (k / 300).into()) * 0.49 + 0.3;
-        let sites: Vec<_> = (0..9000).map(|k| (site(k) + scatter(k.into()) * 0.03).as_vec3()).collect();
-        let entries = (0..).zip(&sites).map(|(member, &at)| Entry { member, weight: 1.0, target: at + 0.5 });
-        problem.steps = vec![LocalStep {
-            sources: (0..9000).map(Source::Entering).collect(),
-            entering: sites.iter().map(|at| [at.extend(0.0), Vec4::ZERO]).collect(),
-            driven: Vec::new(),
-            goals: vec![Goal { term: 0, measure: Measure::Position, entries: entries.collect() }],
-        }];
-        problem.grids[0].bounds.max = DVec3::splat(16.0);
-        problem.grids[0].nodes = glam::UVec3::splat(81);
-        problem.cells = CellGrid::covering(problem.grids[0].bounds, sites.len(), 3);
-    });
-    assert_matches_reference(&case, UNLIMITED, 0.0);
+    assert_matches_reference(&large(0.49), UNLIMITED, 0.0);
+    assert_matches_reference(&large(0.38), UNLIMITED, 0.0);
+}
+
+#[test]
+fn particles_on_one_point_match_the_reference() {
+    assert_matches_reference(&with_twins(), UNLIMITED, 0.0);
 }
 
 #[test]

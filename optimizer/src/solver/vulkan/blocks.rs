@@ -6,7 +6,9 @@ use spillway_runtime::Kernel;
 
 use crate::{
     geometry::Primitive,
-    solver::{CellGrid, DISTANCE_SOFTENING, NodeGrid, RUNAWAY_SPEED, VORTICITY_SOFTENING, World},
+    solver::{
+        CellGrid, DISTANCE_SOFTENING, NodeGrid, RUNAWAY_SPEED, VORTICITY_SOFTENING, World, solids::FIRMNESS,
+    },
 };
 
 /// Stands for a wall that is not there.
@@ -34,7 +36,6 @@ impl WorldBlock {
             material.density_scale,
             material.gradient_scale,
             material.wall_density,
-            material.wall_gradient,
             material.relaxation,
             material.cohesion,
             material.repulsion,
@@ -43,6 +44,7 @@ impl WorldBlock {
             DISTANCE_SOFTENING,
             VORTICITY_SOFTENING,
             RUNAWAY_SPEED,
+            FIRMNESS,
         ];
         Self {
             gravity: material.gravity.as_vec3(),
@@ -105,15 +107,19 @@ impl GridBlock {
     /// The length of the shader's array of control grids.
     pub const MOST: usize = 256;
 
-    pub fn new(grid: &NodeGrid, first: usize) -> Self {
+    pub fn control(grid: &NodeGrid, first: usize) -> Self {
+        Self { is_tapered: 1, first: first as u32, ..Self::density(grid) }
+    }
+
+    pub fn density(grid: &NodeGrid) -> Self {
         let per_length = DVec3::select(grid.nodes.cmpeq(UVec3::ONE), DVec3::ZERO, grid.spacing().recip());
         Self {
             low: grid.bounds.min.as_vec3(),
             is_gaussian: u32::from(grid.kernel == Kernel::Gaussian),
             per_length: per_length.as_vec3(),
-            is_tapered: u32::from(grid.tapered),
+            is_tapered: 0,
             nodes: grid.nodes,
-            first: first as u32,
+            first: 0,
         }
     }
 }

@@ -38,7 +38,7 @@ impl Controls {
         }
         let (mut padded, mut blocks, mut frame_len) = ([GridBlock::zeroed(); GridBlock::MOST], vec![], 0);
         for (grid, block) in problem.grids.iter().zip(&mut padded) {
-            *block = GridBlock::new(grid, frame_len);
+            *block = GridBlock::control(grid, frame_len);
             blocks.push((*block, if grid.nodes.z == 1 { 9 } else { 27 }));
             frame_len += grid.len();
         }

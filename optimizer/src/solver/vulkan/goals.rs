@@ -49,7 +49,7 @@ impl DeviceGoal {
                 shape = block.region.shape();
             }
             Measure::Density { grid, target, scale } => {
-                (block.grid, block.amount) = (GridBlock::new(grid, 0), *scale as f32);
+                (block.grid, block.amount) = (GridBlock::density(grid), *scale as f32);
                 let found = Buffer::new(recorder.device(), Texel::Uint, grid.len())?;
                 density =
                     Some(Density { found, wanted: recorder.array(Texel::Float, target)?, nodes: grid.len() });

@@ -1,23 +1,23 @@
-//! Lanes as plain arrays, which the compiler turns into SSE2 or NEON.
+//! Four lanes in glam's vectors, which are SSE2, NEON or WebAssembly registers where there are any.
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Lanes, Record, WIDTH};
+use bytemuck::{Pod, Zeroable, cast};
 
-#[derive(Clone, Copy)]
-pub(in super::super) struct Portable<T>([T; WIDTH]);
+use super::{Lanes, Record};
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(transparent)]
+pub(in super::super) struct Portable<V>(V);
 
 macro_rules! operators {
     ($($name:ident $method:ident),*) => {$(
-        impl<T: Copy + $name<Output = T>> $name for Portable<T> {
+        impl<V: $name<Output = V>> $name for Portable<V> {
             type Output = Self;
 
             #[inline(always)]
-            fn $method(mut self, other: Self) -> Self {
-                for lane in 0..WIDTH {
-                    self.0[lane] = self.0[lane].$method(other.0[lane]);
-                }
-                self
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0))
             }
         }
     )*};
@@ -26,8 +26,8 @@ macro_rules! operators {
 operators!(Add add, Sub sub, Mul mul, Div div);
 
 macro_rules! lanes {
-    ($($scalar:ty),*) => {$(
-        impl Lanes for Portable<$scalar> {
+    ($scalar:ident, $vector:ty, $matrix:ty) => {
+        impl Lanes for Portable<$vector> {
             type Scalar = $scalar;
 
             #[inline(always)]
@@ -37,23 +37,17 @@ macro_rules! lanes {
 
             #[inline(always)]
             fn splat(value: f64) -> Self {
-                Self([value as $scalar; WIDTH])
+                Self(<$vector>::splat(value as $scalar))
             }
 
             #[inline(always)]
-            fn load(values: &[$scalar; WIDTH]) -> Self {
-                Self(*values)
+            fn sqrt(self) -> Self {
+                Self(self.0.map($scalar::sqrt))
             }
 
             #[inline(always)]
-            fn interleave([x, y, z, w]: [Self; 4]) -> [Record<$scalar>; WIDTH] {
-                std::array::from_fn(|lane| Record([x.0[lane], y.0[lane], z.0[lane], w.0[lane]]))
-            }
-
-            #[inline(always)]
-            fn sqrt(mut self) -> Self {
-                self.0.iter_mut().for_each(|value| *value = value.sqrt());
-                self
+            fn lesser(self, other: Self) -> Self {
+                Self(<$vector>::select(self.0.cmplt(other.0), self.0, other.0))
             }
 
             #[inline(always)]
@@ -62,30 +56,33 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn where_positive(mut self, test: Self) -> Self {
-                for lane in 0..WIDTH {
-                    self.0[lane] = if test.0[lane] > 0.0 { self.0[lane] } else { 0.0 };
-                }
-                self
+            fn where_positive(self, test: Self) -> Self {
+                Self(<$vector>::select(test.0.cmpgt(<$vector>::ZERO), self.0, <$vector>::ZERO))
             }
 
             #[inline(always)]
-            fn below_one(self) -> u16 {
-                (0..WIDTH).fold(0, |bits, lane| bits | u16::from(self.0[lane] < 1.0) << lane)
+            fn below(self, limit: Self) -> u32 {
+                self.0.cmplt(limit.0).bitmask()
             }
 
             #[inline(always)]
-            unsafe fn gather(records: &[Record<$scalar>], indices: &[u32; WIDTH]) -> [Self; 4] {
-                let mut components = [Self([0.0; WIDTH]); 4];
-                for (lane, &index) in indices.iter().enumerate() {
-                    for (component, value) in components.iter_mut().zip(records[index as usize].0) {
-                        component.0[lane] = value;
-                    }
-                }
-                components
+            unsafe fn gather(records: &[Record<$scalar>], offsets: &[u32]) -> [Self; 4] {
+                // SAFETY: the caller vouches for the offsets.
+                let row = |lane: usize| unsafe {
+                    records.as_ptr().byte_add(offsets[lane] as usize).cast::<$vector>().read_unaligned()
+                };
+                cast(<$matrix>::from_cols(row(0), row(1), row(2), row(3)).transpose())
+            }
+
+            #[inline(always)]
+            fn interleave(components: [Self; 4], records: &mut [Record<$scalar>]) {
+                let rows = cast::<_, $matrix>(components).transpose().to_cols_array_2d();
+                records[..4].iter_mut().zip(rows).for_each(|(record, row)| record.0 = row);
             }
         }
-    )*};
+    };
 }
 
-lanes!(f32, f64);
+lanes!(f32, glam::Vec4, glam::Mat4);
+#[cfg(test)]
+lanes!(f64, glam::DVec4, glam::DMat4);
