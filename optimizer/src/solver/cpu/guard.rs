@@ -7,6 +7,9 @@ use super::{
 };
 use crate::solver::Solids;
 
+/// Covers rounding, and the slack around a triangle.
+const MARGIN: f64 = 0.05;
+
 pub(super) fn forward<L: Lanes>(context: StepContext, tape: &mut Tape<L>, positions: &mut Records<L>) {
     let (solids, material) = (&context.world.solids, &context.world.material);
     let stage = material.iterations + 1;
@@ -17,7 +20,7 @@ pub(super) fn forward<L: Lanes>(context: StepContext, tape: &mut Tape<L>, positi
         |block, (positions, moves, guarded)| {
             let (mut end, _) = Vector::<L>::read(positions);
             guarded.clear();
-            for lane in set_bits(block.free_bits() & !surely_unguarded(solids, end)) {
+            for lane in set_bits(block.free_bits() & !surely_unguarded(solids, block, end)) {
                 if let Some(held) =
                     solids.guard(context.step, block.start.lane(lane), end.lane(lane), material.radius)
                 {
@@ -34,15 +37,20 @@ pub(super) fn forward<L: Lanes>(context: StepContext, tape: &mut Tape<L>, positi
     );
 }
 
-/// A bit for each lane that has nothing to fear but the walls, and is well within them.
+/// A bit for each lane that is within the walls, and cannot have reached a triangle.
 #[inline(always)]
-fn surely_unguarded<L: Lanes>(solids: &Solids, end: Vector<L>) -> u32 {
-    if solids.bodies.iter().any(|body| body.has_triangles) {
-        return 0;
-    }
-    let walls = solids.walls();
+fn surely_unguarded<L: Lanes>(solids: &Solids, block: &Block<L>, end: Vector<L>) -> u32 {
     // What is beyond a bound that was rounded to the nearest is beyond the bound itself.
-    Vector::splat(walls.min).below(end) & end.below(Vector::splat(walls.max))
+    let walls = solids.walls();
+    let within = Vector::splat(walls.min).below(end) & end.below(Vector::splat(walls.max));
+    if !solids.bodies.iter().any(|body| body.has_triangles) {
+        within
+    } else if solids.bodies.iter().all(|body| body.poses.is_empty()) {
+        let moved = end - block.start;
+        within & (moved.dot(moved).sqrt() + L::splat(MARGIN)).below(block.planes.clearance())
+    } else {
+        0
+    }
 }
 
 /// Takes `bar.position` from after the guard to before it, and begins `bar.start`.

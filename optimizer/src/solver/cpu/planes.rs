@@ -90,6 +90,12 @@ impl<L: Lanes> Planes<L> {
         tasks::bytes(&self.planes) + tasks::bytes(&self.turning)
     }
 
+    /// If no solid moves, none is nearer than this to the start.
+    #[inline(always)]
+    pub fn clearance(&self) -> L {
+        self.planes.first().map_or(L::splat(1.0), |nearest| nearest.clearance.lesser(L::splat(1.0)))
+    }
+
     /// The move that takes `point` to one radius in front of each plane in turn.
     #[inline(always)]
     pub fn projection(&self, material: &Material, point: Vector<L>) -> Vector<L> {
