@@ -104,20 +104,14 @@ impl Film {
             objective: outcome.history.iter().map(|value| value.total).collect(),
             error_left: outcome.history.iter().map(|value| value.error_left).collect(),
         };
-        Ok(vec![
-            Picture {
-                name: PICTURE_NAMES[0],
-                bytes: preview::pair_gif(&self.set, &self.baseline, &self.result)?,
-            },
-            Picture {
-                name: PICTURE_NAMES[1],
-                bytes: preview::pair_png(&self.set, &self.baseline, &self.result, self.keyframe)?,
-            },
-            Picture {
-                name: PICTURE_NAMES[2],
-                bytes: preview::convergence_png(&outcomes.iter().map(convergence).collect::<Vec<_>>())?,
-            },
-        ])
+        let curves: Vec<_> = outcomes.iter().map(convergence).collect();
+        let Self { set, baseline, result, keyframe, .. } = self;
+        let (animation, stills) = rayon::join(
+            || preview::pair_gif(set, baseline, result),
+            || [preview::pair_png(set, baseline, result, *keyframe), preview::convergence_png(&curves)],
+        );
+        let files = PICTURE_NAMES.into_iter().zip([animation].into_iter().chain(stills));
+        files.map(|(name, bytes)| Ok(Picture { name, bytes: bytes? })).collect()
     }
 }
 

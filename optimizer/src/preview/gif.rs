@@ -1,6 +1,9 @@
 //! Small GIFs: one palette for all frames, and of each frame only what visibly changed.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::BTreeMap,
+    sync::atomic::{AtomicU8, Ordering::Relaxed},
+};
 
 use gif::{DisposalMethod, Encoder, Frame, Repeat};
 use glam::{IVec3, Vec3};
@@ -14,14 +17,16 @@ const UNCHANGED: u8 = 255;
 /// tolerance is tried in turn until the file is small enough.
 const TOLERANCES: [i32; 3] = [24, 48, 96];
 const SMALL_ENOUGH: usize = 2_000_000;
+/// The rows that one thread follows through all frames.
+const BAND_ROWS: usize = 16;
 
 /// `delays` are in hundredths of a second, one per frame.
 pub(super) fn encode(delays: &[u16], draw: impl Fn(usize) -> Canvas + Sync) -> Result<Vec<u8>> {
     let pictures: Vec<_> = (0..delays.len()).into_par_iter().map(&draw).collect();
-    let mut palette = Palette::of(&pictures);
+    let palette = Palette::of(&pictures);
     let mut bytes = Vec::new();
     for tolerance in TOLERANCES {
-        bytes = compress(&pictures, delays, &mut palette, tolerance)?;
+        bytes = compress(&pictures, delays, &palette, tolerance)?;
         if bytes.len() <= SMALL_ENOUGH {
             break;
         }
@@ -29,24 +34,40 @@ pub(super) fn encode(delays: &[u16], draw: impl Fn(usize) -> Canvas + Sync) -> R
     Ok(bytes)
 }
 
-fn compress(pictures: &[Canvas], delays: &[u16], palette: &mut Palette, tolerance: i32) -> Result<Vec<u8>> {
+fn compress(pictures: &[Canvas], delays: &[u16], palette: &Palette, tolerance: i32) -> Result<Vec<u8>> {
     let (width, height) = pictures[0].size();
     let (width, height) = (width as u16, height as u16);
 
-    let mut shown = vec![UNCHANGED; pictures[0].pixels().len()];
-    let mut frames = Vec::new();
-    for (picture, &delay) in pictures.iter().zip(delays) {
-        frames.push(Frame {
+    // A frame depends on the one before, but a pixel only on itself and those to its left.
+    let mut buffers = vec![vec![UNCHANGED; pictures[0].pixels().len()]; pictures.len()];
+    let band = BAND_ROWS * usize::from(width);
+    let mut bands: Vec<Vec<&mut [u8]>> = Vec::new();
+    bands.resize_with(buffers[0].len().div_ceil(band), Vec::new);
+    for buffer in &mut buffers {
+        bands.iter_mut().zip(buffer.chunks_mut(band)).for_each(|(parts, part)| parts.push(part));
+    }
+    bands.into_par_iter().enumerate().for_each(|(index, parts)| {
+        let (mut shown, mut earlier) = (vec![UNCHANGED; parts[0].len()], &[][..]);
+        for (picture, changes) in pictures.iter().zip(parts) {
+            let pixels = &picture.pixels()[index * band..][..changes.len()];
+            palette.find_changes([earlier, pixels], &mut shown, tolerance, changes);
+            earlier = pixels;
+        }
+    });
+    let frame = |(buffer, &delay): (Vec<u8>, &u16)| {
+        let mut frame = Frame {
             width,
             height,
             delay,
             dispose: DisposalMethod::Keep,
             transparent: Some(UNCHANGED),
-            buffer: palette.changes(picture, &mut shown, tolerance).into(),
+            buffer: buffer.into(),
             ..Frame::default()
-        });
-    }
-    frames.par_iter_mut().for_each(Frame::make_lzw_pre_encoded);
+        };
+        frame.make_lzw_pre_encoded();
+        frame
+    };
+    let frames: Vec<_> = buffers.into_par_iter().zip(delays).map(frame).collect();
 
     let channels = palette.colors.iter().flat_map(IVec3::to_array);
     let mut table: Vec<_> = channels.map(|channel| channel as u8).collect();
@@ -65,7 +86,7 @@ fn compress(pictures: &[Canvas], delays: &[u16], palette: &mut Palette, toleranc
 struct Palette {
     colors: Vec<IVec3>,
     /// The nearest entry for each colour that has been asked for, plus one.
-    nearest: Vec<u8>,
+    nearest: Vec<AtomicU8>,
 }
 
 impl Palette {
@@ -105,19 +126,24 @@ impl Palette {
                 }
             }
         }
-        let nearest = vec![0; 1 << 24];
-        Self { colors, nearest }
+        Self { colors, nearest: bytemuck::zeroed_vec(1 << 24) }
     }
 
-    /// The indices that turn `shown` into `picture`, favouring runs, which compress well.
-    fn changes(&mut self, picture: &Canvas, shown: &mut [u8], tolerance: i32) -> Vec<u8> {
+    /// Writes the indices that turn `shown`, which passes for `earlier`, into `pixels`. It favours
+    /// runs, which compress well.
+    fn find_changes(
+        &self,
+        [earlier, pixels]: [&[[u8; 4]]; 2],
+        shown: &mut [u8],
+        tolerance: i32,
+        changes: &mut [u8],
+    ) {
         let mut previous = UNCHANGED;
-        let change = |(&pixel, shown): (&[u8; 4], &mut u8)| {
-            let known = &mut self.nearest[u32::from_be_bytes(pixel) as usize >> 8];
-            if *known == 0 {
-                *known = closest(&self.colors, color(pixel)) + 1;
+        for (at, ((&pixel, shown), change)) in pixels.iter().zip(shown).zip(changes).enumerate() {
+            if previous == UNCHANGED && earlier.get(at) == Some(&pixel) {
+                continue;
             }
-            let best = *known - 1;
+            let best = self.nearest_to(pixel);
             let miss = |index: u8| match self.colors.get(usize::from(index)) {
                 Some(entry) => entry.distance_squared(color(pixel)),
                 None => i32::MAX,
@@ -131,9 +157,17 @@ impl Palette {
             if previous != UNCHANGED {
                 *shown = previous;
             }
-            previous
-        };
-        picture.pixels().iter().zip(shown).map(change).collect()
+            *change = previous;
+        }
+    }
+
+    fn nearest_to(&self, pixel: [u8; 4]) -> u8 {
+        let known = &self.nearest[u32::from_be_bytes(pixel) as usize >> 8];
+        known.load(Relaxed).checked_sub(1).unwrap_or_else(|| {
+            let nearest = closest(&self.colors, color(pixel));
+            known.store(nearest + 1, Relaxed);
+            nearest
+        })
     }
 }
 
