@@ -54,6 +54,7 @@ mod geometry;
 mod limits;
 mod progress;
 mod solver;
+mod statistics;
 
 /// The `spillway` binary's body. Not part of the API.
 #[doc(hidden)]

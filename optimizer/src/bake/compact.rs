@@ -10,7 +10,6 @@ use super::{
 use crate::{
     Result,
     objective::{Gauge, Keys, Objective, keys_of},
-    window::Survey,
 };
 
 /// The most levels either side of zero that fit one byte, and two.
@@ -40,10 +39,10 @@ const RECIPES: [Recipe; 7] = [
 ];
 
 /// The smallest form of `exact` whose error left is within the scene's budget. The localized
-/// simulation screens the recipes, and the whole scene has the last word.
+/// simulation screens the recipes, and the whole scene has the last word, from `first_step` on.
 pub(super) fn compact(
     pipeline: &mut Pipeline,
-    survey: &Survey,
+    first_step: usize,
     objective: &mut Objective,
     exact: Vec<Field>,
     befores: &[Gauge],
@@ -53,7 +52,7 @@ pub(super) fn compact(
         return Ok(exact);
     }
     let errors_left = |pipeline: &mut Pipeline, fields: &[Field]| -> Result<Vec<f64>> {
-        let afters = pipeline.try_out(survey, fields, befores)?;
+        let afters = pipeline.try_out(first_step, fields, befores)?;
         Ok(afters
             .iter()
             .zip(befores)
@@ -63,7 +62,7 @@ pub(super) fn compact(
     let exact_keys: Vec<_> = exact.iter().map(|field| field.keys.clone()).collect();
     let (local_error, whole_errors) =
         (objective.value(&objective.point(&exact_keys))?.error_left, errors_left(pipeline, &exact)?);
-    let mut checks = 0;
+    let (mut checks, mut tried) = (0, Vec::new());
     for recipe in RECIPES {
         let fields: Vec<_> = exact.iter().map(|field| recipe.apply(field)).collect();
         let as_planned = |(field, exact): (&Field, &Field)| -> Result<Keys> {
@@ -71,7 +70,9 @@ pub(super) fn compact(
             Ok(Field { keys, ..field.clone() }.retimed(exact.timing).keys)
         };
         let keys: Vec<_> = fields.iter().zip(&exact).map(as_planned).collect::<Result<_>>()?;
-        let is_worth_a_check = checks + 1 < MAX_CHECKS || recipe.levels == TWO_BYTES;
+        // Two recipes agree where there are no keys to halve, or no nodes to drop.
+        let is_worth_a_check =
+            !tried.contains(&keys) && (checks + 1 < MAX_CHECKS || recipe.levels == TWO_BYTES);
         if is_worth_a_check && objective.value(&objective.point(&keys))?.error_left <= local_error + budget {
             checks += 1;
             if errors_left(pipeline, &fields)?
@@ -82,6 +83,7 @@ pub(super) fn compact(
                 return Ok(fields);
             }
         }
+        tried.push(keys);
     }
     Ok(exact)
 }

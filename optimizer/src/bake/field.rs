@@ -108,8 +108,7 @@ pub(super) fn assemble<'a>(
 pub(super) fn warm_start(template: &Template, plan: &Plan, settings: &Settings) -> Result<Option<Keys>> {
     let likeness = |window: &&Window| {
         let (grid, theirs, ours) = (window.grid(), window.timing(), plan.timing);
-        let shared =
-            plan.bounds().intersection(Bounds { min: grid.min, max: grid.max }).size().max(DVec3::ZERO);
+        let shared = plan.bounds().intersection(Bounds::from(grid)).size().max(DVec3::ZERO);
         let seconds =
             (theirs.start + theirs.duration).min(ours.start + ours.duration) - theirs.start.max(ours.start);
         shared.to_array()[..settings.dimension].iter().product::<f64>() * seconds.max(0.0)

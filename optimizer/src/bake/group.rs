@@ -12,9 +12,9 @@ use super::{
 };
 use crate::{
     Progress, Result,
-    objective::{Gauge, Keyframe, Keys, Localized, Objective, Run, Value, keyframes},
+    objective::{Gauge, Keyframe, Keys, Localized, Objective, Value, keyframes},
     optimize::minimize,
-    scene::Length,
+    scene::{Length, Settings},
     solver::Profile,
     window::{Plan, Site, Survey},
 };
@@ -62,18 +62,18 @@ pub(super) fn bake_group(
         surveys[1..].iter().filter_map(|survey| Some((survey, keyframes_in(survey).ok()?))).collect();
     let all =
         [(survey, &own)].into_iter().chain(varied.iter().map(|(survey, keyframes)| (*survey, keyframes)));
-    let runs: Vec<_> = all
-        .map(|(survey, keyframes)| Run {
-            survey,
-            keyframes,
-            localized: Localized::new(survey, &plans, keyframes),
-        })
-        .collect();
-    let (particles, buffers) = (runs[0].localized.particles, runs[0].localized.buffers.clone());
+    let runs: Vec<_> = all.map(|(survey, keyframes)| Localized::new(survey, &plans, keyframes)).collect();
+    let (particles, buffers) = (runs[0].particles, runs[0].buffers.clone());
+    let befores: Vec<_> =
+        own.into_iter().map(|keyframes| Gauge::before(keyframes, units, &survey.footage)).collect();
+    let reaches: Vec<_> = plans.iter().map(|plan| survey.reach(plan)).collect();
+    let first_step = survey.footage.steps().start;
+    drop(surveys);
+
     let mut objective =
         Objective::new(pipeline.backend, &plans, runs, &pipeline.earlier_windows()?, options.tape_budget)?;
 
-    let start = starting_keys(&mut objective, &plans, options.starting_template(), survey)?;
+    let start = starting_keys(&mut objective, &plans, options.starting_template(), pipeline.settings())?;
     let (task, iterations) = (task_name(group), pipeline.scene().bake.iterations);
     let fields_of = |keys: &[Keys]| {
         plans.iter().zip(keys).map(|(plan, keys)| Field::new(plan, keys.clone())).collect::<Vec<_>>()
@@ -90,13 +90,11 @@ pub(super) fn bake_group(
     let (evaluations, seconds_per_gradient, profile) =
         (objective.evaluations(), objective.seconds_per_gradient(), objective.profile());
 
-    let befores: Vec<_> =
-        own.into_iter().map(|keyframes| Gauge::before(keyframes, units, &survey.footage)).collect();
-    let fields = compact(pipeline, survey, &mut objective, fields_of(&solution.keys), &befores)?;
+    let fields = compact(pipeline, first_step, &mut objective, fields_of(&solution.keys), &befores)?;
     pipeline.adopt(fields)?;
     let outcome = |(window, (plan, before)): (usize, (Plan, Gauge))| Outcome {
         buffer: Gauge::new(vec![buffers[window].clone()], units),
-        reach: survey.reach(&plan),
+        reach: reaches[window].clone(),
         history: solution.history.clone(),
         search: searches[window].clone(),
         host_error_left: host_errors[window],
@@ -165,14 +163,14 @@ fn starting_keys(
     objective: &mut Objective,
     plans: &[Plan],
     template: Option<&Template>,
-    survey: &Survey,
+    settings: &Settings,
 ) -> Result<Vec<Keys>> {
     let zero = objective.zero_keys();
     let Some(template) = template else {
         return Ok(zero);
     };
     let warm = |(plan, zero): (&Plan, &Keys)| {
-        Ok(warm_start(template, plan, &survey.setup.settings)?.unwrap_or_else(|| zero.clone()))
+        Ok(warm_start(template, plan, settings)?.unwrap_or_else(|| zero.clone()))
     };
     let warm: Vec<_> = plans.iter().zip(&zero).map(warm).collect::<Result<_>>()?;
     Ok(if objective.value(&objective.point(&warm))?.error_left < 1.0 { warm } else { zero })

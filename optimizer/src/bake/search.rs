@@ -9,7 +9,7 @@ use super::{pipeline::Pipeline, report::SearchReport};
 use crate::{
     Error, Progress, Result,
     geometry::Bounds,
-    objective::{Localized, Objective, Run, keyframes},
+    objective::{Localized, Objective, keyframes},
     optimize::minimize,
     window::{Plan, Site, Survey},
 };
@@ -133,8 +133,7 @@ impl<'a> Landscape<'a> {
         }
         let (survey, plans) = (self.survey, [self.plan(candidate)]);
         let keyframes = [keyframes(survey, &plans[0])?];
-        let run =
-            Run { survey, keyframes: &keyframes, localized: Localized::new(survey, &plans, &keyframes) };
+        let run = Localized::new(survey, &plans, &keyframes);
         let mut objective =
             Objective::new(self.pipeline.backend, &plans, vec![run], &self.earlier, self.tape_budget)?;
         let (start, progress) =

@@ -6,7 +6,7 @@ use super::{field::Field, pipeline::Pipeline};
 use crate::{
     Scene,
     geometry::scatter,
-    objective::{Emphasis, Keyframe, Localized, Objective, Run, keyframes},
+    objective::{Emphasis, Keyframe, Localized, Objective, keyframes},
     simulation::widen,
     solver::{Backend, Cpu, Source, Vulkan},
     window::{Plan, Recording, Survey},
@@ -85,8 +85,8 @@ fn objective(backend: &dyn Backend, scene: Scene) -> Objective {
     let (survey, plans, keyframes) = surveyed(&mut pipeline);
     let localized = Localized::new(&survey, &plans, &keyframes);
     assert!(localized.problem.steps[1..].iter().any(|step| !step.entering.is_empty()));
-    let run = Run { survey: &survey, keyframes: &keyframes, localized };
-    let mut objective = Objective::new(backend, &plans, vec![run], &[], usize::MAX).unwrap();
+
+    let mut objective = Objective::new(backend, &plans, vec![localized], &[], usize::MAX).unwrap();
     objective.emphasize(Emphasis { guide: 0.5, density: 1.0, restraint: 10.0 });
     objective
 }

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     Scene,
-    objective::{Aim, Gauge, keys_of},
+    objective::{Aim, Gauge, keys_of, peak_of},
     scene::Wish,
     simulation::Setup,
 };
@@ -61,7 +61,7 @@ impl Verdict<'_> {
             error_after: after.read(|_| true).error,
             error_left: after.error_left(&outcome.before),
             buffer_drift: self.buffer.read(|_| true).error,
-            peak_acceleration: keys_of(self.window).iter().map(|value| value.length()).fold(0.0, f64::max),
+            peak_acceleration: peak_of(&keys_of(self.window)),
             edits: self.scene.windows[plan.index].edits.iter().enumerate().map(edit_report).collect(),
             advice: Vec::new(),
             search: outcome.search.clone(),

@@ -7,6 +7,7 @@ use super::{field::Field, group::survey_as_baked, pipeline::Pipeline};
 use crate::{
     Device, Monitor, Progress, Result, Scene,
     objective::{Gauge, keyframes},
+    statistics::median,
 };
 
 /// Beyond those of the largest ensemble.
@@ -55,14 +56,12 @@ pub(crate) fn verify(
     }
     let spread = |window: usize| {
         let variations: Vec<_> = runs[1..].iter().map(|run| run[window]).collect();
-        let mut sorted: Vec<_> = variations.iter().flatten().copied().collect();
-        sorted.sort_by(f64::total_cmp);
-        let median = sorted.get(sorted.len() / 2).map(|upper| (upper + sorted[(sorted.len() - 1) / 2]) / 2.0);
+        let errors: Vec<_> = variations.iter().flatten().copied().collect();
         Spread {
             as_written: runs[0][window],
-            best: sorted.first().copied(),
-            median,
-            worst: sorted.last().copied(),
+            best: errors.iter().copied().reduce(f64::min),
+            median: median(&errors),
+            worst: errors.iter().copied().reduce(f64::max),
             variations,
         }
     };
@@ -81,7 +80,7 @@ fn errors_left(mut pipeline: Pipeline, template: &Template) -> Result<Vec<Option
         let befores: Vec<_> = plans.iter().map(before).collect();
         let fields: Vec<_> =
             group.iter().map(|&index| Field::of_window(index, &template.windows()[index])).collect();
-        let afters = pipeline.try_out(survey, &fields, &befores)?;
+        let afters = pipeline.try_out(survey.footage.steps().start, &fields, &befores)?;
         for (window, &index) in group.iter().enumerate() {
             errors[index] = afters[window].error_left(&befores[window]);
         }

@@ -7,7 +7,10 @@ use serde::Serialize;
 use spillway_runtime::{FORMAT_VERSION, Window};
 
 use super::{console::say, read_template, summary::figure};
-use crate::{Error, Result, objective::keys_of};
+use crate::{
+    Error, Result,
+    objective::{keys_of, peak_of},
+};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -58,7 +61,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         duration: window.timing().duration,
         keys: window.timing().keys,
         replay: format!("{:?}", window.timing().replay).to_lowercase(),
-        peak_acceleration: keys_of(window).iter().map(|value| value.length()).fold(0.0, f64::max),
+        peak_acceleration: peak_of(&keys_of(window)),
     };
     let description = Description {
         format_version: FORMAT_VERSION,

@@ -21,6 +21,7 @@ use crate::{
     files,
     geometry::Bounds,
     preview::{self, Clip, WindowMark},
+    statistics::median,
 };
 
 #[derive(clap::Args)]
@@ -177,12 +178,12 @@ fn simulate(
             &preview::single_gif(&set, &clip, &label.to_string_lossy())?,
         )?;
     }
-    step_seconds.sort_by(f64::total_cmp);
+
     Ok(Report {
         backend: device.backend().name(),
         device: device.backend().device(),
         seconds: began.elapsed().as_secs_f64(),
-        seconds_per_step: step_seconds[step_seconds.len() / 2],
+        seconds_per_step: median(&step_seconds).unwrap_or(0.0),
         particles: simulation.particles().len(),
         warnings: simulation.warnings(),
         steps,
@@ -194,9 +195,5 @@ fn mark(window: &spillway_runtime::Window, dt: f64) -> WindowMark {
     let (grid, timing, step) =
         (window.grid(), window.timing(), |seconds: f64| (seconds / dt).round() as usize);
     let end = if timing.replay == Replay::Loop { usize::MAX } else { step(timing.start + timing.duration) };
-    WindowMark {
-        bounds: Bounds { min: grid.min, max: grid.max },
-        nodes: grid.nodes,
-        steps: step(timing.start)..end,
-    }
+    WindowMark { bounds: Bounds::from(grid), nodes: grid.nodes, steps: step(timing.start)..end }
 }

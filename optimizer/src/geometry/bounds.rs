@@ -8,6 +8,12 @@ pub(crate) struct Bounds {
     pub max: DVec3,
 }
 
+impl From<&spillway_runtime::Grid> for Bounds {
+    fn from(grid: &spillway_runtime::Grid) -> Self {
+        Self { min: grid.min, max: grid.max }
+    }
+}
+
 impl Bounds {
     pub const EMPTY: Self = Self { min: DVec3::INFINITY, max: DVec3::NEG_INFINITY };
 

@@ -1,6 +1,9 @@
 //! Puts the keyframes and the buffer term on a recording, which makes the back end's problem.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use glam::{DVec3, Vec3};
 use spillway_runtime::{Grid, Replay};
@@ -11,7 +14,8 @@ use super::{
 };
 use crate::{
     geometry::Bounds,
-    simulation::Units,
+    scene::Weights,
+    simulation::{Setup, Units},
     solver::{CellGrid, Entry, Goal, LocalProblem, Measure, NodeGrid},
     window::{BUFFER_THICKNESS, Plan, Recording, Survey},
 };
@@ -23,7 +27,8 @@ pub(super) const TERMS: usize = BUFFER + 1;
 /// In particle radii: liquid is steered this far clear of a keep-out region.
 const KEEP_OUT_MARGIN: f64 = 2.0;
 
-/// Windows that are optimized together, as one run of the scene sees them.
+/// Windows that are optimized together, as one run of the scene sees them. It holds all that the
+/// objective needs of the survey, whose footage can then make room for the tapes.
 pub(crate) struct Localized {
     pub problem: LocalProblem,
     pub particles: usize,
@@ -31,14 +36,22 @@ pub(crate) struct Localized {
     pub buffers: Vec<Keyframe>,
     /// Where the members go in the baseline.
     pub(super) bounds: Bounds,
+    pub(super) setup: Arc<Setup>,
+    pub(super) demands: Vec<Demand>,
+}
+
+/// What one window's edits ask for.
+#[derive(Clone, Copy)]
+pub(super) struct Demand {
+    pub weights: Weights,
+    /// See [`asked_distance`].
+    pub distance: f64,
+    /// The steps that the liquid has for it.
+    pub steps: usize,
 }
 
 pub(super) fn node_grid(grid: &Grid, units: &Units) -> NodeGrid {
-    NodeGrid {
-        bounds: units.bounds(Bounds { min: grid.min, max: grid.max }),
-        nodes: grid.nodes.into(),
-        kernel: grid.kernel,
-    }
+    NodeGrid { bounds: units.bounds(Bounds::from(grid)), nodes: grid.nodes.into(), kernel: grid.kernel }
 }
 
 impl Localized {
@@ -78,7 +91,13 @@ impl Localized {
             cells,
             term_count: plans.len() * TERMS,
         };
-        Self { problem, particles, buffers, bounds }
+        let demand = |(plan, keyframes): (&Plan, &Vec<Keyframe>)| {
+            let request = survey.request(plan.index);
+            let steps = Plan::nominal_steps(request, plan.steps(&setup.settings));
+            Demand { weights: request.weights, distance: asked_distance(keyframes, survey, steps), steps }
+        };
+        let demands = plans.iter().zip(keyframes).map(demand).collect();
+        Self { problem, particles, buffers, bounds, setup: setup.clone(), demands }
     }
 }
 
@@ -186,4 +205,32 @@ fn add_buffer(
         wanted: at,
     });
     Keyframe { edit: 0, since: end, step: end, weight: 1.0, aim: Aim::Positions(targets.collect()) }
+}
+
+/// How far a window's keyframes ask liquid to move, in solver units: their RMS, and at least a radius.
+fn asked_distance(keyframes: &[Keyframe], survey: &Survey, steps: usize) -> f64 {
+    let square = |keyframe: &Keyframe| {
+        let misses: f64 = keyframe
+            .aim
+            .targets()
+            .iter()
+            .map(|target| target.weight * target.wanted.distance_squared(target.baseline))
+            .sum();
+        match &keyframe.aim {
+            Aim::Velocities(_) => misses * (steps as f64 / 2.0).powi(2),
+            Aim::KeepOut(region) => {
+                let states = (keyframe.since..=keyframe.step).map(|step| survey.footage.state(step));
+                let distances = states.flat_map(|state| {
+                    (0..state.len()).map(|row| region.nearest(state.position(row)).distance)
+                });
+                let depths: Vec<_> = distances
+                    .filter(|&distance| distance < 0.0)
+                    .map(|distance| (1.0 - distance).powi(2))
+                    .collect();
+                depths.iter().sum::<f64>() / depths.len().max(1) as f64
+            }
+            _ => misses,
+        }
+    };
+    (keyframes.iter().map(square).sum::<f64>() / keyframes.len() as f64).sqrt().max(survey.setup.radius())
 }

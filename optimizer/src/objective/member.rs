@@ -5,15 +5,12 @@ use std::sync::Arc;
 use glam::DVec3;
 use spillway_runtime::{Timing, Window};
 
-use super::{
-    keyframe::{Aim, Keyframe},
-    localized::{BUFFER, GUIDE, Localized, TERMS, node_grid},
-};
+use super::localized::{BUFFER, GUIDE, Localized, TERMS, node_grid};
 use crate::{
     Result,
     simulation::Units,
     solver::{Backend, Rollout},
-    window::{Plan, Survey},
+    window::Plan,
 };
 
 const BUFFER_WEIGHT: f64 = 5.0;
@@ -23,6 +20,10 @@ pub(crate) type Keys = Vec<DVec3>;
 
 pub(crate) fn keys_of(window: &Window) -> Keys {
     window.accelerations().into_iter().map(|value| glam::Vec3::from(value).as_dvec3()).collect()
+}
+
+pub(crate) fn peak_of(keys: &[DVec3]) -> f64 {
+    keys.iter().map(|value| value.length()).fold(0.0, f64::max)
 }
 
 pub(super) struct Member {
@@ -41,14 +42,14 @@ impl Member {
     /// `distances` has, for each window, how far its edits ask liquid to move, in solver units.
     pub fn new(
         backend: &dyn Backend,
-        survey: &Survey,
+
         plans: &[Plan],
         localized: Localized,
         earlier: &[Window],
         distances: &[f64],
         tape_budget: usize,
     ) -> Result<Self> {
-        let (units, mut problem) = (survey.setup.units, localized.problem);
+        let (units, mut problem) = (localized.setup.units, localized.problem);
         let own_len = problem.frame_len();
         let earlier: Vec<_> = earlier
             .iter()
@@ -60,7 +61,7 @@ impl Member {
         let (first_step, frame_len) = (problem.first_step, problem.frame_len());
         let mut member = Self {
             fixed_frames: vec![DVec3::ZERO; frame_len * problem.steps.len()],
-            rollout: backend.rollout(survey.setup.world.clone(), Arc::new(problem), tape_budget)?,
+            rollout: backend.rollout(localized.setup.world.clone(), Arc::new(problem), tape_budget)?,
             timings: plans.iter().map(|plan| plan.timing).collect(),
             scales: Vec::new(),
             units,
@@ -149,32 +150,4 @@ impl Member {
         }
         nodes
     }
-}
-
-/// How far a window's keyframes ask liquid to move, in solver units: their RMS, and at least a radius.
-pub(super) fn asked_distance(keyframes: &[Keyframe], survey: &Survey, steps: usize) -> f64 {
-    let square = |keyframe: &Keyframe| {
-        let misses: f64 = keyframe
-            .aim
-            .targets()
-            .iter()
-            .map(|target| target.weight * target.wanted.distance_squared(target.baseline))
-            .sum();
-        match &keyframe.aim {
-            Aim::Velocities(_) => misses * (steps as f64 / 2.0).powi(2),
-            Aim::KeepOut(region) => {
-                let states = (keyframe.since..=keyframe.step).map(|step| survey.footage.state(step));
-                let distances = states.flat_map(|state| {
-                    (0..state.len()).map(|row| region.nearest(state.position(row)).distance)
-                });
-                let depths: Vec<_> = distances
-                    .filter(|&distance| distance < 0.0)
-                    .map(|distance| (1.0 - distance).powi(2))
-                    .collect();
-                depths.iter().sum::<f64>() / depths.len().max(1) as f64
-            }
-            _ => misses,
-        }
-    };
-    (keyframes.iter().map(square).sum::<f64>() / keyframes.len() as f64).sqrt().max(survey.setup.radius())
 }

@@ -20,23 +20,17 @@ use control::Control;
 pub(crate) use gauge::Gauge;
 pub(crate) use keyframe::{Aim, Keyframe, keyframes};
 pub(crate) use localized::Localized;
-use localized::{BUFFER, GUIDE, TERMS};
-pub(crate) use member::{Keys, keys_of};
-use member::{Member, asked_distance};
+use localized::{BUFFER, Demand, GUIDE, TERMS};
+use member::Member;
+pub(crate) use member::{Keys, keys_of, peak_of};
 
 use crate::{
     Result,
     scene::Weights,
     solver::{Backend, Profile},
-    window::{Plan, Survey},
+    statistics::median,
+    window::Plan,
 };
-
-/// One run of the scene, with the keyframes of each window.
-pub(crate) struct Run<'a> {
-    pub survey: &'a Survey,
-    pub keyframes: &'a [Vec<Keyframe>],
-    pub localized: Localized,
-}
 
 /// What the optimizer may change about the objective between its rounds.
 #[derive(Clone, Copy, Debug)]
@@ -80,37 +74,27 @@ impl Objective {
     pub fn new(
         backend: &dyn Backend,
         plans: &[Plan],
-        runs: Vec<Run>,
+        runs: Vec<Localized>,
         earlier: &[Window],
         tape_budget: usize,
     ) -> Result<Self> {
-        let (survey, keyframes) = (runs[0].survey, runs[0].keyframes);
-        let setup = &survey.setup;
-        let steps =
-            |plan: &Plan| Plan::nominal_steps(survey.request(plan.index), plan.steps(&setup.settings));
-        let distances: Vec<_> = plans
-            .iter()
-            .zip(keyframes)
-            .map(|(plan, keyframes)| asked_distance(keyframes, survey, steps(plan)))
-            .collect();
-        let weights: Vec<_> = plans.iter().map(|plan| survey.request(plan.index).weights).collect();
-        let control = |(window, plan): (usize, &Plan)| {
+        let (units, demands) = (runs[0].setup.units, runs[0].demands.clone());
+        let distances: Vec<_> = demands.iter().map(|demand| demand.distance).collect();
+        let control = |(plan, demand): (&Plan, &Demand)| {
             Control::new(
                 plan,
-                weights[window],
-                2.0 * distances[window] / (steps(plan) as f64).powi(2) * setup.units.acceleration(),
+                demand.weights,
+                2.0 * demand.distance / (demand.steps as f64).powi(2) * units.acceleration(),
             )
         };
         let budget = tape_budget / runs.len();
         Ok(Self {
-            controls: plans.iter().enumerate().map(control).collect(),
+            controls: plans.iter().zip(&demands).map(control).collect(),
             members: runs
                 .into_iter()
-                .map(|run| {
-                    Member::new(backend, run.survey, plans, run.localized, earlier, &distances, budget)
-                })
+                .map(|run| Member::new(backend, plans, run, earlier, &distances, budget))
                 .collect::<Result<_>>()?,
-            weights,
+            weights: demands.iter().map(|demand| demand.weights).collect(),
             emphasis: Emphasis { guide: 0.0, density: 1.0, restraint: 1.0 },
             last: None,
             forward_passes: Vec::new(),
@@ -284,11 +268,7 @@ impl Objective {
 
     /// Of medians, since the first passes also allocate and compile.
     pub fn seconds_per_gradient(&self) -> f64 {
-        let median = |mut seconds: Vec<f64>| {
-            seconds.sort_by(f64::total_cmp);
-            seconds.get(seconds.len() / 2).copied().unwrap_or(0.0)
-        };
-        median(self.forward_passes.clone()) + median(self.backward_passes.clone())
+        median(&self.forward_passes).unwrap_or(0.0) + median(&self.backward_passes).unwrap_or(0.0)
     }
 
     pub fn profile(&mut self) -> Option<Profile> {

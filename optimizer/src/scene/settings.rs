@@ -39,6 +39,11 @@ pub(crate) struct BakeSettings {
 }
 
 impl Settings {
+    /// How many whole steps `seconds` hold, give or take their rounding.
+    pub fn steps_in(&self, seconds: f64) -> usize {
+        (seconds / self.dt + 1e-6) as usize
+    }
+
     pub(super) fn read(table: Value) -> Result<Self> {
         let particle_radius = table.need("particle_radius")?.positive()?;
         let kernel_radii = 2.999_999 * particle_radius..=6.000_001 * particle_radius;

@@ -63,7 +63,7 @@ impl Timeline {
 
     /// From now on the flow is under `template`, which changes nothing before `seconds`.
     pub fn set_template(&mut self, template: Option<&Template>, seconds: f64) {
-        let step = |seconds: f64| (seconds / self.setup().units.time + 1e-6) as usize;
+        let step = |seconds: f64| self.setup().settings.steps_in(seconds);
         let starts =
             template.iter().flat_map(|template| template.windows()).map(|window| step(window.timing().start));
         let (baseline_until, unchanged_until) = (starts.min().unwrap_or(usize::MAX), step(seconds));

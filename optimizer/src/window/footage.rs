@@ -25,8 +25,9 @@ pub(crate) struct Footage {
 
 /// One step of the followed particles and their neighbours.
 pub(super) struct Take {
-    pub before: State,
-    pub after: State,
+    /// Of the state before the step, what the take before does not end with: see [`Footage::before`].
+    arrivals: State,
+    after: State,
     /// The cell in which each looked for neighbours.
     pub cells: Vec<IVec3>,
     /// The rows that have stages, and for each stage their records.
@@ -37,7 +38,7 @@ pub(super) struct Take {
 impl Take {
     fn bytes(&self) -> u64 {
         let staged = self.staged_rows.len() * (size_of::<u32>() + self.stages.len() * size_of::<Vec4>());
-        (self.before.bytes() + self.after.bytes() + size_of_val(&self.cells[..]) + staged) as u64
+        (self.arrivals.bytes() + self.after.bytes() + size_of_val(&self.cells[..]) + staged) as u64
     }
 }
 
@@ -79,9 +80,15 @@ impl Footage {
         let staged: Vec<_> = staged_rows.iter().map(|&row| rows[row as usize]).collect();
         let stages =
             (0..self.stage_count).map(|stage| stepper.stage(stage, &staged)).collect::<Result<_>>()?;
+        let is_known = |row: usize| {
+            let earlier = self.takes.last().map(|take| &take.after);
+            earlier.and_then(|earlier| Some(particle(earlier, earlier.row_of(before.ids[row])?)))
+                == Some(particle(&before, row))
+        };
+        let arrivals = before.subset(&before.rows_where(|row| !is_known(row)));
         self.takes.push(Take {
             cells: rows.iter().map(|&row| cells[row as usize]).collect(),
-            before,
+            arrivals,
             after,
             staged_rows,
             stages,
@@ -100,13 +107,30 @@ impl Footage {
         self.first_step..self.first_step + self.takes.len() + 1
     }
 
+    /// The particles of the take that starts after `step` steps, as it finds them.
+    pub(super) fn before(&self, step: usize) -> State {
+        let (take, earlier) = (&self.takes[step - self.first_step], self.state(step));
+        let find = |&id: &u32| {
+            let found = [&take.arrivals, earlier]
+                .into_iter()
+                .find_map(|state| Some(particle(state, state.row_of(id)?)));
+            found.expect("a particle has arrived, or was there")
+        };
+        let (positions, velocities) = take.after.ids.iter().map(find).unzip();
+        State { ids: take.after.ids.clone(), positions, velocities, ..take.arrivals }
+    }
+
     /// The recorded part of the state after `step` steps.
     pub fn state(&self, step: usize) -> &State {
         match step - self.first_step {
-            0 => &self.takes[0].before,
+            0 => &self.takes[0].arrivals,
             taken => &self.takes[taken - 1].after,
         }
     }
+}
+
+fn particle(state: &State, row: usize) -> (Vec4, Vec4) {
+    (state.positions[row], state.velocities[row])
 }
 
 pub(super) fn is_in_any(boxes: &[Bounds], position: Vec4) -> bool {

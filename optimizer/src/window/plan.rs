@@ -116,12 +116,12 @@ impl Plan {
     }
 
     pub fn bounds(&self) -> Bounds {
-        Bounds { min: self.grid.min, max: self.grid.max }
+        Bounds::from(&self.grid)
     }
 
     /// The last step before any force, in a run with `settings`.
     pub fn start_step(&self, settings: &Settings) -> usize {
-        (self.timing.start / settings.dt + 1e-6) as usize
+        settings.steps_in(self.timing.start)
     }
 
     pub fn steps(&self, settings: &Settings) -> usize {

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     geometry::Bounds,
+    simulation::State,
     solver::{Goal, LocalStep, Source},
 };
 
@@ -37,18 +38,16 @@ impl Recording {
         let mut recording =
             Self { first_step: steps.start, steps: Vec::new(), ids: Vec::new(), bounds: Bounds::EMPTY };
         for step in steps {
-            let take = &footage.takes[step - footage.first_step];
-            let is_needed = |id: &u32| {
-                take.before.row_of(*id).is_some() || needed.get(id).is_some_and(|&last| last > step)
-            };
+            let (take, before) = (&footage.takes[step - footage.first_step], footage.before(step));
+            let is_needed =
+                |id: &u32| before.row_of(*id).is_some() || needed.get(id).is_some_and(|&last| last > step);
             let carried = recording.free_members(step).filter(|(_, id)| is_needed(id)).collect();
-            recording.push(take, &regions, carried);
+            recording.push(take, &before, &regions, carried);
         }
         recording
     }
 
-    fn push(&mut self, take: &Take, regions: &[Bounds], carried: Vec<(u32, u32)>) {
-        let before = &take.before;
+    fn push(&mut self, take: &Take, before: &State, regions: &[Bounds], carried: Vec<(u32, u32)>) {
         let mut members: Vec<_> =
             carried.into_iter().map(|(member, id)| (id, Source::Carried(member))).collect();
         let mut is_free = vec![false; before.len()];

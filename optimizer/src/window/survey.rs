@@ -77,7 +77,7 @@ impl Survey {
         let requests: BTreeMap<_, _> =
             sites.iter().map(|site| (site.index, timeline.scene.windows[site.index].clone())).collect();
         let selection_steps = requests.values().map(WindowRequest::first_selection);
-        let first = selection_steps.fold((earliest / setup.settings.dt + 1e-6) as usize, usize::min);
+        let first = selection_steps.fold(setup.settings.steps_in(earliest), usize::min);
         let last =
             requests.values().map(|request| *Plan::possible_steps(request).end()).max().unwrap_or(first);
 
