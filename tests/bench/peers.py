@@ -85,11 +85,26 @@ def seconds_to_reach(folder: Path, taichi: product.Report) -> float:
     return float("inf")
 
 
-def seconds_per_step(scene: Path) -> float:
-    report = product.reported(
-        "simulate", scene, "-o", scene.with_suffix(""), "--every", 1000, "--backend", "cpu"
+def seconds_per_step(scene: Path, *options: object) -> float:
+    frames = ["-o", scene.with_suffix(""), "--every", 1000]
+    return float(
+        product.reported("simulate", scene, *frames, "--backend", "cpu", *options)["seconds_per_step"]
     )
-    return float(report["seconds_per_step"])
+
+
+def print_profile(scene: Path) -> None:
+    """From a bake of its own, because timestamps slow the kernels down."""
+    profile = product.bake(scene, "--backend", "vulkan", "--profile")["windows"][0]["profile"]
+    kernels = sorted(profile.pop("kernel_seconds").items(), key=lambda kernel: -kernel[1])
+    total = sum(seconds for _, seconds in kernels)
+    print(
+        "\nVulkan, per gradient:",
+        ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in profile.items()),
+    )
+    rows: list[list[object]] = [
+        [name, f"{1000 * seconds:.1f} ms", f"{seconds / total:.0%}"] for name, seconds in kernels
+    ]
+    print(product.table(["Kernel", "Time", "Share"], rows))
 
 
 def main() -> None:
@@ -111,11 +126,14 @@ def main() -> None:
             window["seconds_per_gradient"],
             8,
         )
-        compare("Forward, CPU", "Taichi", taichi["rollout_s"], 20 * seconds_per_step(scene), 4)
+        # Taichi's rollout samples its control field, so ours replays the template that it just baked.
+        forward = 20 * seconds_per_step(scene, "--template", scene.with_suffix(".spw"))
+        compare("Forward, CPU", "Taichi", taichi["rollout_s"], forward, 4)
 
         on_vulkan = peer("taichi_window.py", "--arch", "vulkan")
         report = product.bake(scene, "--backend", "vulkan")
         (window,) = report["windows"]
+        assert window["iterations"] > 0, report
         work = f"Forward and adjoint, Vulkan on {report['device']}"
         compare(work, "Taichi", on_vulkan["rollout_and_gradient_s"], window["seconds_per_gradient"], 2)
 
@@ -127,8 +145,8 @@ def main() -> None:
         compare(
             f"One step of {splish['particles']:,} particles, CPU", "SPlisHSPlasH", splish["step_s"], ours, 8
         )
-    print(product.table(["Work", "Peer", "Peer's time", "Ours", "Faster by", "Target"], rows))
-    print("\nVulkan, per gradient:", window["profile"])
+        print(product.table(["Work", "Peer", "Peer's time", "Ours", "Faster by", "Target"], rows))
+        print_profile(taichi_scene(folder, taichi, 2, everywhere=True))
 
 
 if __name__ == "__main__":
