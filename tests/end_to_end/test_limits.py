@@ -18,7 +18,7 @@ CUBE = "[[fluid]]\nbox = { min = [0, 0, 0], max = [1, 0.2, 1] }\n"
 JET = "[[emitter]]\nposition = [0.2, 0.8, 0.5]\nvelocity = [1.5, 0, 0]\nradius = {}\n"
 PADDLE = "[[obstacle]]\nsphere = { center = [0.1, 0.1], radius = 0.05 }\nmotion = [{ step = 1000000 }]\n"
 SEA = (
-    simulation(dt=0.0005, steps=2000, particle_radius=0.0015)
+    simulation(dt=0.0005, steps=2000, particle_radius=0.0012)
     + "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.8] }\n"
 )
 FINE = {"particle_radius": 1e-5, "dt": 1e-4, "steps": 200}

@@ -99,7 +99,9 @@ impl Footage {
 
     /// The memory that this would take at `last` steps, if the rest were like the latest.
     pub(super) fn bytes_by(&self, last: usize) -> u64 {
-        self.bytes + self.takes.last().map_or(0, Take::bytes) * (last + 1 - self.steps().end) as u64
+        // In the first take every particle arrives, and in later ones few do.
+        let typical = self.takes.last().map_or(0, |take| take.bytes() - take.arrivals.bytes() as u64);
+        self.bytes + typical * (last + 1 - self.steps().end) as u64
     }
 
     /// The steps that [`Self::state`] has.

@@ -4,6 +4,7 @@ use glam::DVec3;
 use rayon::{prelude::*, slice::ChunksExactMut};
 
 use super::{
+    buffers,
     lanes::{Lanes, ROWS_AT_ONCE, Record, Vector},
     planes::Planes,
     tasks,
@@ -59,14 +60,14 @@ impl<L: Lanes> Layout<L> {
 
     /// Sizes `records` for this step, and lends it out block by block.
     pub fn output<'a>(&self, records: &'a mut Records<L>) -> ChunksExactMut<'a, Record<L::Scalar>> {
-        tasks::resize(records, self.slots() + 1);
+        buffers::resize(records, self.slots() + 1);
         records[self.slots()] = Record::new(FAR, 0.0);
         records[..self.slots()].par_chunks_exact_mut(L::WIDTH)
     }
 
     /// The same for what no neighbour reads, which is kept in lanes.
     pub fn private<'a, T: Default + Send>(&self, items: &'a mut Vec<T>) -> &'a mut [T] {
-        tasks::resize(items, self.blocks.len());
+        buffers::resize(items, self.blocks.len());
         items
     }
 
@@ -85,11 +86,11 @@ impl<L: Lanes> Layout<L> {
 
     pub fn bytes(&self) -> usize {
         let on_heap = |block: &Block<L>| {
-            tasks::bytes(&block.neighbours.rows) + tasks::bytes(&block.driven) + block.planes.bytes()
+            buffers::bytes(&block.neighbours.rows) + buffers::bytes(&block.driven) + block.planes.bytes()
         };
         self.blocks.iter().map(on_heap).sum::<usize>()
-            + tasks::bytes(&self.blocks)
-            + 2 * tasks::bytes(&self.slot_of)
+            + buffers::bytes(&self.blocks)
+            + 2 * buffers::bytes(&self.slot_of)
     }
 }
 
@@ -128,7 +129,7 @@ impl Neighbours {
     #[inline(always)]
     pub fn set<L: Lanes>(&mut self, lists: &[u32], stride: usize, count: usize, padding: u32) {
         self.padding = padding;
-        tasks::resize(&mut self.rows, count.next_multiple_of(ROWS_AT_ONCE) * L::WIDTH);
+        buffers::resize(&mut self.rows, count.next_multiple_of(ROWS_AT_ONCE) * L::WIDTH);
         for (index, rows) in self.rows.chunks_exact_mut(ROWS_AT_ONCE * L::WIDTH).enumerate() {
             let found = L::transpose_lists(&lists[index * ROWS_AT_ONCE..], stride);
             rows.iter_mut().zip(&found).for_each(|(offset, &found)| *offset = padding.min(found));

@@ -1,5 +1,6 @@
 //! The CPU back end: threads over blocks, and vector instructions within them.
 
+mod buffers;
 mod control;
 mod goals;
 mod guard;
@@ -12,6 +13,7 @@ mod predict;
 mod pressure;
 mod rollout;
 mod sort;
+mod stencil;
 mod step;
 mod stepper;
 mod tape;

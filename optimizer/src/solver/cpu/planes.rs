@@ -5,9 +5,9 @@
 use glam::DVec3;
 
 use super::{
+    buffers,
     lanes::{Lanes, Vector},
     layout::FAR,
-    tasks,
 };
 use crate::solver::{
     Material,
@@ -87,7 +87,7 @@ impl<L: Lanes> Planes<L> {
     }
 
     pub fn bytes(&self) -> usize {
-        tasks::bytes(&self.planes) + tasks::bytes(&self.turning)
+        buffers::bytes(&self.planes) + buffers::bytes(&self.turning)
     }
 
     /// If no solid moves, none is nearer than this to the start.

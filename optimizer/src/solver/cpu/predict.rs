@@ -4,6 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
+    buffers,
     control::Control,
     lanes::{Lanes, MAX_WIDTH, Record, Scalar, Vector, set_bits},
     layout::FAR,
@@ -66,9 +67,9 @@ impl<T: Scalar> Predictions<T> {
         count: usize,
         input: impl Fn(usize) -> Input<T> + Sync,
     ) {
-        tasks::resize(&mut self.members, count);
-        tasks::resize(&mut self.cells, count);
-        tasks::resize(&mut self.contacts, count.div_ceil(MEMBERS_PER_BATCH));
+        buffers::resize(&mut self.members, count);
+        buffers::resize(&mut self.cells, count);
+        buffers::resize(&mut self.contacts, count.div_ceil(MEMBERS_PER_BATCH));
         self.control.set(context.grids, context.frame);
         let members = self.members.par_chunks_mut(MEMBERS_PER_BATCH);
         let cells = self.cells.par_chunks_mut(MEMBERS_PER_BATCH);
@@ -176,7 +177,7 @@ pub(super) fn backward<L: Lanes>(
     let (world, layout, blocks_per_sum) = (context.world, &tape.layout, SLOTS_PER_SUM / L::WIDTH);
     let Adjoints { motion, blocks, control, nodes, .. } = adjoints;
     control.set(context.grids, context.frame);
-    tasks::resize(nodes, layout.blocks.len().div_ceil(blocks_per_sum));
+    buffers::resize(nodes, layout.blocks.len().div_ceil(blocks_per_sum));
     let shares = (
         layout.blocks.par_chunks(blocks_per_sum),
         blocks.par_chunks_mut(blocks_per_sum),

@@ -1,6 +1,9 @@
 //! One window on the CPU, forward and back.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -11,6 +14,7 @@ use super::{
     predict::Input,
     step::{self, Workspace},
     tape::{Adjoints, Particle, StepContext, Tape},
+    tasks,
 };
 use crate::{
     Result,
@@ -86,12 +90,15 @@ impl<L: Lanes> CpuRollout<L> {
             let (local, tape) = (&self.problem.steps[index], &self.tapes[self.tape_of(index)]);
             self.ends[index].resize(local.sources.len(), Particle::default());
             let members = (&mut self.ends[index], &tape.layout.slot_of, &local.sources).into_par_iter();
-            let is_sane = members.with_min_len(2048).all(|(end, &slot, source)| {
+            let has_blown_up = AtomicBool::new(false);
+            tasks::each_member(members, |(end, &slot, source)| {
                 *end = self.workspace.motion.in_slot(slot);
-                matches!(source, Source::Driven(_))
-                    || end.velocity.xyz().length_squared() < RUNAWAY_SPEED * RUNAWAY_SPEED
+                let is_sane = end.velocity.xyz().length_squared() < RUNAWAY_SPEED * RUNAWAY_SPEED;
+                if !is_sane && !matches!(source, Source::Driven(_)) {
+                    has_blown_up.store(true, Relaxed);
+                }
             });
-            if !is_sane {
+            if has_blown_up.into_inner() {
                 return vec![f64::INFINITY; terms.len()];
             }
             for goal in &local.goals {

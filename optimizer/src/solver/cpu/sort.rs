@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::{
+    buffers,
     lanes::{Lanes, MAX_WIDTH, Record, Vector},
     layout::{Block, Records},
     predict::{Predictions, Role},
@@ -32,9 +33,9 @@ impl<L: Lanes> Sorted<L> {
         let Tape { layout, predicted, .. } = tape;
         self.count_sort(cells, &predictions.cells, &mut layout.member_in, &mut layout.slot_of);
         let count = predictions.cells.len().div_ceil(L::WIDTH);
-        tasks::resize(&mut layout.blocks, count);
+        buffers::resize(&mut layout.blocks, count);
         let [x, y, z] = self.coordinates.each_mut().map(|values| {
-            tasks::resize(values, count + 1);
+            buffers::resize(values, count + 1);
             &mut values[..count]
         });
         let (positions, predicted) = (layout.output(positions), layout.private(predicted));
@@ -62,8 +63,8 @@ impl<L: Lanes> Sorted<L> {
         self.cell_starts.clear();
         self.cell_starts.resize(grid.len() + 1, 0);
         let counts = &mut self.cell_starts[..];
-        tasks::resize(member_in, cells.len());
-        tasks::resize(slot_of, cells.len());
+        buffers::resize(member_in, cells.len());
+        buffers::resize(slot_of, cells.len());
         for (&cell, rank) in cells.iter().zip(slot_of.iter_mut()) {
             *rank = counts[cell as usize];
             counts[cell as usize] += 1;

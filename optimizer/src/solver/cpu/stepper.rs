@@ -10,6 +10,7 @@ use super::{
     predict::Input,
     step::{self, Workspace},
     tape::{Particle, StepContext, Tape},
+    tasks,
 };
 use crate::{
     Result,
@@ -43,7 +44,7 @@ impl<L: Lanes> Stepper for CpuStepper<L> {
             };
             step::forward::<L>(context, positions.len(), input, &mut self.workspace, &mut self.tape);
             let members = (positions, velocities, &self.tape.layout.slot_of).into_par_iter();
-            members.with_min_len(2048).for_each(|(position, velocity, &slot)| {
+            tasks::each_member(members, |(position, velocity, &slot)| {
                 let end = self.workspace.motion.in_slot(slot);
                 (*position, *velocity) = (end.position.to_vec4(), end.velocity.to_vec4());
             });

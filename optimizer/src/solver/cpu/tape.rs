@@ -3,11 +3,11 @@
 use glam::{DVec3, Vec4};
 
 use super::{
+    buffers,
     control::Control,
     lanes::{Lanes, Record, Vector},
     layout::{Block, Layout, Records},
     planes::PlanesBar,
-    tasks,
 };
 use crate::solver::{CellGrid, NodeGrid, World, solids::Guarded};
 
@@ -111,11 +111,12 @@ impl<L: Lanes> Tape<L> {
     }
 
     pub fn bytes(&self) -> usize {
-        let iteration = |kept: &Iteration<L>| tasks::bytes(&kept.gradient) + tasks::bytes(&kept.unprojected);
+        let iteration =
+            |kept: &Iteration<L>| buffers::bytes(&kept.gradient) + buffers::bytes(&kept.unprojected);
         self.layout.bytes()
-            + self.stages.iter().map(tasks::bytes).sum::<usize>()
+            + self.stages.iter().map(buffers::bytes).sum::<usize>()
             + self.iterations.iter().map(iteration).sum::<usize>()
-            + [&self.predicted, &self.curl, &self.curl_slope].map(tasks::bytes).iter().sum::<usize>()
-            + tasks::bytes(&self.guarded)
+            + [&self.predicted, &self.curl, &self.curl_slope].map(buffers::bytes).iter().sum::<usize>()
+            + buffers::bytes(&self.guarded)
     }
 }

@@ -1,41 +1,150 @@
-//! How a pass is shared among threads, and how its buffers are sized.
+//! How a pass is shared among threads.
+//!
+//! A step is dozens of passes of well under a millisecond. Rayon's own `for_each` yields the core
+//! and then sleeps while it waits for the last task, and on a busy machine it takes milliseconds
+//! to get the core back. So here the calling thread does the share of any helper that is late,
+//! and spins for a moment before it sleeps.
 
-use rayon::prelude::*;
+use std::{
+    sync::{
+        Mutex,
+        atomic::{AtomicUsize, Ordering::Relaxed},
+    },
+    time::{Duration, Instant},
+};
+
+use rayon::{
+    iter::plumbing::{Producer, ProducerCallback},
+    prelude::*,
+};
 
 use super::lanes::Lanes;
 
-/// With fewer particles than this, one thread is faster than two.
-const FEWEST_TO_SHARE: usize = 1500;
 /// Some ten microseconds of work. A thread that falls behind holds the others up for one task only.
 const PARTICLES_PER_TASK: usize = 512;
+/// With fewer tasks than this, one thread is as fast as two.
+const FEWEST_TO_SHARE: usize = 3;
+/// A helper that takes longer has lost its core, and may need this one.
+const LONGEST_WAIT: Duration = Duration::from_micros(200);
 
 /// Runs `work` on each of `items`, which stand for `particles` each, with `L`'s instructions
-/// enabled. Consecutive items share scratch space.
+/// enabled. Each thread has scratch space of its own.
 pub(super) fn each<L: Lanes, I: IndexedParallelIterator, Scratch: Default>(
     items: I,
     particles: usize,
     work: impl Fn(&mut Scratch, I::Item) + Sync,
 ) {
-    let is_shared = items.len() * particles >= FEWEST_TO_SHARE && rayon::current_num_threads() > 1;
-    let per_task = if is_shared { PARTICLES_PER_TASK.div_ceil(particles) } else { items.len().max(1) };
-    let tasks = items.with_min_len(per_task / 2 + 1).with_max_len(per_task);
-    tasks.for_each_init(Scratch::default, |scratch, item| {
+    let work = |scratch: &mut Scratch, item| {
         L::enter(
             #[inline(always)]
             || work(scratch, item),
         );
+    };
+    let pass = Pass {
+        count: items.len(),
+        per_task: PARTICLES_PER_TASK.div_ceil(particles),
+        work,
+        scratch: Scratch::default,
+    };
+    items.with_producer(pass);
+}
+
+/// The same for copying from one order of particles to another.
+pub(super) fn each_member<I: IndexedParallelIterator>(members: I, work: impl Fn(I::Item) + Sync) {
+    let work = |(): &mut (), member| work(member);
+    let pass = Pass { count: members.len(), per_task: 4 * PARTICLES_PER_TASK, work, scratch: || () };
+    members.with_producer(pass);
+}
+
+struct Pass<Scratch, Work> {
+    count: usize,
+    per_task: usize,
+    scratch: fn() -> Scratch,
+    work: Work,
+}
+
+impl<Item, Scratch, Work: Fn(&mut Scratch, Item) + Sync> ProducerCallback<Item> for Pass<Scratch, Work> {
+    type Output = ();
+
+    fn callback<P: Producer<Item = Item>>(self, mut items: P) {
+        let mut tasks = Vec::with_capacity(self.count.div_ceil(self.per_task));
+        for first in (0..self.count).step_by(self.per_task) {
+            let task;
+            (task, items) = items.split_at(self.per_task.min(self.count - first));
+            tasks.push(Mutex::new(Some(task)));
+        }
+        share(tasks.len(), &|claim| {
+            let mut scratch = (self.scratch)();
+            while let Some(index) = claim() {
+                let task = tasks[index].lock().ok().and_then(|mut task| task.take());
+                for item in task.expect("a task is claimed once").into_iter() {
+                    (self.work)(&mut scratch, item);
+                }
+            }
+        });
+    }
+}
+
+/// Yields a thread its next task, until there is none.
+type Claim<'a> = &'a mut dyn FnMut() -> Option<usize>;
+
+/// The next task of one thread's stretch, on a cache line of its own.
+#[repr(align(128))]
+struct Cursor(AtomicUsize);
+
+/// Calls `drain` on several threads. Each starts on the stretch of tasks that it had in the last
+/// pass, whose particles it has in its cache, and then helps with the others'.
+fn share(tasks: usize, drain: &(dyn Fn(Claim) + Sync)) {
+    let threads = rayon::current_num_threads().min(tasks);
+    if threads < 2 || tasks < FEWEST_TO_SHARE {
+        let mut indices = 0..tasks;
+        return drain(&mut || indices.next());
+    }
+    let first_of = |stretch: usize| stretch * tasks / threads;
+    let cursors: Vec<_> = (0..threads).map(|stretch| Cursor(first_of(stretch).into())).collect();
+    let at_work = AtomicUsize::new(0);
+    let take_part = || {
+        let own = rayon::current_thread_index().unwrap_or(0);
+        let mut stretches = (own..own + threads).map(|stretch| stretch % threads).peekable();
+        at_work.fetch_add(1, Relaxed);
+        drain(&mut || {
+            loop {
+                let stretch = *stretches.peek()?;
+                let index = cursors[stretch].0.fetch_add(1, Relaxed);
+                if index < first_of(stretch + 1) {
+                    return Some(index);
+                }
+                stretches.next();
+            }
+        });
+        at_work.fetch_sub(1, Relaxed);
+    };
+    rayon::scope(|scope| {
+        (1..threads).for_each(|_| scope.spawn(|_| take_part()));
+        take_part();
+        // The scope would wait too, but asleep.
+        let began = Instant::now();
+        while at_work.load(Relaxed) > 0 && began.elapsed() < LONGEST_WAIT {
+            std::hint::spin_loop();
+        }
     });
 }
 
-/// Unlike `Vec::resize` it never doubles the capacity, which would count against the tapes' budget.
-#[inline(always)]
-pub(super) fn resize<T: Default>(items: &mut Vec<T>, count: usize) {
-    if count > items.capacity() {
-        items.reserve_exact(count + count / 16 - items.len());
-    }
-    items.resize_with(count, T::default);
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-pub(super) fn bytes<T>(items: &Vec<T>) -> usize {
-    items.capacity() * size_of::<T>()
+    #[test]
+    fn every_item_is_visited_once() {
+        for threads in [1, 2, 7] {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            for count in [0, 1, 2048, 2049, 6145, 100_000] {
+                let mut sums = vec![0; count];
+                pool.install(|| {
+                    each_member(sums.par_iter_mut().enumerate(), |(index, sum)| *sum += index + 1)
+                });
+                assert!(sums.into_iter().eq(1..=count), "{count} on {threads} threads");
+            }
+        }
+    }
 }
