@@ -73,12 +73,12 @@ fn instruction_sets_and_checkpoints_do_not_change_a_bit() {
 }
 
 #[test]
-fn particles_on_one_point_leave_the_gradient_finite() {
-    let case = with_twins();
-    for cpu in Cpu::variants() {
-        let (_, gradient) = case.evaluate(&cpu, usize::MAX, 0.0);
-        assert!(gradient.iter().all(|node| node.length() < 1e3), "{cpu:?}");
-    }
+fn particles_on_one_point_do_not_blow_the_gradient_up() {
+    let [twinned, plain] = [with_twins(), case(3, "walls")].map(|case| {
+        let (_, gradient) = case.evaluate(&Cpu::fastest(), usize::MAX, 0.0);
+        dot(&gradient, &gradient).sqrt()
+    });
+    assert!(twinned < 2.0 * plain, "{twinned} against {plain}");
 }
 
 /// Enough particles to be shared among threads, with lists longer than a batch of pairs.

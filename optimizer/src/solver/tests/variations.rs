@@ -34,9 +34,9 @@ pub(super) fn large(spacing: f64) -> Case {
     })
 }
 
-/// Every tenth particle starts on the next one, with its velocity.
+/// Every tenth particle starts on the next one, with its velocity. The walls keep them under pressure.
 pub(super) fn with_twins() -> Case {
-    with_problem(&case(3, "density"), |problem| {
+    with_problem(&case(3, "walls"), |problem| {
         problem.steps[0].entering.chunks_exact_mut(10).for_each(|ten| ten[0] = ten[1]);
     })
 }
