@@ -72,18 +72,19 @@ macro_rules! with_lanes {
 impl Cpu {
     /// Every single-precision variant that this processor runs, fastest first.
     pub fn variants() -> Vec<Self> {
-        let mut variants = Vec::new();
+        #[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
+        let mut variants = vec![Self(Instructions::Portable)];
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") {
+            variants.insert(0, Self(Instructions::Avx2));
             if is_x86_feature_detected!("avx512f")
                 && is_x86_feature_detected!("avx512vl")
                 && is_x86_feature_detected!("avx512dq")
             {
-                variants.push(Self(Instructions::Avx512));
+                variants.insert(0, Self(Instructions::Avx512));
             }
-            variants.push(Self(Instructions::Avx2));
         }
-        variants.push(Self(Instructions::Portable));
+
         variants
     }
 
