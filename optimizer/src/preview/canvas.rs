@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use glam::{Vec2, Vec3};
+use glam::{Vec2, Vec3, Vec4};
 use tiny_skia::{
     Color, FillRule, LineCap, LineJoin, Paint, Path, PathBuilder, Pixmap, Stroke, StrokeDash, Transform,
 };
@@ -101,8 +101,13 @@ pub(super) struct Canvas(Pixmap);
 
 impl Canvas {
     pub fn new(width: usize, height: usize) -> Self {
+        Self::filled(width, height, PAPER)
+    }
+
+    pub fn filled(width: usize, height: usize, color: Rgb) -> Self {
+        let [red, green, blue] = bytes(color);
         let mut pixmap = Pixmap::new(width as u32, height as u32).expect("layouts are never empty");
-        pixmap.fill(Color::WHITE);
+        pixmap.fill(Color::from_rgba8(red, green, blue, 255));
         Self(pixmap)
     }
 
@@ -112,6 +117,12 @@ impl Canvas {
             pixel[..3].copy_from_slice(&bytes(color));
         }
         canvas
+    }
+
+    #[inline]
+    pub fn set(&mut self, x: usize, y: usize, color: Rgb) {
+        let width = self.size().0;
+        self.pixels_mut()[y * width + x][..3].copy_from_slice(&bytes(color));
     }
 
     pub fn size(&self) -> (usize, usize) {
@@ -214,7 +225,9 @@ pub(super) fn rectangle(low: Vec2, high: Vec2) -> [Vec2; 5] {
 }
 
 fn bytes(color: Rgb) -> [u8; 3] {
-    (color * 255.0 + 0.5).as_u8vec3().to_array()
+    // The sum holds the rounded channel in its low bits, which spares three saturating casts.
+    let rounded = color.extend(0.0).clamp(Vec4::ZERO, Vec4::ONE) * 255.0 + (1 << 23) as f32;
+    rounded.truncate().to_array().map(|channel| channel.to_bits() as u8)
 }
 
 fn path<L: AsRef<[Vec2]>>(lines: &[L]) -> Option<Path> {

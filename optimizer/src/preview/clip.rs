@@ -22,7 +22,7 @@ pub(crate) struct Clip {
     pub(super) shots: Vec<Shot>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Shot {
     pub step: usize,
     pub to_scene: DAffine3,
@@ -31,7 +31,7 @@ pub(super) struct Shot {
 }
 
 /// A particle, or several merged, in ten bytes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Bead {
     pub at: U16Vec3,
     velocity: I8Vec3,

@@ -122,6 +122,7 @@ impl Field {
 
     /// How many pixels (x, y) lies inside the contour at `level`, and the way further in.
     /// The distance holds near the contour; further off only its sign does.
+    #[inline]
     pub fn inside(&self, x: usize, y: usize, level: f32) -> (f32, Vec2) {
         let slope = Vec2::new(
             self.beside(x, y, 1, 0) - self.beside(x, y, -1, 0),
@@ -133,6 +134,7 @@ impl Field {
 }
 
 /// Rises smoothly from 0 at `low` to 1 at `high`.
+#[inline]
 pub(super) fn ramp(low: f32, high: f32, value: f32) -> f32 {
     let t = ((value - low) / (high - low)).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)

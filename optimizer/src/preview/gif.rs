@@ -115,8 +115,9 @@ impl Palette {
         }
         for _ in 0..4 {
             let mut sums = vec![(Vec3::ZERO, 0.0); colors.len()];
-            for &(sample, weight) in &samples {
-                let sum = &mut sums[usize::from(closest(&colors, sample))];
+            let entries: Vec<_> = samples.par_iter().map(|&(sample, _)| closest(&colors, sample)).collect();
+            for (&(sample, weight), entry) in samples.iter().zip(entries) {
+                let sum = &mut sums[usize::from(entry)];
                 *sum = (sum.0 + sample.as_vec3() * weight, sum.1 + weight);
             }
             // The paper stays white.

@@ -6,6 +6,7 @@ use super::{
     Clip, Set, TargetKind,
     camera::Camera,
     canvas::{Canvas, INK, KEEP_OUT, Lettering, RULE, SELECTED, TARGET, WINDOW, pen},
+    clip::Shot,
     flat, gif, marks,
     space::Scenery,
 };
@@ -71,15 +72,17 @@ impl<'a> Sheet<'a> {
         let mut sheet = Canvas::new(width, HEADER + camera.height + FOOTER);
         let is_moving = !set.is_flat() && self.scenery.is_none();
         let moved = is_moving.then(|| Scenery::new(set, camera, step));
+        let mut drawn = None;
         for (index, (label, clip)) in self.panels.iter().enumerate() {
             let shot = clip.nearest(step);
-            let mut panel = match self.scenery.as_ref().or(moved.as_ref()) {
-                Some(scenery) => scenery.draw(set, camera, shot, self.brisk),
-                None => flat::draw(set, camera, shot, self.brisk),
+            // Until a window opens, the panels are the same.
+            let (_, panel) = match &drawn {
+                Some(same @ (earlier, _)) if *earlier == shot => same,
+                _ => drawn
+                    .insert((shot, self.draw_panel(self.scenery.as_ref().or(moved.as_ref()), shot, step))),
             };
-            marks::draw(&mut panel, set, camera, step);
             let left = GAP + index * (camera.width + GAP);
-            sheet.paste(&panel, left, HEADER);
+            sheet.paste(panel, left, HEADER);
             sheet.text(label, vec2(left as f32 + 2.0, 22.0), Lettering::TITLE);
         }
         let top = (HEADER + camera.height) as f32;
@@ -93,6 +96,15 @@ impl<'a> Sheet<'a> {
         let clock = format!("{seconds:.2} s");
         sheet.text(&clock, vec2(left + beyond, top + 38.0), Lettering::NOTE);
         sheet
+    }
+
+    fn draw_panel(&self, scenery: Option<&Scenery>, shot: &Shot, step: usize) -> Canvas {
+        let mut panel = match scenery {
+            Some(scenery) => scenery.draw(self.set, &self.camera, shot, self.brisk),
+            None => flat::draw(self.set, &self.camera, shot, self.brisk),
+        };
+        marks::draw(&mut panel, self.set, &self.camera, step);
+        panel
     }
 
     fn last_step(&self) -> usize {

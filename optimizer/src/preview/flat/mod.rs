@@ -9,7 +9,7 @@ use super::{
     Set,
     camera::Camera,
     canvas::{Canvas, PAPER, Rgb, SELECTED, pen, rectangle, rgb},
-    clip::Shot,
+    clip::{Bead, Shot},
     field::{Field, ramp},
 };
 
@@ -28,7 +28,8 @@ const OUTSIDE: Rgb = rgb(0xe3eaf2);
 /// `brisk` is the speed at which the liquid is drawn palest.
 pub(super) fn draw(set: &Set, camera: &Camera, shot: &Shot, brisk: f32) -> Canvas {
     let radius = camera.pixels(set.particle_radius);
-    let mut canvas = Canvas::from_colors(&liquid(camera, shot, radius, brisk));
+    let mut canvas = Canvas::filled(camera.width, camera.height, SKY);
+    draw_liquid(&mut canvas, camera, shot, radius, brisk);
 
     let corners = [set.domain.min, set.domain.max].map(|at| camera.pixel(at.with_z(0.0)));
     let [low, high] = corners.map(|at| at.clamp(Vec2::splat(-9.0), camera.size() + 9.0));
@@ -42,49 +43,66 @@ pub(super) fn draw(set: &Set, camera: &Camera, shot: &Shot, brisk: f32) -> Canva
     canvas
 }
 
-fn liquid(camera: &Camera, shot: &Shot, radius: f32, brisk: f32) -> Field<Rgb> {
-    let (width, height) = (camera.width, camera.height);
+fn draw_liquid(canvas: &mut Canvas, camera: &Camera, shot: &Shot, radius: f32, brisk: f32) {
+    let reach = |bead: Bead| (REACH * radius * bead.size()).max(2.0);
+    let (surface_blur, depth_blur) = (2.2 * radius, 0.025 * camera.width as f32);
+    // The rows above the highest bead and the blurs' reach are left out.
+    let tops = camera.beads(shot).map(|(view, bead)| camera.project(view).y - reach(bead));
+    let top = tops.fold(f32::INFINITY, f32::min) - 2.0 * (surface_blur + depth_blur + 2.0);
+    let top = (top as usize).min(camera.height - 1);
+    let (width, height) = (camera.width, camera.height - top);
     // Density, and density times speed and times selection.
     let mut sums = Field::filled(width, height, Vec3::ZERO);
     for (view, bead) in camera.beads(shot) {
-        let reach = (REACH * radius * bead.size()).max(2.0);
         let speed = bead.velocity().length() * shot.top_speed / brisk;
         let carried = Vec3::new(1.0, speed, f32::from(bead.is_selected()));
-        sums.in_disc(camera.project(view), reach, |sum, inside| {
+        sums.in_disc(camera.project(view) - Vec2::Y * top as f32, reach(bead), |sum, inside| {
             *sum += carried * inside.powi(3);
         });
     }
-    let sharp = Field::from_fn(width, height, |x, y| sums.at(x, y).x);
+
     // Blurring takes the steps out of the surface, but drops are spared, or they would vanish.
-    let mut density = sharp.clone().blurred(2.2 * radius);
-    for (soft, sharp) in density.values.iter_mut().zip(sharp.values) {
+    let mut density =
+        Field { width, height, values: sums.values.iter().map(|sum| sum.x).collect() }.blurred(surface_blur);
+    for (soft, sharp) in density.values.iter_mut().zip(sums.values.iter().map(|sum| sum.x)) {
         *soft = sharp + (*soft - sharp) * ramp(0.55 * LEVEL, LEVEL, *soft);
     }
-    let depth = depth_below_surface(&density).blurred(0.025 * width as f32);
+    let depth = depth_below_surface(&density).blurred(depth_blur);
 
-    Field::from_fn(width, height, |x, y| {
-        let sum = sums.at(x, y) + 1e-3 * Vec3::X;
-        if density.at(x, y) < 0.2 * LEVEL {
-            return SKY;
+    let per_depth = 1.0 / (0.2 * width as f32);
+    let color_at = |x, y| {
+        let (total, speed, selection) = (sums.at(x, y) + 1e-3 * Vec3::X).into();
+        let mut body = DEEP.lerp(SHALLOW, (-depth.at(x, y) * per_depth).exp());
+        if speed > 0.1 * total {
+            body = body.lerp(FOAM, 0.6 * ramp(0.1, 1.2, speed / total));
+        }
+        if selection > 0.3 * total {
+            body = body.lerp(SELECTED, 0.9 * ramp(0.3, 0.6, selection / total));
         }
         let (inside, inward) = density.inside(x, y, LEVEL);
-        let dark = 1.0 - (-depth.at(x, y) / (0.2 * width as f32)).exp();
-        let body = SHALLOW.lerp(DEEP, dark);
-        let body = body.lerp(FOAM, 0.6 * ramp(0.1, 1.2, sum.y / sum.x));
-        let body = body.lerp(SELECTED, 0.9 * ramp(0.3, 0.6, sum.z / sum.x));
+        if inside > 5.0 {
+            return body;
+        }
         let gleam = ramp(0.8, 1.8, inside) * ramp(5.0, 2.0, inside) * ramp(0.0, 1.0, inward.y);
         let body = body.lerp(PAPER, 0.55 * gleam * ramp(2.6, 2.0, density.at(x, y)));
         let body = body.lerp(EDGE, 0.8 * ramp(1.6, 0.4, inside));
         SKY.lerp(body, ramp(-0.7, 0.7, inside))
-    })
+    };
+    for (y, row) in density.values.chunks(width).enumerate() {
+        for x in (0..width).filter(|&x| row[x] >= 0.2 * LEVEL) {
+            canvas.set(x, top + y, color_at(x, y));
+        }
+    }
 }
 
 /// How many pixels of liquid lie above each pixel. Light comes back in through gaps.
 fn depth_below_surface(density: &Field) -> Field {
-    let mut above = vec![0.0; density.width];
-    Field::from_fn(density.width, density.height, |x, y| {
-        let is_wet = density.at(x, y) > LEVEL;
-        above[x] = if is_wet { above[x] + 1.0 } else { above[x] * 0.98 };
-        above[x]
-    })
+    let (mut above, mut values) = (vec![0.0; density.width], Vec::with_capacity(density.values.len()));
+    for row in density.values.chunks(density.width) {
+        for (above, &density) in above.iter_mut().zip(row) {
+            *above = if density > LEVEL { *above + 1.0 } else { *above * 0.98 };
+        }
+        values.extend_from_slice(&above);
+    }
+    Field { values, ..*density }
 }
