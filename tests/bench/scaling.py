@@ -2,6 +2,7 @@
 
 import os
 import re
+import statistics
 import tempfile
 import time
 from pathlib import Path
@@ -45,8 +46,23 @@ POOLS = [
 ]
 
 
-def measured(label: str, scene: Path, memory: int) -> list[object]:
-    report, megabytes = product.bake_measured(scene, "--no-preview", "--backend", "cpu", "--memory", memory)
+Case = tuple[str, Path, int]
+
+
+def best_rows(cases: list[Case]) -> list[list[object]]:
+    """The cases take turns, so that a busy spell on the machine slows them all alike."""
+
+    def bake(scene: Path, memory: int) -> tuple[product.Report, int]:
+        return product.bake_measured(scene, "--no-preview", "--backend", "cpu", "--memory", memory)
+
+    rounds = [[bake(scene, memory) for _, scene, memory in cases] for _ in range(3)]
+    return [
+        row_of(label, *min(bakes, key=lambda bake: bake[0]["windows"][0]["seconds_per_gradient"]))
+        for (label, _, _), *bakes in zip(cases, *rounds, strict=True)
+    ]
+
+
+def row_of(label: str, report: product.Report, megabytes: int) -> list[object]:
     (window,) = report["windows"]
     gradient = f"{1000 * window['seconds_per_gradient']:.0f} ms"
     return [
@@ -59,18 +75,19 @@ def measured(label: str, scene: Path, memory: int) -> list[object]:
     ]
 
 
-def martini_rows(folder: Path) -> list[list[object]]:
+def martini_cases(folder: Path) -> list[Case]:
     scene = gallery.write_scene(folder, "martini", reduced=False)
     text = scene.read_text() + "\n[bake]\niterations = 4\ncompaction = 0\n"
     everywhere = re.sub(r"\nmin = .*\nmax = .*", "\nmin = [-1.3, 0, -1.3]\nmax = [1.3, 2.6, 1.3]", text)
     return [
-        measured("Martini, localized", product.write(folder, text), 4096),
-        measured("Martini, the whole domain", product.write(folder, everywhere), 4096),
+        ("Martini, localized", product.write(folder, text, "localized"), 4096),
+        ("Martini, the whole domain", product.write(folder, everywhere, "whole"), 4096),
     ]
 
 
 def rebake_seconds(folder: Path, *options: str) -> float:
     """The whole command, after a first bake and a change to the edit."""
+    folder = Path(tempfile.mkdtemp(dir=folder))
     text, cache = product.example("splash_2d"), {**os.environ, "SPILLWAY_CACHE": str(folder / "cache")}
     for target in ["[-0.07, 0.06]", "[-0.06, 0.075]"]:
         scene, began = (
@@ -86,15 +103,16 @@ def rebake_seconds(folder: Path, *options: str) -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        rows = [
-            measured(label, product.write(folder, POOL.format(**sizes)), memory)
-            for label, sizes, memory in POOLS
+        pools = [
+            (label, product.write(folder, POOL.format(**sizes), f"pool{number}"), memory)
+            for number, (label, sizes, memory) in enumerate(POOLS)
         ]
-        rows += martini_rows(folder)
+        rows = best_rows(pools + martini_cases(folder))
         print(
             product.table(["Case", "Scene's particles", "Window's", "Steps", "Gradient", "Peak memory"], rows)
         )
-        bare, drawn = rebake_seconds(folder, "--no-preview"), rebake_seconds(folder)
+        bare = statistics.median(rebake_seconds(folder, "--no-preview") for _ in range(9))
+        drawn = statistics.median(rebake_seconds(folder) for _ in range(9))
         print(f"\nBaking the 2D splash again takes {bare:.2f} s, or {drawn:.2f} s with its pictures.")
 
 
