@@ -71,7 +71,7 @@ pub(crate) trait Stepper: Send {
     /// | Stage | xyz | w |
     /// |---|---|---|
     /// | k < iterations | position before iteration k | its multiplier |
-    /// | iterations | final position | vorticity magnitude |
+    /// | iterations | final position | vorticity magnitude, if there is confinement |
     /// | iterations + 1 | velocity before viscosity | 0 |
     fn stage(&mut self, stage: usize, particles: &[u32]) -> Result<Vec<Vec4>>;
 }
