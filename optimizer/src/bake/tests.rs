@@ -85,7 +85,6 @@ fn objective(backend: &dyn Backend, scene: Scene) -> Objective {
     let (survey, plans, keyframes) = surveyed(&mut pipeline);
     let localized = Localized::new(&survey, &plans, &keyframes);
     assert!(localized.problem.steps[1..].iter().any(|step| !step.entering.is_empty()));
-
     let mut objective = Objective::new(backend, &plans, vec![localized], &[], usize::MAX).unwrap();
     objective.emphasize(Emphasis { guide: 0.5, density: 1.0, restraint: 10.0 });
     objective

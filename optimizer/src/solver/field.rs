@@ -38,10 +38,9 @@ impl NodeGrid {
     }
 
     /// `None` where every weight is zero. Unlike a control field, it does not taper at the bounds.
-    #[inline(always)]
+    #[inline]
     pub fn stencil(&self, point: DVec3) -> Option<Stencil> {
         let cell = (point - self.bounds.min) / self.spacing();
-
         let within = cell.cmpgt(DVec3::splat(-1.5)) & cell.cmplt(self.nodes.as_dvec3() + 0.5);
         if !(within | self.nodes.cmpeq(UVec3::ONE)).all() {
             return None;
@@ -59,12 +58,11 @@ impl NodeGrid {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn taps(&self, u: f64, nodes: u32, stride: u32, per_length: f64) -> Taps {
         if nodes == 1 {
             return Taps { index: [0; 3], weight: [1.0, 0.0, 0.0], slope: [0.0; 3] };
         }
-
         // Truncation is the floor here, as u > -1.5.
         let middle = (u + 2.5) as i32 - 2;
         let (weight, slope) = kernel_taps(self.kernel, u - f64::from(middle));
@@ -98,7 +96,7 @@ pub(super) fn kernel_taps(kernel: Kernel, d: f64) -> ([f64; 3], [f64; 3]) {
 
 impl Stencil {
     /// Calls `visit` with each node and its weight.
-    #[inline(always)]
+    #[inline]
     pub fn for_each(&self, mut visit: impl FnMut(usize, f64)) {
         let [x, y, z] = &self.axes;
         for k in 0..self.layers {
@@ -112,7 +110,7 @@ impl Stencil {
     }
 
     /// The gradient of Σ weight · value(node) with respect to the point.
-    #[inline(always)]
+    #[inline]
     pub fn gradient(&self, value: impl Fn(usize) -> f64) -> DVec3 {
         let [x, y, z] = &self.axes;
         let mut gradient = DVec3::ZERO;

@@ -40,7 +40,7 @@ impl Default for MaterialSettings {
 /// With d the offset from a neighbour, r = |d|, w = max(1 - r², 0) and s = max(1 - r, 0):
 /// a neighbour adds `density_scale` w³ to the density and pushes along g = `gradient_scale` s² d / r.
 /// A solid at distance 1 - t stands for the lattice behind it: it adds `wall_density` t³, and pushes
-/// along that term's true slope. The stronger push of mirrored particles would keep a pool simmering.
+/// by that term's slope. The stronger push of mirrored particles would keep a pool simmering.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Material {
     pub gravity: DVec3,
