@@ -47,6 +47,12 @@ impl Bounds {
         if dimension == 3 { self } else { Self { min: self.min.with_z(0.0), max: self.max.with_z(0.0) } }
     }
 
+    /// Zero for a point within.
+    #[inline]
+    pub fn distance_squared(self, point: DVec3) -> f64 {
+        point.distance_squared(point.max(self.min).min(self.max))
+    }
+
     pub fn union(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
     }

@@ -97,7 +97,7 @@ impl Primitive {
         };
         let area = (b - a).cross(c - a);
         area.dot(point - a).powi(2) > reach * reach * area.length_squared()
-            || point.distance_squared(point.max(a.min(b).min(c)).min(a.max(b).max(c))) > reach * reach
+            || Bounds::around([a, b, c]).distance_squared(point) > reach * reach
     }
 
     pub fn bounds(&self) -> Bounds {

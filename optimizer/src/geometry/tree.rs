@@ -38,7 +38,7 @@ impl Tree {
     pub fn near(&self, point: DVec3, mut reach: f64, mut visit: impl FnMut(usize, &Primitive) -> f64) {
         let mut at = 0;
         while let Some(node) = self.nodes.get(at) {
-            let gap = point.distance_squared(point.max(node.bounds.min).min(node.bounds.max));
+            let gap = node.bounds.distance_squared(point);
             if gap > 0.0 && gap > reach * reach.abs() {
                 at = node.skip as usize;
                 continue;

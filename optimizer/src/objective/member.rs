@@ -42,7 +42,6 @@ impl Member {
     /// `distances` has, for each window, how far its edits ask liquid to move, in solver units.
     pub fn new(
         backend: &dyn Backend,
-
         plans: &[Plan],
         localized: Localized,
         earlier: &[Window],

@@ -66,7 +66,6 @@ impl NodeGrid {
         // Truncation is the floor here, as u > -1.5.
         let middle = (u + 2.5) as i32 - 2;
         let (weight, slope) = kernel_taps(self.kernel, u - f64::from(middle));
-
         let mut taps = Taps { index: [0; 3], weight: [0.0; 3], slope: [0.0; 3] };
         for tap in 0..3 {
             let node = (middle - 1 + tap as i32) as u32;

@@ -97,11 +97,11 @@ impl Solids {
 
     #[inline(always)]
     fn add_walls(&self, start: DVec3, predicted: DVec3, candidates: &mut Vec<Candidate>) {
-        let reach = 1.0 + start.distance(predicted);
+        let (walls, reach) = (self.walls(), 1.0 + start.distance(predicted));
         for axis in 0..3 {
-            for (sign, wall) in [(1.0, self.domain.min[axis]), (-1.0, self.domain.max[axis])] {
+            for (sign, wall) in [(1.0, walls.min[axis]), (-1.0, walls.max[axis])] {
                 let distance = sign * (start[axis] - wall);
-                if distance < reach && axis < self.dimension {
+                if distance < reach {
                     let normal = DVec3::AXES[axis] * sign;
                     let contact = Contact { normal, offset: sign * wall, origin: None };
                     let surface = start - normal * distance;

@@ -42,8 +42,8 @@ impl Solids {
             }
         }
         // A position that is not a number passes, so that a blow-up is reported, not hidden.
-        let escaped = (0..self.dimension)
-            .any(|axis| position[axis] < self.domain.min[axis] || position[axis] > self.domain.max[axis]);
+        let walls = self.walls();
+        let escaped = (position.cmplt(walls.min) | position.cmpgt(walls.max)).any();
         if escaped { held(start, DMat3::IDENTITY) } else { guarded }
     }
 

@@ -28,10 +28,8 @@ pub(super) struct WorldBlock {
 
 impl WorldBlock {
     pub fn new(World { material, solids }: &World) -> Self {
-        let wall = |corner: DVec3, far: f64| {
-            let corner = if solids.dimension == 2 { corner.with_z(far) } else { corner };
-            corner.map(|value| value.clamp(-FAR, FAR)).as_vec3()
-        };
+        let walls = solids.walls();
+        let finite = |corner: DVec3| corner.map(|value| value.clamp(-FAR, FAR)).as_vec3();
         let scalars = [
             material.density_scale,
             material.gradient_scale,
@@ -49,9 +47,9 @@ impl WorldBlock {
         Self {
             gravity: material.gravity.as_vec3(),
             radius: material.radius as f32,
-            domain_min: wall(solids.domain.min, -FAR),
+            domain_min: finite(walls.min),
             dimension: solids.dimension as u32,
-            domain_max: wall(solids.domain.max, FAR),
+            domain_max: finite(walls.max),
             body_count: solids.bodies.len() as u32,
             scalars: scalars.map(|value| value as f32),
         }

@@ -71,17 +71,12 @@ impl<T: Scalar> Record<T> {
     }
 
     #[inline(always)]
-    pub fn w(&self) -> f64 {
-        self.0[3].into()
-    }
-
-    #[inline(always)]
     pub fn from_vec4(value: Vec4) -> Self {
         Self::new(value.truncate().as_dvec3(), value.w.into())
     }
 
     #[inline(always)]
     pub fn to_vec4(self) -> Vec4 {
-        self.xyz().as_vec3().extend(self.w() as f32)
+        Vec4::from_array(self.0.map(|value| value.into() as f32))
     }
 }
