@@ -86,6 +86,18 @@ test("2D: play, drag liquid, compare, undo and save", async (t) => {
   assert.ok(`${editor.read()}`.startsWith(sceneText("flat.toml")));
 });
 
+test("taking hold of the playhead stops it, even where it is", async (t) => {
+  const driver = await open(t, sceneText("flat.toml"));
+  const { page } = driver;
+  await driver.seek(30);
+  // With no more frames, playback stays in the middle of the track, which is where the click lands.
+  await page.route(/frame\?/, (route) => route.abort());
+  await page.keyboard.press("Space");
+  await page.waitForSelector("#play[aria-pressed='true']");
+  await page.locator("#scrubber").click();
+  assert.deepEqual(await driver.inspect("state.js", ({ state }) => [state.playing, state.step]), [false, 30]);
+});
+
 test("2D: pick, turn and scale, then move and resize the window", async (t) => {
   const driver = await open(t, sceneText("flat.toml"));
   const { page } = driver;

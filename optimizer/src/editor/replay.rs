@@ -53,8 +53,8 @@ impl Replayed {
                 "nodes": plan.grid.nodes,
                 "start": plan.start_step(settings),
                 "end": plan.start_step(settings) + plan.steps(settings),
-            "peak": window.peak(),
-            "source": self.sources.get(&index).map(Reel::status),
+                "peak": window.peak(),
+                "source": self.sources.get(&index).map(Reel::status),
             })
         };
         json!({

@@ -15,6 +15,8 @@ let clock = { step: 0, time: 0 };
 
 export function mountTimeline() {
   input("#scrubber").oninput = () => seek(input("#scrubber").valueAsNumber);
+  // A press on the thumb changes no value, so it is no input.
+  input("#scrubber").onpointerdown = () => seek(state.step);
   input("#step").onchange = () => {
     seek(input("#step").valueAsNumber);
     input("#step").blur();
