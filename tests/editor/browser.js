@@ -5,6 +5,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
+import { PATIENCE_MS, inTime } from "./patience.js";
 
 const FLAGS = [
   "--disable-gpu",
@@ -26,7 +27,7 @@ export class Driver {
   static async open(test, browser, editor, viewport = { width: 1100, height: 700 }) {
     const page = await browser.newPage({ viewport });
     const faults = [];
-    page.setDefaultTimeout(60_000);
+    page.setDefaultTimeout(PATIENCE_MS);
     page.on("pageerror", (error) => faults.push(error.stack));
     page.on(
       "console",
@@ -45,8 +46,10 @@ export class Driver {
 
   /** Calls `read` in the page with one of its modules, once the page has drawn what it knows. */
   async inspect(module, read, argument) {
-    await this.page.evaluate(() => new Promise(requestAnimationFrame));
-    return (await this.page.evaluateHandle((path) => import(path), `./${module}`)).evaluate(read, argument);
+    const answer = this.page
+      .evaluateHandle((path) => new Promise(requestAnimationFrame).then(() => import(path)), `./${module}`)
+      .then((exports) => exports.evaluate(read, argument));
+    return await inTime(answer, () => `the page has not answered ${read}`);
   }
 
   async seek(step) {

@@ -5,6 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
+import { PATIENCE_MS, inTime } from "./patience.js";
 
 if (!process.env.SPILLWAY) throw new Error("set SPILLWAY to the path of the spillway binary");
 const BINARY = resolve(process.env.SPILLWAY);
@@ -23,7 +24,7 @@ export async function startEditor(test, text, name = "scene.toml") {
   const ended = new Promise((done) => server.on("close", done));
   const stop = () => (server.kill(), ended);
   test.after(() => stop().then(() => rmSync(cwd, { recursive: true })));
-  const url = await new Promise((found, fail) => {
+  const announced = new Promise((found, fail) => {
     let printed = "";
     server.stdout.on("data", (chunk) => {
       const address = /(http:\S+)\n/.exec((printed += chunk));
@@ -31,9 +32,10 @@ export async function startEditor(test, text, name = "scene.toml") {
     });
     server.on("error", fail).on("exit", (code) => fail(new Error(`the editor ended with status ${code}`)));
   });
-  const get = async (route) => (await fetch(url + route)).json();
-  const post = (route, body = "") =>
-    fetch(url + route, { method: "POST", body, headers: { origin: url.origin } });
+  const url = await inTime(announced, () => "the editor has printed no address");
+  const ask = (route, how) => inTime(fetch(url + route, how), () => `the editor has not answered ${route}`);
+  const get = async (route) => (await ask(route)).json();
+  const post = (route, body = "") => ask(route, { method: "POST", body, headers: { origin: url.origin } });
   return {
     url,
     stop,
@@ -42,13 +44,16 @@ export async function startEditor(test, text, name = "scene.toml") {
     folder: cwd,
     read: (file = name) => readFileSync(join(cwd, file)),
     write: (contents, file = name) => writeFileSync(join(cwd, file), contents),
-    run: (...words) => promisify(execFile)(BINARY, words, options),
+    run: (...words) => promisify(execFile)(BINARY, words, { ...options, timeout: PATIENCE_MS }),
     change: async (...changes) =>
       post("change", JSON.stringify({ version: (await get("document")).version, changes })),
     async until(holds) {
       let status = await get("status?after=0");
-      while (!holds(status)) status = await get(`status?after=${status.revision}`);
-      return status;
+      const follow = async () => {
+        while (!holds(status)) status = await get(`status?after=${status.revision}`);
+        return status;
+      };
+      return await inTime(follow(), () => `${holds} does not hold for ${JSON.stringify(status)}`);
     },
   };
 }
