@@ -53,6 +53,7 @@ mod files;
 mod geometry;
 mod limits;
 mod progress;
+mod shelf;
 mod solver;
 mod statistics;
 

@@ -47,7 +47,7 @@ pub(super) fn bake_group(
             let (surveys, plans) = survey_as_baked(pipeline, group, &calibration.template, &stand_ins)?;
             (surveys, plans, vec![None; group.len()])
         }
-        None => survey_and_plan(pipeline, group, options)?,
+        None => survey_and_plan(pipeline, group)?,
     };
     let (survey, units) = (&surveys[0], surveys[0].setup.units);
     let keyframes_in =
@@ -62,16 +62,21 @@ pub(super) fn bake_group(
         surveys[1..].iter().filter_map(|survey| Some((survey, keyframes_in(survey).ok()?))).collect();
     let all =
         [(survey, &own)].into_iter().chain(varied.iter().map(|(survey, keyframes)| (*survey, keyframes)));
-    let runs: Vec<_> = all.map(|(survey, keyframes)| Localized::new(survey, &plans, keyframes)).collect();
+    let runs: Vec<_> =
+        all.map(|(survey, keyframes)| Localized::new(survey, &plans, keyframes)).collect::<Result<_>>()?;
+    let warnings = &mut pipeline.timelines[0].warnings;
+    warnings.extend(runs.iter().find_map(|run| run.warning.clone()).filter(|new| !warnings.contains(new)));
     let (particles, buffers) = (runs[0].particles, runs[0].buffers.clone());
-    let befores: Vec<_> =
-        own.into_iter().map(|keyframes| Gauge::before(keyframes, units, &survey.footage)).collect();
-    let reaches: Vec<_> = plans.iter().map(|plan| survey.reach(plan)).collect();
+    let befores: Vec<_> = own
+        .into_iter()
+        .map(|keyframes| Gauge::before(keyframes, units, &survey.footage))
+        .collect::<Result<_>>()?;
+    let reaches: Vec<_> = plans.iter().map(|plan| survey.reach(plan)).collect::<Result<_>>()?;
     let first_step = survey.footage.steps().start;
     drop(surveys);
 
     let mut objective =
-        Objective::new(pipeline.backend, &plans, runs, &pipeline.earlier_windows()?, options.tape_budget)?;
+        Objective::new(pipeline.backend, &plans, runs, &pipeline.earlier_windows()?, pipeline.memory)?;
 
     let start = starting_keys(&mut objective, &plans, options.starting_template(), pipeline.settings())?;
     let (task, iterations) = (task_name(group), pipeline.scene().bake.iterations);
@@ -110,14 +115,14 @@ pub(super) fn bake_group(
 
 type Planned = (Vec<Survey>, Vec<Plan>, Vec<Option<SearchReport>>);
 
-fn survey_and_plan(pipeline: &mut Pipeline, group: &[usize], options: &BakeOptions) -> Result<Planned> {
+fn survey_and_plan(pipeline: &mut Pipeline, group: &[usize]) -> Result<Planned> {
     let sites: Vec<_> = group.iter().map(|&index| pipeline.site(index)).collect::<Result<_>>()?;
     let surveys = pipeline.surveys(&sites, f64::INFINITY, &[])?;
     let plan = |site: &Site| match surveys[0].request(site.index).length {
-        Length::Search => Landscape::new(pipeline, &surveys[0], *site, options.tape_budget)?
-            .search()
-            .map(|(plan, report)| (plan, Some(report))),
-        _ => Ok((Plan::unsearched(&surveys[0], site.index, site.largest), None)),
+        Length::Search => {
+            Landscape::new(pipeline, &surveys, *site)?.search().map(|(plan, report)| (plan, Some(report)))
+        }
+        _ => Ok((Plan::unsearched(&surveys[0], site.index, site.largest)?, None)),
     };
     let (plans, searches) = sites.iter().map(plan).collect::<Result<_>>()?;
     Ok((surveys, plans, searches))

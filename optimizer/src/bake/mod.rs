@@ -32,6 +32,7 @@ use crate::{Device, Error, Monitor, Progress, Result, Scene, objective::Gauge};
 
 /// Forces that leave this much of the error are, give or take chance, no better than none.
 const USELESS: f64 = 0.95;
+const DEFAULT_MEMORY: usize = 1 << 30;
 
 /// How to bake. What to bake is all in the scene.
 #[derive(Clone, Debug)]
@@ -45,7 +46,8 @@ pub struct BakeOptions {
     pub cache: Option<PathBuf>,
     /// Forces to start from, where they beat none. Default: none.
     pub start_from: Option<Template>,
-    /// Bytes that the adjoint may keep. Steps beyond it are simulated twice. Default: 1 GiB.
+    /// Bytes of memory for a window's recording and the adjoint's tapes. Beyond it, the recording goes
+    /// to a temporary file and steps are simulated twice, with the same result. Default: 1 GiB.
     pub tape_budget: usize,
     pub(crate) calibration: Option<Calibration>,
 }
@@ -58,7 +60,7 @@ impl BakeOptions {
             preview: false,
             cache: None,
             start_from: None,
-            tape_budget: 1 << 30,
+            tape_budget: DEFAULT_MEMORY,
             calibration: None,
         }
     }
@@ -97,7 +99,8 @@ pub fn bake(scene: &Scene, options: &BakeOptions, monitor: &dyn Monitor) -> Resu
     let scenes = [scene.clone()]
         .into_iter()
         .chain((1..members).map(|index| scene.varied(index, scene.bake.variation)));
-    let mut pipeline = Pipeline::new(scenes, backend, options.cache.as_deref(), monitor)?;
+    let mut pipeline =
+        Pipeline::new(scenes, backend, options.cache.as_deref(), options.tape_budget, monitor)?;
     let setup = pipeline.timelines[0].setup().clone();
     if options.preview {
         pipeline.timelines[0].cache_in_passing(shown_steps(scene, &setup));

@@ -10,14 +10,21 @@ use crate::{
     geometry::Bounds,
     objective::Gauge,
     scene::{Length, Settings, WindowRequest},
+    shelf::Shelf,
     simulation::{State, Timeline},
     solver::Backend,
     window::{BUFFER_THICKNESS, Plan, Site, Survey, edit_bounds, propose_bounds},
 };
 
+/// The footage may take one such part of the memory, and the recording that is cut from it another.
+/// Reading them back from disk costs little next to simulating a step again for want of a tape.
+const MEMORY_PARTS: usize = 8;
+
 pub(super) struct Pipeline<'a> {
     pub backend: &'a dyn Backend,
     pub monitor: &'a dyn Monitor,
+    /// Bytes for all that grows with a window's particles times its steps.
+    pub memory: usize,
     /// The scene as written, then its variations.
     pub timelines: Vec<Timeline>,
     pub fields: Vec<Field>,
@@ -28,6 +35,7 @@ impl<'a> Pipeline<'a> {
         scenes: impl IntoIterator<Item = Scene>,
         backend: &'a dyn Backend,
         cache: Option<&Path>,
+        memory: usize,
         monitor: &'a dyn Monitor,
     ) -> Result<Self> {
         let timelines: Vec<_> =
@@ -36,7 +44,7 @@ impl<'a> Pipeline<'a> {
             let message = "the scene has no [[window]], so there is no edit to bake; add one, or run it with `spillway simulate`";
             return Err(crate::Error::in_file(&timelines[0].scene.path, message));
         }
-        Ok(Self { backend, monitor, timelines, fields: Vec::new() })
+        Ok(Self { backend, monitor, memory, timelines, fields: Vec::new() })
     }
 
     pub fn scene(&self) -> &Scene {
@@ -96,9 +104,10 @@ impl<'a> Pipeline<'a> {
             *Plan::possible_steps(&self.scene().windows[site.index]).start() as f64 * self.settings().dt
         });
         let earliest = starts.fold(earliest, f64::min);
+        let room = self.memory / MEMORY_PARTS / self.timelines.len();
         self.timelines
             .iter_mut()
-            .map(|timeline| Survey::new(timeline, sites, earliest, stand_ins, self.monitor))
+            .map(|timeline| Survey::new(timeline, sites, earliest, stand_ins, Shelf::new(room), self.monitor))
             .collect()
     }
 

@@ -39,19 +39,16 @@ pub(super) struct Landscape<'a> {
     survey: &'a Survey,
     site: Site,
     earlier: Vec<Window>,
-    tape_budget: usize,
+    memory: usize,
     pub leads: Vec<usize>,
     pub sizes: Vec<Bounds>,
     trials: BTreeMap<Candidate, Trial>,
 }
 
 impl<'a> Landscape<'a> {
-    pub fn new(
-        pipeline: &'a Pipeline<'a>,
-        survey: &'a Survey,
-        site: Site,
-        tape_budget: usize,
-    ) -> Result<Self> {
+    /// Windows are tried on the first of `surveys` alone.
+    pub fn new(pipeline: &'a Pipeline<'a>, surveys: &'a [Survey], site: Site) -> Result<Self> {
+        let (survey, idle) = (&surveys[0], surveys[1..].iter().map(|other| other.footage.shelf.held()));
         let (request, Site { smallest, largest, .. }) = (survey.request(site.index), site);
         let cells = (largest.size() - smallest.size()).max_element()
             / request.spacing_for(largest, &survey.setup.settings);
@@ -71,7 +68,7 @@ impl<'a> Landscape<'a> {
             pipeline,
             survey,
             site,
-            tape_budget,
+            memory: pipeline.memory.saturating_sub(idle.sum()),
         })
     }
 
@@ -82,7 +79,7 @@ impl<'a> Landscape<'a> {
     pub fn search(&mut self) -> Result<(Plan, SearchReport)> {
         let (best, visited) = self.explore()?;
         Ok((
-            self.plan(best),
+            self.plan(best)?,
             SearchReport {
                 solves: visited.len(),
                 candidates: self.candidates(),
@@ -131,11 +128,11 @@ impl<'a> Landscape<'a> {
         if let Some(&known) = self.trials.get(&candidate) {
             return Ok(known);
         }
-        let (survey, plans) = (self.survey, [self.plan(candidate)]);
+        let (survey, plans) = (self.survey, [self.plan(candidate)?]);
         let keyframes = [keyframes(survey, &plans[0])?];
-        let run = Localized::new(survey, &plans, &keyframes);
+        let run = Localized::new(survey, &plans, &keyframes)?;
         let mut objective =
-            Objective::new(self.pipeline.backend, &plans, vec![run], &self.earlier, self.tape_budget)?;
+            Objective::new(self.pipeline.backend, &plans, vec![run], &self.earlier, self.memory)?;
         let (start, progress) =
             (objective.zero_keys(), Progress::new("Trying windows", self.trials.len(), total));
         let iterations = ITERATIONS.min(self.pipeline.scene().bake.iterations);
@@ -144,7 +141,7 @@ impl<'a> Landscape<'a> {
                 .value;
 
         let (unknowns, search) = (plans[0].unknowns(), &survey.request(self.site.index).search);
-        let largest = self.plan((self.leads[self.leads.len() - 1], self.sizes.len() - 1)).unknowns();
+        let largest = self.plan((self.leads[self.leads.len() - 1], self.sizes.len() - 1))?.unknowns();
         let penalty = if search.size { search.penalty * unknowns as f64 / largest as f64 } else { 0.0 };
         // A window that reaches none of the liquid has no editing term, and must not look perfect.
         let (error_left, total) =
@@ -154,7 +151,7 @@ impl<'a> Landscape<'a> {
         Ok(trial)
     }
 
-    fn plan(&self, (lead, size): Candidate) -> Plan {
+    fn plan(&self, (lead, size): Candidate) -> Result<Plan> {
         Plan::new(self.survey, self.site.index, self.sizes[size], self.site.largest, lead)
     }
 }

@@ -42,13 +42,19 @@ pub(crate) fn sweep(
     })?;
     request.length = Length::Search;
     let span = request.end() - request.first_keyframe();
-    let mut pipeline = Pipeline::new([scene], options.device.backend(), options.cache.as_deref(), monitor)?;
+    let mut pipeline = Pipeline::new(
+        [scene],
+        options.device.backend(),
+        options.cache.as_deref(),
+        options.tape_budget,
+        monitor,
+    )?;
     for group in pipeline.groups().iter().take_while(|group| !group.contains(&index)) {
         bake_group(&mut pipeline, group, options)?;
     }
     let site = pipeline.site(index)?;
     let surveys = pipeline.surveys(&[site], f64::INFINITY, &[])?;
-    let mut landscape = Landscape::new(&pipeline, &surveys[0], site, options.tape_budget)?;
+    let mut landscape = Landscape::new(&pipeline, &surveys, site)?;
     let (leads, sizes, total) = (landscape.leads.clone(), landscape.sizes.clone(), landscape.candidates());
     let cell = |landscape: &mut Landscape, (lead, size): (usize, usize)| {
         let trial = landscape.trial((lead, size), total)?;

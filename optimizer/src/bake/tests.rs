@@ -7,6 +7,7 @@ use crate::{
     Scene,
     geometry::scatter,
     objective::{Emphasis, Keyframe, Localized, Objective, keyframes},
+    shelf::Shelf,
     simulation::widen,
     solver::{Backend, Cpu, Source, Vulkan},
     window::{Plan, Recording, Survey},
@@ -74,17 +75,17 @@ const EVERY_OTHER_KIND: &str = "[[window.edit]]
 fn surveyed(pipeline: &mut Pipeline) -> (Survey, [Plan; 1], [Vec<Keyframe>; 1]) {
     let site = pipeline.site(0).unwrap();
     let survey = pipeline.surveys(&[site], f64::INFINITY, &[]).unwrap().remove(0);
-    let plan = Plan::unsearched(&survey, 0, site.largest);
+    let plan = Plan::unsearched(&survey, 0, site.largest).unwrap();
     let keyframes = keyframes(&survey, &plan).unwrap();
     (survey, [plan], [keyframes])
 }
 
 fn objective(backend: &dyn Backend, scene: Scene) -> Objective {
     let cpu = Cpu::fastest();
-    let mut pipeline = Pipeline::new([scene], &cpu, None, &()).unwrap();
+    let mut pipeline = Pipeline::new([scene], &cpu, None, usize::MAX, &()).unwrap();
     let (survey, plans, keyframes) = surveyed(&mut pipeline);
-    let localized = Localized::new(&survey, &plans, &keyframes);
-    assert!(localized.problem.steps[1..].iter().any(|step| !step.entering.is_empty()));
+    let localized = Localized::new(&survey, &plans, &keyframes).unwrap();
+    assert!(localized.problem.steps[1..].iter().any(|step| !step.get().unwrap().entering.is_empty()));
     let mut objective = Objective::new(backend, &plans, vec![localized], &[], usize::MAX).unwrap();
     objective.emphasize(Emphasis { guide: 0.5, density: 1.0, restraint: 10.0 });
     objective
@@ -106,27 +107,29 @@ fn with_no_force_a_window_repeats_the_baseline() {
     let (cpu, vulkan) = (Cpu::fastest(), Vulkan::open(false).unwrap().unwrap());
     for (backend, dimension) in [(&cpu as &dyn Backend, 2), (&cpu, 3), (&vulkan, 2), (&vulkan, 3)] {
         let scene = busy_scene(dimension, 0.8, &format!("steps = 20\n{MOVE}"));
-        let mut pipeline = Pipeline::new([scene], backend, None, &()).unwrap();
+        let mut pipeline = Pipeline::new([scene], backend, None, usize::MAX, &()).unwrap();
         let (survey, plans, keyframes) = surveyed(&mut pipeline);
-        let problem = Localized::new(&survey, &plans, &keyframes).problem;
+        let problem = Localized::new(&survey, &plans, &keyframes).unwrap().problem;
+        let (needed, mut shelf) = (Default::default(), Shelf::new(0));
+        let mut recording = Recording::new(&survey.footage, &[problem.grids[0].bounds], 4, &needed);
+        let steps: Vec<_> = (4..24).map(|_| recording.cut().unwrap()).collect();
         assert!(
-            problem
-                .steps
-                .iter()
-                .all(|step| step.sources.iter().any(|source| matches!(source, Source::Driven(_))))
+            steps.iter().all(|step| step.sources.iter().any(|source| matches!(source, Source::Driven(_))))
         );
-        let recording =
-            Recording::cut(&survey.footage, &[problem.grids[0].bounds], 4..24, &Default::default());
         let frames = vec![DVec3::ZERO; problem.steps.len() * problem.frame_len()];
-        let problem = crate::solver::LocalProblem { steps: recording.steps.clone(), ..problem };
+        let problem = crate::solver::LocalProblem {
+            steps: steps.into_iter().map(|step| shelf.put(step)).collect(),
+            ..problem
+        };
         let mut rollout = backend.rollout(survey.setup.world.clone(), problem.into(), usize::MAX).unwrap();
         rollout.forward(&frames).unwrap();
 
         let (local, whole) =
-            (rollout.positions(19).unwrap(), pipeline.timelines[0].checkpoint(24, "", &()).unwrap());
+            (rollout.final_positions().unwrap(), pipeline.timelines[0].checkpoint(24, "", &()).unwrap());
         let pairs = recording
-            .free_members(24)
-            .filter_map(|(member, id)| Some((local[member as usize], whole.row_of(id)?)));
+            .free_members
+            .iter()
+            .filter_map(|&(member, id)| Some((local[member as usize], whole.row_of(id)?)));
         let misses: Vec<_> = pairs.map(|(found, row)| widen(found).distance(whole.position(row))).collect();
         assert!((50..whole.len() * 2 / 3).contains(&misses.len()), "{} of {}", misses.len(), whole.len());
         assert_eq!(norm(misses.into_iter()), 0.0, "{} in {dimension}D", backend.name());
@@ -164,8 +167,12 @@ fn the_whole_objective_matches_central_differences() {
 fn a_windows_particles_do_not_depend_on_the_size_of_the_scene() {
     let members = |pool_length| {
         let (cpu, scene) = (Cpu::fastest(), busy_scene(2, pool_length, &format!("steps = 10\n{MOVE}")));
-        let (survey, plans, keyframes) = surveyed(&mut Pipeline::new([scene], &cpu, None, &()).unwrap());
-        [Localized::new(&survey, &plans, &keyframes).particles, survey.footage.state(24).len()]
+        let (survey, plans, keyframes) =
+            surveyed(&mut Pipeline::new([scene], &cpu, None, usize::MAX, &()).unwrap());
+        [
+            Localized::new(&survey, &plans, &keyframes).unwrap().particles,
+            survey.footage.state(24).unwrap().len(),
+        ]
     };
     for (small, large) in members(0.8).into_iter().zip(members(16.0)) {
         assert!(small.abs_diff(large) < small / 10, "{small} against {large}");
@@ -176,7 +183,7 @@ fn a_windows_particles_do_not_depend_on_the_size_of_the_scene() {
 fn refitting_keys_keeps_a_field_that_they_can_hold() {
     let cpu = Cpu::fastest();
     let scene = busy_scene(2, 0.8, &format!("steps = 12\nkeys = 3\n{MOVE}"));
-    let (_, [plan], _) = surveyed(&mut Pipeline::new([scene], &cpu, None, &()).unwrap());
+    let (_, [plan], _) = surveyed(&mut Pipeline::new([scene], &cpu, None, usize::MAX, &()).unwrap());
     let field = Field::new(&plan, (0..plan.unknowns() as u64).map(scatter).collect());
     let finer = field.retimed(spillway_runtime::Timing { keys: 9, ..field.timing });
     assert_eq!(finer.keys.len(), 3 * field.keys.len());

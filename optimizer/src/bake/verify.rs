@@ -3,7 +3,7 @@
 use serde::Serialize;
 use spillway_runtime::Template;
 
-use super::{field::Field, group::survey_as_baked, pipeline::Pipeline};
+use super::{DEFAULT_MEMORY, field::Field, group::survey_as_baked, pipeline::Pipeline};
 use crate::{
     Device, Monitor, Progress, Result, Scene,
     objective::{Gauge, keyframes},
@@ -52,7 +52,10 @@ pub(crate) fn verify(
         } else {
             scene.varied(FIRST_VARIATION + run as u64, scene.bake.variation)
         };
-        runs.push(errors_left(Pipeline::new([scene], device.backend(), None, &Quiet(monitor))?, template)?);
+        runs.push(errors_left(
+            Pipeline::new([scene], device.backend(), None, DEFAULT_MEMORY, &Quiet(monitor))?,
+            template,
+        )?);
     }
     let spread = |window: usize| {
         let variations: Vec<_> = runs[1..].iter().map(|run| run[window]).collect();
@@ -77,7 +80,7 @@ fn errors_left(mut pipeline: Pipeline, template: &Template) -> Result<Vec<Option
         let before = |plan| {
             Gauge::before(keyframes(survey, plan).unwrap_or_default(), survey.setup.units, &survey.footage)
         };
-        let befores: Vec<_> = plans.iter().map(before).collect();
+        let befores: Vec<_> = plans.iter().map(before).collect::<Result<_>>()?;
         let fields: Vec<_> =
             group.iter().map(|&index| Field::of_window(index, &template.windows()[index])).collect();
         let afters = pipeline.try_out(survey.footage.steps().start, &fields, &befores)?;

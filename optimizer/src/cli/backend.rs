@@ -31,7 +31,7 @@ pub(super) struct BackendArgs {
 pub(super) struct SolveArgs {
     #[command(flatten)]
     backend: BackendArgs,
-    /// Megabytes that the adjoint may keep; steps beyond that are simulated twice
+    /// Megabytes for a window's recording and tapes; less is slower, with the same result
     #[arg(long, value_name = "MB", default_value_t = 1024)]
     memory: u32,
     /// Neither read nor write cached baselines, which are kept in SPILLWAY_CACHE

@@ -6,6 +6,7 @@ use glam::DVec3;
 
 use super::keyframe::{Aim, Keyframe};
 use crate::{
+    Result,
     simulation::{State, Units},
     window::Footage,
 };
@@ -42,10 +43,12 @@ impl Gauge {
     }
 
     /// The run that the keyframes were made from.
-    pub fn before(keyframes: Vec<Keyframe>, units: Units, footage: &Footage) -> Self {
+    pub fn before(keyframes: Vec<Keyframe>, units: Units, footage: &Footage) -> Result<Self> {
         let mut gauge = Self::new(keyframes, units);
-        footage.steps().for_each(|step| gauge.watch_regions(footage.state(step)));
-        gauge
+        for step in footage.steps() {
+            gauge.watch_regions(&*footage.state(step)?);
+        }
+        Ok(gauge)
     }
 
     /// A gauge for another run against the same keyframes.

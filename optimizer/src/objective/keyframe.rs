@@ -141,14 +141,11 @@ fn aims(
             // A first point outside the selection asks for the selection to be moved there.
             let center = select.bounds(survey.setup.settings.dimension).center();
             let anchor = if select.volume().contains(points[0].1) { points[0].1 } else { center };
-            let at = |&(step, point): &(usize, DVec3)| {
-                Some((
-                    step + phase,
-                    along_path(survey, selection, step + phase, (point - anchor) / units.length)?,
-                ))
-            };
-            let aims: Vec<_> =
-                points.iter().filter(|point| point.0 >= edit.first_keyframe()).filter_map(at).collect();
+            let mut aims = Vec::new();
+            for &(step, point) in points.iter().filter(|point| point.0 >= edit.first_keyframe()) {
+                let aim = along_path(survey, selection, step + phase, (point - anchor) / units.length)?;
+                aims.extend(aim.map(|aim| (step + phase, aim)));
+            }
             // Liquid that is seen only where it was selected has no path to follow.
             return Ok(if aims.iter().all(|aim| aim.0 == edit.step + phase) { Vec::new() } else { aims });
         }
@@ -159,19 +156,24 @@ fn aims(
 
 /// Moves the group's centre by `travel` from where it was selected. It keeps the shape that it has
 /// in the baseline at `step`, since liquid stretches as it goes, unless the baseline has scattered it.
-fn along_path(survey: &Survey, selection: &Selection, step: usize, travel: DVec3) -> Option<Aim> {
+fn along_path(survey: &Survey, selection: &Selection, step: usize, travel: DVec3) -> Result<Option<Aim>> {
     let particles = &selection.particles;
     // Going back in time, a particle may not have been emitted yet; going on, it may have drained.
-    let last_seen = |id: u32| {
-        let steps =
-            (step.min(particles.step)..=step).rev().filter(|step| survey.footage.steps().contains(step));
-        steps.map(|step| survey.footage.state(step)).find_map(|state| Some(state.position(state.row_of(id)?)))
-    };
+    let mut last_seen = vec![None; particles.len()];
+    for step in (step.min(particles.step)..=step).rev().filter(|step| survey.footage.steps().contains(step)) {
+        let state = survey.footage.state(step)?;
+        for (seen, &id) in last_seen.iter_mut().zip(&particles.ids).filter(|(seen, _)| seen.is_none()) {
+            *seen = state.row_of(id).map(|row| state.position(row));
+        }
+        if !last_seen.contains(&None) {
+            break;
+        }
+    }
     let target = |row| {
         Some(Target {
             id: particles.ids[row],
             weight: selection.weights[row],
-            baseline: last_seen(particles.ids[row])?,
+            baseline: last_seen[row]?,
             wanted: particles.position(row),
         })
     };
@@ -197,7 +199,7 @@ fn along_path(survey: &Survey, selection: &Selection, step: usize, travel: DVec3
         };
         target.wanted = selected_center + travel + offset;
     }
-    (!targets.is_empty()).then_some(Aim::Positions(targets))
+    Ok((!targets.is_empty()).then_some(Aim::Positions(targets)))
 }
 
 /// Liquid cannot leave a region through a wall, so a box's faces on the walls are moved out of reach.

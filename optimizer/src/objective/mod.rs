@@ -2,6 +2,7 @@
 //!
 //! The editing term is 1 with no force, so Φ starts at 1 and its root is near the error left.
 
+mod buffer;
 mod control;
 mod density;
 mod gauge;
@@ -71,12 +72,13 @@ pub(crate) struct Objective {
 
 impl Objective {
     /// The first of `runs` is the scene as written. `earlier` windows are already baked, and act too.
+    /// The tapes get what the runs' recordings have left of `memory`.
     pub fn new(
         backend: &dyn Backend,
         plans: &[Plan],
         runs: Vec<Localized>,
         earlier: &[Window],
-        tape_budget: usize,
+        memory: usize,
     ) -> Result<Self> {
         let (units, demands) = (runs[0].setup.units, runs[0].demands.clone());
         let distances: Vec<_> = demands.iter().map(|demand| demand.distance).collect();
@@ -87,7 +89,7 @@ impl Objective {
                 2.0 * demand.distance / (demand.steps as f64).powi(2) * units.acceleration(),
             )
         };
-        let budget = tape_budget / runs.len();
+        let budget = memory.saturating_sub(runs.iter().map(|run| run.held_bytes).sum()) / runs.len();
         Ok(Self {
             controls: plans.iter().zip(&demands).map(control).collect(),
             members: runs

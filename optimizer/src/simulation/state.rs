@@ -3,7 +3,10 @@
 use glam::{DVec3, Vec4};
 
 use super::{Units, narrow, widen};
-use crate::files::Frame;
+use crate::{
+    files::Frame,
+    shelf::{Bulky, Porter},
+};
 
 /// In solver units, in the order of their ids.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,6 +17,14 @@ pub(crate) struct State {
     pub ids: Vec<u32>,
     pub positions: Vec<Vec4>,
     pub velocities: Vec<Vec4>,
+}
+
+impl Bulky for State {
+    fn arrays(&mut self, porter: &mut Porter) {
+        porter.carry(&mut self.ids);
+        porter.carry(&mut self.positions);
+        porter.carry(&mut self.velocities);
+    }
 }
 
 impl State {

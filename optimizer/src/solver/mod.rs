@@ -15,6 +15,7 @@ mod cpu;
 mod field;
 mod material;
 mod problem;
+mod schedule;
 mod solids;
 #[cfg(test)]
 mod tests;
@@ -52,7 +53,7 @@ pub(crate) trait Backend: Send + Sync {
 
     fn stepper(&self, world: Arc<World>) -> Result<Box<dyn Stepper>>;
 
-    /// Steps whose tapes do not fit in `tape_budget` bytes are run again on the way back.
+    /// Tapes and checkpoints take `tape_budget` bytes: see [`schedule`].
     fn rollout(
         &self,
         world: Arc<World>,
@@ -86,9 +87,9 @@ pub(crate) trait Rollout: Send {
     /// Those terms must have been finite. It is exact when `smoothing` is 0; otherwise the adjoint is blurred once per step.
     fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>>;
 
-    /// The members' positions at the end of one step of the last `forward`.
+    /// The members' positions at the end of the last `forward`.
     #[cfg(test)]
-    fn positions(&mut self, step: usize) -> Result<Vec<Vec4>>;
+    fn final_positions(&mut self) -> Result<Vec<Vec4>>;
 
     /// What the last `forward` and `backward` asked of a device. `None` on the CPU.
     fn profile(&mut self) -> Option<Profile> {

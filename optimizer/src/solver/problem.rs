@@ -1,15 +1,20 @@
 //! What a back end needs to simulate one window and score it.
 
+use bytemuck::{CheckedBitPattern, NoUninit, Pod, Zeroable};
 use glam::{Vec3, Vec4};
 
 use super::{CellGrid, NodeGrid};
-use crate::geometry::Primitive;
+use crate::{
+    Result,
+    geometry::Primitive,
+    shelf::{Bulky, Porter, Shelved},
+};
 
 #[derive(Debug)]
 pub(crate) struct LocalProblem {
     /// The scene's step that `steps[0]` advances from; it picks the poses of moving solids.
     pub first_step: usize,
-    pub steps: Vec<LocalStep>,
+    pub steps: Vec<Shelved<LocalStep>>,
     /// The control grids. A frame lists their nodes one grid after another.
     pub grids: Vec<NodeGrid>,
     pub cells: CellGrid,
@@ -19,6 +24,11 @@ pub(crate) struct LocalProblem {
 impl LocalProblem {
     pub fn frame_len(&self) -> usize {
         self.grids.iter().map(NodeGrid::len).sum()
+    }
+
+    /// How many each step has.
+    pub fn members(&self) -> Result<Vec<usize>> {
+        self.steps.iter().map(|step| Ok(step.get()?.sources.len())).collect()
     }
 }
 
@@ -34,8 +44,18 @@ pub(crate) struct LocalStep {
     pub goals: Vec<Goal>,
 }
 
+impl Bulky for LocalStep {
+    fn arrays(&mut self, porter: &mut Porter) {
+        porter.carry(&mut self.sources);
+        porter.carry(&mut self.entering);
+        self.driven.iter_mut().for_each(|stage| porter.carry(stage));
+        self.goals.iter_mut().for_each(|goal| porter.carry(&mut goal.entries));
+    }
+}
+
 /// Where a member's state comes from. The first two are free: they are simulated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, NoUninit, CheckedBitPattern)]
+#[repr(u32)]
 pub(crate) enum Source {
     /// This free member of the previous step.
     Carried(u32),
@@ -53,7 +73,8 @@ pub(crate) struct Goal {
     pub entries: Vec<Entry>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Entry {
     pub member: u32,
     pub weight: f32,

@@ -1,13 +1,14 @@
 //! What the baseline did in and around some boxes over some steps, in enough detail to cut any
 //! shorter or smaller window from. Its size follows the particles there, not the scene's.
 
-use std::{collections::HashSet, ops::Range};
+use std::{borrow::Cow, collections::HashSet, ops::Range};
 
 use glam::{IVec3, Vec4};
 
 use crate::{
     Result,
     geometry::Bounds,
+    shelf::{Bulky, Porter, Shelf, Shelved},
     simulation::{State, StepView, widen},
 };
 
@@ -18,16 +19,21 @@ pub(crate) struct Footage {
     cores: Vec<Bounds>,
     stage_count: usize,
     followed: HashSet<u32>,
-    pub(super) first_step: usize,
-    pub(super) takes: Vec<Take>,
+    first_step: usize,
+    pub shelf: Shelf,
+    /// One more than there are takes: the first as the first take finds it, the rest as each leaves it.
+    states: Vec<Shelved<State>>,
+    takes: Vec<Shelved<Take>>,
     bytes: u64,
+    /// Of the latest step, without its arrivals.
+    typical_bytes: u64,
 }
 
 /// One step of the followed particles and their neighbours.
+#[derive(Clone)]
 pub(super) struct Take {
-    /// Of the state before the step, what the take before does not end with: see [`Footage::before`].
+    /// Of the state before the step, what the take before does not end with: see [`Footage::take`].
     arrivals: State,
-    after: State,
     /// The cell in which each looked for neighbours.
     pub cells: Vec<IVec3>,
     /// The rows that have stages, and for each stage their records.
@@ -35,10 +41,12 @@ pub(super) struct Take {
     pub stages: Vec<Vec<Vec4>>,
 }
 
-impl Take {
-    fn bytes(&self) -> u64 {
-        let staged = self.staged_rows.len() * (size_of::<u32>() + self.stages.len() * size_of::<Vec4>());
-        (self.arrivals.bytes() + self.after.bytes() + size_of_val(&self.cells[..]) + staged) as u64
+impl Bulky for Take {
+    fn arrays(&mut self, porter: &mut Porter) {
+        self.arrivals.arrays(porter);
+        porter.carry(&mut self.cells);
+        porter.carry(&mut self.staged_rows);
+        self.stages.iter_mut().for_each(|stage| porter.carry(stage));
     }
 }
 
@@ -48,6 +56,7 @@ impl Footage {
         regions: Vec<Bounds>,
         cores: Vec<Bounds>,
         stage_count: usize,
+        shelf: Shelf,
     ) -> Self {
         Self {
             regions,
@@ -55,8 +64,11 @@ impl Footage {
             stage_count,
             followed: HashSet::new(),
             first_step,
+            shelf,
+            states: Vec::new(),
             takes: Vec::new(),
             bytes: 0,
+            typical_bytes: 0,
         }
     }
 
@@ -80,54 +92,55 @@ impl Footage {
         let staged: Vec<_> = staged_rows.iter().map(|&row| rows[row as usize]).collect();
         let stages =
             (0..self.stage_count).map(|stage| stepper.stage(stage, &staged)).collect::<Result<_>>()?;
+        if self.states.is_empty() {
+            self.bytes += before.bytes() as u64;
+            self.states.push(self.shelf.put(before.clone()));
+        }
+        let earlier = self.state(before.step)?;
         let is_known = |row: usize| {
-            let earlier = self.takes.last().map(|take| &take.after);
-            earlier.and_then(|earlier| Some(particle(earlier, earlier.row_of(before.ids[row])?)))
-                == Some(particle(&before, row))
+            earlier
+                .row_of(before.ids[row])
+                .is_some_and(|known| particle(&earlier, known) == particle(&before, row))
         };
         let arrivals = before.subset(&before.rows_where(|row| !is_known(row)));
-        self.takes.push(Take {
-            cells: rows.iter().map(|&row| cells[row as usize]).collect(),
-            arrivals,
-            after,
-            staged_rows,
-            stages,
-        });
-        self.bytes += self.takes.last().map_or(0, Take::bytes);
+        let cells: Vec<_> = rows.iter().map(|&row| cells[row as usize]).collect();
+
+        let staged_bytes = staged_rows.len() * (size_of::<u32>() + self.stage_count * size_of::<Vec4>());
+        self.typical_bytes = (after.bytes() + size_of_val(&cells[..]) + staged_bytes) as u64;
+        self.bytes += self.typical_bytes + arrivals.bytes() as u64;
+        self.states.push(self.shelf.put(after));
+        self.takes.push(self.shelf.put(Take { arrivals, cells, staged_rows, stages }));
         Ok(())
     }
 
-    /// The memory that this would take at `last` steps, if the rest were like the latest.
+    /// What this would take at `last` steps, in memory or on disk, if the rest were like the latest.
     pub(super) fn bytes_by(&self, last: usize) -> u64 {
-        // In the first take every particle arrives, and in later ones few do.
-        let typical = self.takes.last().map_or(0, |take| take.bytes() - take.arrivals.bytes() as u64);
-        self.bytes + typical * (last + 1 - self.steps().end) as u64
+        self.bytes + self.typical_bytes * (last + 1 - self.steps().end) as u64
     }
 
     /// The steps that [`Self::state`] has.
     pub fn steps(&self) -> Range<usize> {
-        self.first_step..self.first_step + self.takes.len() + 1
+        self.first_step..self.first_step + self.states.len()
     }
 
-    /// The particles of the take that starts after `step` steps, as it finds them.
-    pub(super) fn before(&self, step: usize) -> State {
-        let (take, earlier) = (&self.takes[step - self.first_step], self.state(step));
+    /// The take that starts after `step` steps, and its particles as it finds them.
+    pub(super) fn take(&self, step: usize) -> Result<(Cow<'_, Take>, State)> {
+        let (take, earlier, after) =
+            (self.takes[step - self.first_step].get()?, self.state(step)?, self.state(step + 1)?);
         let find = |&id: &u32| {
-            let found = [&take.arrivals, earlier]
+            let found = [&take.arrivals, &*earlier]
                 .into_iter()
                 .find_map(|state| Some(particle(state, state.row_of(id)?)));
             found.expect("a particle has arrived, or was there")
         };
-        let (positions, velocities) = take.after.ids.iter().map(find).unzip();
-        State { ids: take.after.ids.clone(), positions, velocities, ..take.arrivals }
+        let (positions, velocities) = after.ids.iter().map(find).unzip();
+        let before = State { ids: after.ids.clone(), positions, velocities, ..take.arrivals };
+        Ok((take, before))
     }
 
     /// The recorded part of the state after `step` steps.
-    pub fn state(&self, step: usize) -> &State {
-        match step - self.first_step {
-            0 => &self.takes[0].arrivals,
-            taken => &self.takes[taken - 1].after,
-        }
+    pub fn state(&self, step: usize) -> Result<Cow<'_, State>> {
+        self.states[step - self.first_step].get()
     }
 }
 

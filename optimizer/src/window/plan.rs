@@ -6,6 +6,7 @@ use spillway_runtime::{Grid, Replay, Timing, Window};
 
 use super::Survey;
 use crate::{
+    Result,
     geometry::Bounds,
     scene::{Length, Settings, WindowRequest},
 };
@@ -28,7 +29,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     /// `lead` is the number of steps before the first keyframe. The spacing is that for `largest`.
-    pub fn new(survey: &Survey, index: usize, bounds: Bounds, largest: Bounds, lead: usize) -> Self {
+    pub fn new(survey: &Survey, index: usize, bounds: Bounds, largest: Bounds, lead: usize) -> Result<Self> {
         let (request, settings) = (survey.request(index), &survey.setup.settings);
         let start = request.first_keyframe().saturating_sub(lead);
         let steps = request.end() - start;
@@ -36,8 +37,8 @@ impl Plan {
         let keys = request.keys.unwrap_or(steps.div_ceil(STEPS_PER_KEY) + usize::from(!is_loop));
         // Liquid that takes longer than a period to cross the window meets more of the field than
         // the first period shows.
-        let is_slow = is_loop && survey.steps_inside(index, bounds) > steps;
-        Self {
+        let is_slow = is_loop && survey.steps_inside(index, bounds)? > steps;
+        Ok(Self {
             index,
             grid: Grid {
                 min: bounds.min,
@@ -52,18 +53,18 @@ impl Plan {
                 replay: request.replay,
             },
             edited_periods: usize::from(is_loop) + usize::from(is_slow),
-        }
+        })
     }
 
     /// With the length that the scene gives, or else the paper's backward trace.
-    pub fn unsearched(survey: &Survey, index: usize, bounds: Bounds) -> Self {
+    pub fn unsearched(survey: &Survey, index: usize, bounds: Bounds) -> Result<Self> {
         let leads = Self::possible_leads(survey.request(index));
         Self::new(
             survey,
             index,
             bounds,
             bounds,
-            survey.steps_inside(index, bounds).clamp(*leads.start(), *leads.end()),
+            survey.steps_inside(index, bounds)?.clamp(*leads.start(), *leads.end()),
         )
     }
 

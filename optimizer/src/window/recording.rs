@@ -1,4 +1,4 @@
-//! Cuts a localized simulation from footage.
+//! Cuts a localized simulation from footage, a step at a time.
 //!
 //! A particle is free from the step at which the baseline first has it in a window or its buffer,
 //! and stays free. Every neighbour of a free particle that is not free itself is driven: it replays
@@ -8,53 +8,54 @@ use std::collections::HashMap;
 
 use super::{
     BUFFER_THICKNESS, Footage,
-    footage::{Take, is_in_any, rows_around},
+    footage::{is_in_any, rows_around},
 };
 use crate::{
+    Result,
     geometry::Bounds,
-    simulation::State,
-    solver::{Goal, LocalStep, Source},
+    solver::{LocalStep, Source},
 };
 
-pub(crate) struct Recording {
-    pub first_step: usize,
-    pub steps: Vec<LocalStep>,
-    /// The id of each member, step by step.
-    ids: Vec<Vec<u32>>,
-    /// Where the members go in the baseline.
+pub(crate) struct Recording<'a> {
+    footage: &'a Footage,
+    regions: Vec<Bounds>,
+    needed: &'a HashMap<u32, usize>,
+    /// Where the latest cut ends.
+    pub step: usize,
+    /// The index and id of each member that is free in it, in rising order.
+    pub free_members: Vec<(u32, u32)>,
+    /// Where the members have gone in the baseline.
     pub bounds: Bounds,
+    /// The most members in any step.
+    pub particles: usize,
 }
 
-impl Recording {
+impl<'a> Recording<'a> {
     /// `windows` are in solver units. `needed` has the last keyframe of each particle that an edit
     /// names: a drain that takes it in the baseline may miss it once it is steered.
-    pub fn cut(
-        footage: &Footage,
+    pub fn new(
+        footage: &'a Footage,
         windows: &[Bounds],
-        steps: std::ops::Range<usize>,
-        needed: &HashMap<u32, usize>,
+        step: usize,
+        needed: &'a HashMap<u32, usize>,
     ) -> Self {
-        let regions: Vec<_> = windows.iter().map(|window| window.grown(BUFFER_THICKNESS)).collect();
-        let mut recording =
-            Self { first_step: steps.start, steps: Vec::new(), ids: Vec::new(), bounds: Bounds::EMPTY };
-        for step in steps {
-            let (take, before) = (&footage.takes[step - footage.first_step], footage.before(step));
-            let is_needed =
-                |id: &u32| before.row_of(*id).is_some() || needed.get(id).is_some_and(|&last| last > step);
-            let carried = recording.free_members(step).filter(|(_, id)| is_needed(id)).collect();
-            recording.push(take, &before, &regions, carried);
-        }
-        recording
+        let regions = windows.iter().map(|window| window.grown(BUFFER_THICKNESS)).collect();
+        Self { footage, regions, needed, step, free_members: Vec::new(), bounds: Bounds::EMPTY, particles: 0 }
     }
 
-    fn push(&mut self, take: &Take, before: &State, regions: &[Bounds], carried: Vec<(u32, u32)>) {
-        let mut members: Vec<_> =
-            carried.into_iter().map(|(member, id)| (id, Source::Carried(member))).collect();
+    /// The next step, with no goals yet.
+    pub fn cut(&mut self) -> Result<LocalStep> {
+        let (take, before) = self.footage.take(self.step)?;
+        let is_needed = |id: u32| {
+            before.row_of(id).is_some() || self.needed.get(&id).is_some_and(|&last| last > self.step)
+        };
+        let carried = self.free_members.iter().filter(|member| is_needed(member.1));
+        let mut members: Vec<_> = carried.map(|&(member, id)| (id, Source::Carried(member))).collect();
         let mut is_free = vec![false; before.len()];
         members.iter().filter_map(|member| before.row_of(member.0)).for_each(|row| is_free[row] = true);
 
         let mut local = LocalStep { driven: vec![Vec::new(); take.stages.len()], ..LocalStep::default() };
-        for row in before.rows_where(|row| !is_free[row] && is_in_any(regions, before.positions[row])) {
+        for row in before.rows_where(|row| !is_free[row] && is_in_any(&self.regions, before.positions[row])) {
             let row = row as usize;
             members.push((before.ids[row], Source::Entering(local.entering.len() as u32)));
             local.entering.push([before.positions[row], before.velocities[row]]);
@@ -73,41 +74,15 @@ impl Recording {
             }
         }
         members.sort_unstable_by_key(|member| member.0);
-        let (ids, sources) = members.into_iter().unzip();
-        self.ids.push(ids);
-        self.steps.push(LocalStep { sources, ..local });
+        let free = (0..).zip(&members).filter(|(_, (_, source))| !matches!(source, Source::Driven(_)));
+        self.free_members = free.map(|(member, &(id, _))| (member, id)).collect();
+        self.particles = members.len().max(self.particles);
+        self.step += 1;
+        Ok(LocalStep { sources: members.iter().map(|member| member.1).collect(), ..local })
     }
 
-    /// The index and id of each member that is free in the step that ends at `step`.
-    pub fn free_members(&self, step: usize) -> impl Iterator<Item = (u32, u32)> {
-        let members = self
-            .index_ending_at(step)
-            .into_iter()
-            .flat_map(|index| self.steps[index].sources.iter().zip(&self.ids[index]));
-        (0..)
-            .zip(members)
-            .filter(|(_, (source, _))| !matches!(source, Source::Driven(_)))
-            .map(|(member, (_, &id))| (member, id))
-    }
-
-    pub fn free_member(&self, step: usize, id: u32) -> Option<u32> {
-        let index = self.index_ending_at(step)?;
-        let member = self.ids[index].binary_search(&id).ok()?;
-        (!matches!(self.steps[index].sources[member], Source::Driven(_))).then_some(member as u32)
-    }
-
-    pub fn add_goal(&mut self, step: usize, goal: Goal) {
-        if let Some(index) = self.index_ending_at(step).filter(|_| !goal.entries.is_empty()) {
-            self.steps[index].goals.push(goal);
-        }
-    }
-
-    fn index_ending_at(&self, step: usize) -> Option<usize> {
-        step.checked_sub(self.first_step + 1).filter(|&index| index < self.steps.len())
-    }
-
-    /// The most members in any step.
-    pub fn particles(&self) -> usize {
-        self.ids.iter().map(Vec::len).max().unwrap_or(0)
+    pub fn free_member(&self, id: u32) -> Option<u32> {
+        let found = self.free_members.binary_search_by_key(&id, |member| member.1).ok()?;
+        Some(self.free_members[found].0)
     }
 }

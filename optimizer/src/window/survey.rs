@@ -10,6 +10,7 @@ use crate::{
     geometry::{Bounds, Shape},
     limits::MAX_FOOTAGE_BYTES,
     scene::{Edit, Length, WindowRequest, Wish},
+    shelf::Shelf,
     simulation::{Setup, State, Timeline},
 };
 
@@ -71,6 +72,7 @@ impl Survey {
         sites: &[Site],
         earliest: f64,
         stand_ins: &[State],
+        shelf: Shelf,
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         let setup = timeline.setup().clone();
@@ -88,7 +90,7 @@ impl Survey {
         if sites.len() > 1 && requests.values().any(|request| request.length == Length::Search) {
             cores.clear();
         }
-        let footage = Footage::new(first, regions, cores, setup.world.material.stage_count());
+        let footage = Footage::new(first, regions, cores, setup.world.material.stage_count(), shelf);
         let mut survey =
             Self { setup, footage, requests, selections: BTreeMap::new(), nearest_liquid: BTreeMap::new() };
 
@@ -151,46 +153,49 @@ impl Survey {
     }
 
     /// For each edit, the share of its selection that is ever inside the window while the forces act.
-    pub fn reach(&self, plan: &Plan) -> Vec<f64> {
+    pub fn reach(&self, plan: &Plan) -> Result<Vec<f64>> {
         let (bounds, start) = (self.setup.units.bounds(plan.bounds()), plan.start_step(&self.setup.settings));
         let reach = |(number, edit): (usize, &Edit)| {
-            let selection = self.selection(plan.index, number, 0)?;
-            let is_inside =
-                |state: &State, id| state.row_of(id).is_some_and(|row| bounds.contains(state.position(row)));
-            let is_reached =
-                |id| (start..=*edit.steps().end()).rev().any(|step| is_inside(self.footage.state(step), id));
-            let reached =
-                selection.particles.ids.iter().zip(&selection.weights).filter(|(id, _)| is_reached(**id));
-            Some(reached.map(|(_, weight)| weight).sum::<f64>() / selection.weights.iter().sum::<f64>())
+            let Some(Selection { particles, weights }) = self.selection(plan.index, number, 0) else {
+                return Ok(1.0);
+            };
+            let mut is_reached = vec![false; weights.len()];
+            for step in start..=*edit.steps().end() {
+                let state = self.footage.state(step)?;
+                for (is_reached, &id) in is_reached.iter_mut().zip(&particles.ids) {
+                    *is_reached = *is_reached || is_inside(&state, id, bounds);
+                }
+            }
+            let reached = weights.iter().zip(is_reached).filter(|(_, is_reached)| *is_reached);
+            Ok(reached.map(|(weight, _)| weight).sum::<f64>() / weights.iter().sum::<f64>())
         };
-        self.request(plan.index).edits.iter().enumerate().map(|edit| reach(edit).unwrap_or(1.0)).collect()
+        self.request(plan.index).edits.iter().enumerate().map(reach).collect()
     }
 
     /// The paper's backward trace: how many steps before the first keyframe the selected liquid
     /// came into `bounds`. `usize::MAX` if it was there all along, or was never seen there.
-    pub fn steps_inside(&self, window: usize, bounds: Bounds) -> usize {
+    pub fn steps_inside(&self, window: usize, bounds: Bounds) -> Result<usize> {
         let (request, bounds) = (self.request(window), self.setup.units.bounds(bounds));
         let keyframe = request.first_keyframe();
         let earliest_edits =
             request.edits.iter().enumerate().filter(|(_, edit)| edit.first_keyframe() == keyframe);
         let selections: Vec<_> =
             earliest_edits.filter_map(|(number, _)| self.selection(window, number, 0)).collect();
-        let weight_inside = |step: usize| -> f64 {
-            let state = self.footage.state(step);
-            let is_inside =
-                |id: u32| state.row_of(id).is_some_and(|row| bounds.contains(state.position(row)));
+        let weight_inside = |step: usize| {
+            let state = self.footage.state(step)?;
             let particles = selections
                 .iter()
                 .flat_map(|selection| selection.particles.ids.iter().zip(&selection.weights));
-            particles.filter(|(id, _)| is_inside(**id)).map(|(_, weight)| weight).sum()
+            Ok(particles.filter(|(id, _)| is_inside(&state, **id, bounds)).map(|(_, weight)| weight).sum())
         };
-        let weights: Vec<_> = (self.footage.steps().start..=keyframe).rev().map(weight_inside).collect();
+        let weights: Vec<f64> =
+            (self.footage.steps().start..=keyframe).rev().map(weight_inside).collect::<Result<_>>()?;
         let threshold = TRACED_SHARE * weights.iter().copied().fold(0.0, f64::max);
-        weights
-            .iter()
-            .rposition(|&weight| weight > threshold)
-            .map(|last| last + 1)
-            .filter(|&lead| lead < weights.len())
-            .unwrap_or(usize::MAX)
+        let lead = weights.iter().rposition(|&weight| weight > threshold).map(|last| last + 1);
+        Ok(lead.filter(|&lead| lead < weights.len()).unwrap_or(usize::MAX))
     }
+}
+
+fn is_inside(state: &State, id: u32, bounds: Bounds) -> bool {
+    state.row_of(id).is_some_and(|row| bounds.contains(state.position(row)))
 }

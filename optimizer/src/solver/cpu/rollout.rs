@@ -9,7 +9,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{
-    goals,
+    buffers, goals,
     lanes::{Lanes, Record},
     predict::Input,
     step::{self, Workspace},
@@ -18,123 +18,151 @@ use super::{
 };
 use crate::{
     Result,
-    solver::{LocalProblem, RUNAWAY_SPEED, Rollout, Source, World},
+    solver::{
+        LocalProblem, LocalStep, RUNAWAY_SPEED, Rollout, Source, World,
+        schedule::{Costs, Schedule},
+    },
 };
+
+/// Bytes for each member, until a pass has shown how long the neighbour lists are.
+const TYPICAL_TAPE: usize = 500;
 
 pub(super) struct CpuRollout<L: Lanes> {
     world: Arc<World>,
     problem: Arc<LocalProblem>,
-    tape_budget: usize,
+    /// How many each step has.
+    members: Vec<usize>,
+    /// The first pass takes the least memory that it can, and measures the tapes for the second,
+    /// which spends this.
+    unspent_budget: Option<usize>,
+    schedule: Schedule,
     frames: Vec<DVec3>,
-    /// Every step's members as they end it: the checkpoints that a step can be run again from.
     ends: Vec<Vec<Particle<L::Scalar>>>,
-    /// The first steps have a tape each. The rest share the last.
     tapes: Vec<Tape<L>>,
-    /// The step that the last tape holds.
-    last_taped: usize,
+    /// The step that ran last, and so which stretch the tapes hold.
+    last_run: Option<usize>,
     workspace: Workspace<L>,
     adjoints: Adjoints<L>,
 }
 
 impl<L: Lanes> CpuRollout<L> {
-    pub fn new(world: Arc<World>, problem: Arc<LocalProblem>, tape_budget: usize) -> Self {
-        Self {
-            ends: vec![Vec::new(); problem.steps.len()],
-            tapes: vec![Tape::new(&world, true)],
-            last_taped: 0,
+    pub fn new(world: Arc<World>, problem: Arc<LocalProblem>, tape_budget: usize) -> Result<Self> {
+        let members = problem.members()?;
+        let mut rollout = Self {
+            schedule: Schedule::new(&members, Self::costs(TYPICAL_TAPE), 0),
+            unspent_budget: Some(tape_budget),
+            ends: Vec::new(),
+            tapes: Vec::new(),
+            last_run: None,
             frames: Vec::new(),
             workspace: Workspace::default(),
             adjoints: Adjoints::default(),
             world,
             problem,
-            tape_budget,
+            members,
+        };
+        rollout.make_room();
+        Ok(rollout)
+    }
+
+    fn costs(tape: usize) -> Costs {
+        Costs { tape, end: size_of::<Particle<L::Scalar>>() }
+    }
+
+    fn make_room(&mut self) {
+        self.tapes
+            .resize_with(self.schedule.tape_sizes(&self.members).len(), || Tape::new(&self.world, true));
+        self.ends.clear();
+        self.ends.extend(self.schedule.end_sizes(&self.members).into_iter().map(Vec::with_capacity));
+    }
+
+    fn spend_budget(&mut self) {
+        if let Some(budget) = self.unspent_budget.take_if(|_| self.last_run.is_some()) {
+            let bytes: usize = self.tapes.iter().map(Tape::bytes).sum();
+            let taped: usize = self.schedule.tape_sizes(&self.members).iter().sum();
+            self.schedule = Schedule::new(&self.members, Self::costs(bytes.div_ceil(taped.max(1))), budget);
+            self.make_room();
         }
     }
 
-    fn tape_of(&self, index: usize) -> usize {
-        index.min(self.tapes.len() - 1)
-    }
-
-    /// Gives the next step a tape of its own while the budget lasts.
-    fn grow_tapes(&mut self, index: usize) {
-        if index + 1 == self.tapes.len() && index + 1 < self.problem.steps.len() {
-            let used: usize = self.tapes.iter().map(Tape::bytes).sum();
-            // The checkpoints come first. The next tape is taken to be like this one.
-            let checkpoints: usize = self.problem.steps.iter().map(|local| local.sources.len()).sum();
-            let checkpoints = checkpoints * size_of::<Particle<L::Scalar>>();
-            if checkpoints + used + self.tapes[index].bytes() <= self.tape_budget {
-                self.tapes.push(Tape::new(&self.world, true));
-            }
-        }
-    }
-
-    fn record(&mut self, index: usize) {
-        let local = &self.problem.steps[index];
+    /// Fills the step's tape and its end. Returns whether it stayed sane.
+    fn run_step(&mut self, index: usize, local: &LocalStep) -> bool {
         let input = |member: usize| match local.sources[member] {
-            Source::Carried(previous) => Input::Free(self.ends[index - 1][previous as usize]),
+            Source::Carried(previous) => {
+                Input::Free(self.ends[self.schedule.end_of(index - 1)][previous as usize])
+            }
             Source::Entering(entry) => {
                 let [position, velocity] = local.entering[entry as usize].map(Record::from_vec4);
                 Input::Free(Particle { position, velocity })
             }
             Source::Driven(driven) => Input::Driven(driven),
         };
-        let (context, tape) = (context(&self.world, &self.problem, &self.frames, index), self.tape_of(index));
-        step::forward::<L>(context, local.sources.len(), input, &mut self.workspace, &mut self.tapes[tape]);
-        self.last_taped = index;
-    }
+        let context = context(&self.world, &self.problem, &self.frames, index, local);
+        let tape = &mut self.tapes[self.schedule.tape_of(index)];
+        step::forward::<L>(context, local.sources.len(), input, &mut self.workspace, tape);
+        self.last_run = Some(index);
 
-    fn run_forward(&mut self) -> Vec<f64> {
-        let mut terms = vec![0.0; self.problem.term_count];
-        for index in 0..self.problem.steps.len() {
-            self.record(index);
-            let (local, tape) = (&self.problem.steps[index], &self.tapes[self.tape_of(index)]);
-            self.ends[index].resize(local.sources.len(), Particle::default());
-            let members = (&mut self.ends[index], &tape.layout.slot_of, &local.sources).into_par_iter();
-            let has_blown_up = AtomicBool::new(false);
-            tasks::each_member(members, |(end, &slot, source)| {
+        let (ends, has_blown_up) = (&mut self.ends[self.schedule.end_of(index)], AtomicBool::new(false));
+        buffers::resize(ends, local.sources.len());
+        tasks::each_member(
+            (ends, &tape.layout.slot_of, &local.sources).into_par_iter(),
+            |(end, &slot, source)| {
                 *end = self.workspace.motion.in_slot(slot);
                 let is_sane = end.velocity.xyz().length_squared() < RUNAWAY_SPEED * RUNAWAY_SPEED;
                 if !is_sane && !matches!(source, Source::Driven(_)) {
                     has_blown_up.store(true, Relaxed);
                 }
-            });
-            if has_blown_up.into_inner() {
-                return vec![f64::INFINITY; terms.len()];
-            }
-            for goal in &local.goals {
-                terms[goal.term] += goals::value(goal, &self.ends[index]);
-            }
-            self.grow_tapes(index);
-        }
-        terms
+            },
+        );
+        !has_blown_up.into_inner()
     }
 
-    fn run_backward(&mut self, term_weights: &[f64], smoothing: f64) -> Vec<DVec3> {
+    fn run_forward(&mut self) -> Result<Vec<f64>> {
+        self.spend_budget();
+        let problem = Arc::clone(&self.problem);
+        let mut terms = vec![0.0; problem.term_count];
+        for (index, local) in problem.steps.iter().enumerate() {
+            let local = local.get()?;
+            if !self.run_step(index, &local) {
+                return Ok(vec![f64::INFINITY; terms.len()]);
+            }
+            for goal in &local.goals {
+                terms[goal.term] += goals::value(goal, &self.ends[self.schedule.end_of(index)]);
+            }
+        }
+        Ok(terms)
+    }
+
+    fn run_backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
         let problem = Arc::clone(&self.problem);
         let mut frames_bar = vec![DVec3::ZERO; self.frames.len()];
-        let mut ends_bar =
-            vec![Particle::default(); problem.steps.last().map_or(0, |last| last.sources.len())];
-        for (index, local) in problem.steps.iter().enumerate().rev() {
-            for goal in local.goals.iter().filter(|goal| term_weights[goal.term] != 0.0) {
-                goals::add_adjoint(goal, term_weights[goal.term], &self.ends[index], &mut ends_bar);
+        let mut ends_bar = vec![Particle::default(); self.members.last().copied().unwrap_or(0)];
+        for stretch in self.schedule.stretches().rev() {
+            if self.last_run != Some(stretch.end - 1) {
+                for index in stretch.clone() {
+                    self.run_step(index, &*problem.steps[index].get()?);
+                }
             }
-            if index + 1 >= self.tapes.len() && index != self.last_taped {
-                self.record(index);
-            }
-            let (context, tape) =
-                (context(&self.world, &problem, &self.frames, index), &self.tapes[self.tape_of(index)]);
-            let frame_bar = &mut frames_bar[index * context.frame.len()..][..context.frame.len()];
-            step::backward::<L>(context, tape, smoothing, &ends_bar, &mut self.adjoints, frame_bar);
+            for index in stretch.rev() {
+                let (local, ends) = (problem.steps[index].get()?, &self.ends[self.schedule.end_of(index)]);
+                for goal in local.goals.iter().filter(|goal| term_weights[goal.term] != 0.0) {
+                    goals::add_adjoint(goal, term_weights[goal.term], ends, &mut ends_bar);
+                }
+                let context = context(&self.world, &problem, &self.frames, index, &local);
+                let tape = &self.tapes[self.schedule.tape_of(index)];
+                let frame_bar = &mut frames_bar[index * context.frame.len()..][..context.frame.len()];
+                step::backward::<L>(context, tape, smoothing, &ends_bar, &mut self.adjoints, frame_bar);
 
-            ends_bar.clear();
-            ends_bar.resize(self.ends[index.saturating_sub(1)].len(), Particle::default());
-            for (source, &slot) in local.sources.iter().zip(&tape.layout.slot_of) {
-                if let Source::Carried(previous) = *source {
-                    ends_bar[previous as usize] = self.adjoints.motion.in_slot(slot);
+                ends_bar.clear();
+                ends_bar.resize(self.members[index.saturating_sub(1)], Particle::default());
+                for (source, &slot) in local.sources.iter().zip(&tape.layout.slot_of) {
+                    if let Source::Carried(previous) = *source {
+                        ends_bar[previous as usize] = self.adjoints.motion.in_slot(slot);
+                    }
                 }
             }
         }
-        frames_bar
+        Ok(frames_bar)
     }
 }
 
@@ -143,6 +171,7 @@ fn context<'a>(
     problem: &'a LocalProblem,
     frames: &'a [DVec3],
     index: usize,
+    local: &'a LocalStep,
 ) -> StepContext<'a> {
     StepContext {
         world,
@@ -150,22 +179,23 @@ fn context<'a>(
         cells: &problem.cells,
         grids: &problem.grids,
         frame: &frames[index * problem.frame_len()..][..problem.frame_len()],
-        driven: &problem.steps[index].driven,
+        driven: &local.driven,
     }
 }
 
 impl<L: Lanes> Rollout for CpuRollout<L> {
     fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>> {
         frames.clone_into(&mut self.frames);
-        Ok(rayon::scope(|_| self.run_forward()))
+        rayon::scope(|_| self.run_forward())
     }
 
     fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
-        Ok(rayon::scope(|_| self.run_backward(term_weights, smoothing)))
+        rayon::scope(|_| self.run_backward(term_weights, smoothing))
     }
 
     #[cfg(test)]
-    fn positions(&mut self, step: usize) -> Result<Vec<glam::Vec4>> {
-        Ok(self.ends[step].iter().map(|end| end.position.to_vec4()).collect())
+    fn final_positions(&mut self) -> Result<Vec<glam::Vec4>> {
+        let ends = &self.ends[self.schedule.end_of(self.members.len() - 1)];
+        Ok(ends.iter().map(|end| end.position.to_vec4()).collect())
     }
 }

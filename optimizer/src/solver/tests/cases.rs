@@ -7,6 +7,7 @@ use spillway_runtime::Kernel;
 
 use crate::{
     geometry::{Bounds, Primitive, scatter},
+    shelf::{Shelf, Shelved},
     solver::*,
 };
 
@@ -26,6 +27,10 @@ impl Case {
         backend.rollout(self.world.clone(), self.problem.clone(), tape_budget).unwrap()
     }
 
+    pub fn step(&self, index: usize) -> LocalStep {
+        self.problem.steps[index].get().unwrap().into_owned()
+    }
+
     pub fn term_weights(&self) -> Vec<f64> {
         (0..self.problem.term_count).map(|term| 1.0 + 0.25 * term as f64).collect()
     }
@@ -38,6 +43,8 @@ impl Case {
         smoothing: f64,
     ) -> (Vec<f64>, Vec<DVec3>) {
         let mut rollout = self.rollout(backend, tape_budget);
+        // The CPU sizes its tapes by a first pass.
+        rollout.forward(&vec![DVec3::ZERO; self.frames.len()]).unwrap();
         let terms = rollout.forward(&self.frames).unwrap();
         (terms, rollout.backward(&self.term_weights(), smoothing).unwrap())
     }
@@ -108,7 +115,7 @@ pub(super) fn case(dimension: usize, part: &str) -> Case {
     }
     // Smaller than the liquid, so that the table wraps.
     let cells = CellGrid::covering(Bounds { min: flat, max: flat * 1.5 }, 0, dimension);
-    let problem = LocalProblem { first_step: 2, steps, grids, cells, term_count: 4 };
+    let problem = LocalProblem { first_step: 2, steps: shelved(steps), grids, cells, term_count: 4 };
     let frames =
         (0..STEPS * problem.frame_len()).map(|index| scatter(index as u64 + 9000) * flat * 0.01).collect();
     Case {
@@ -117,6 +124,12 @@ pub(super) fn case(dimension: usize, part: &str) -> Case {
         problem: Arc::new(problem),
         frames,
     }
+}
+
+/// Every other step goes to disk.
+pub(super) fn shelved(steps: Vec<LocalStep>) -> Vec<Shelved<LocalStep>> {
+    let mut shelves = [usize::MAX, 0].map(Shelf::new);
+    steps.into_iter().enumerate().map(|(index, step)| shelves[index % 2].put(step)).collect()
 }
 
 /// Obstacles in the way of the falling block.

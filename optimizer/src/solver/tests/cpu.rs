@@ -66,8 +66,15 @@ fn instruction_sets_and_checkpoints_do_not_change_a_bit() {
     for dimension in [2, 3] {
         let case = case(dimension, "everything");
         let expected = case.evaluate(&Cpu::fastest(), usize::MAX, 0.3);
-        for (cpu, budget) in Cpu::variants().into_iter().flat_map(|cpu| [(cpu, 0), (cpu, 500_000)]) {
-            assert!(case.evaluate(&cpu, budget, 0.3) == expected, "{cpu:?} with {budget} bytes");
+        // From one tape to one for each step.
+        for (cpu, budget) in Cpu::variants().into_iter().cycle().zip((0..20).map(|size| 3000 * size * size)) {
+            let mut rollout = case.rollout(&cpu, budget);
+            for _ in 0..2 {
+                let terms = rollout.forward(&case.frames).unwrap();
+                rollout.backward(&[1.0; 4], 0.0).unwrap();
+                let gradient = rollout.backward(&case.term_weights(), 0.3).unwrap();
+                assert!((terms, gradient) == expected, "{cpu:?} with {budget} bytes");
+            }
         }
     }
 }

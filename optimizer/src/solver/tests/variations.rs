@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use glam::{DVec3, UVec3, Vec4, dvec3};
 
-use super::cases::{Case, case};
+use super::cases::{Case, case, shelved};
 use crate::{geometry::scatter, solver::*};
 
-pub(super) fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem)) -> Case {
-    let LocalProblem { steps, grids, .. } = &*case.problem;
-    let mut problem = LocalProblem { steps: steps.clone(), grids: grids.clone(), ..*case.problem };
-    change(&mut problem);
+pub(super) fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem, &mut Vec<LocalStep>)) -> Case {
+    let mut problem = LocalProblem { steps: Vec::new(), grids: case.problem.grids.clone(), ..*case.problem };
+    let mut steps = (0..case.problem.steps.len()).map(|index| case.step(index)).collect();
+    change(&mut problem, &mut steps);
+    problem.steps = shelved(steps);
     let node = |index: usize| scatter(index as u64) * 0.01;
     let frames = (0..problem.steps.len() * problem.frame_len()).map(node).collect();
     Case { name: case.name.clone(), world: case.world.clone(), problem: Arc::new(problem), frames }
@@ -18,11 +19,11 @@ pub(super) fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem)) 
 
 /// 9,000 particles and a fine grid, for one step. At a `spacing` of 0.5 they would be at rest.
 pub(super) fn large(spacing: f64) -> Case {
-    with_problem(&case(3, "walls"), |problem| {
+    with_problem(&case(3, "walls"), |problem, steps| {
         let site = |k: u32| dvec3((k % 30).into(), (k / 30 % 10).into(), (k / 300).into()) * spacing + 0.3;
         let sites: Vec<_> = (0..9000).map(|k| (site(k) + scatter(k.into()) * 0.03).as_vec3()).collect();
         let entries = (0..).zip(&sites).map(|(member, &at)| Entry { member, weight: 1.0, target: at + 0.5 });
-        problem.steps = vec![LocalStep {
+        *steps = vec![LocalStep {
             sources: (0..9000).map(Source::Entering).collect(),
             entering: sites.iter().map(|at| [at.extend(0.0), Vec4::ZERO]).collect(),
             driven: Vec::new(),
@@ -36,7 +37,7 @@ pub(super) fn large(spacing: f64) -> Case {
 
 /// Every tenth particle starts on the next one, with its velocity. The walls keep them under pressure.
 pub(super) fn with_twins() -> Case {
-    with_problem(&case(3, "walls"), |problem| {
-        problem.steps[0].entering.chunks_exact_mut(10).for_each(|ten| ten[0] = ten[1]);
+    with_problem(&case(3, "walls"), |_, steps| {
+        steps[0].entering.chunks_exact_mut(10).for_each(|ten| ten[0] = ten[1]);
     })
 }

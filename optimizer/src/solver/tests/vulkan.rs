@@ -44,7 +44,7 @@ fn assert_close(found: &[Vec4], expected: &[Vec4], what: &str) {
 
 /// The positions and velocities that a case starts with.
 fn start_of(case: &Case) -> (Vec<Vec4>, Vec<Vec4>) {
-    case.problem.steps[0].entering.iter().map(|&[position, velocity]| (position, velocity)).unzip()
+    case.step(0).entering.iter().map(|&[position, velocity]| (position, velocity)).unzip()
 }
 
 #[test]
@@ -61,7 +61,7 @@ fn reruns_checkpoints_growth_and_split_tables_do_not_change_a_bit() {
     for dimension in [2, 3] {
         let case = case(dimension, "everything");
         let expected = case.evaluate(&*VULKAN, UNLIMITED, 0.3);
-        let half = 3 * 700 * case.problem.steps[0].sources.len();
+        let half = 3 * 700 * case.step(0).sources.len();
         for (name, vulkan, tape_budget) in [
             ("again", VULKAN.clone(), UNLIMITED),
             ("one tape", VULKAN.clone(), 0),
@@ -135,9 +135,9 @@ fn a_pile_of_particles_is_refused_not_cut() {
         let mut positions: Vec<_> =
             (0..count).map(|k| (scatter(k) * 0.1 + 0.5).as_vec3().extend(0.0)).collect();
         let mut velocities = vec![Vec4::ZERO; positions.len()];
-        let piled = with_problem(&case, |problem| {
-            problem.steps[0].entering = positions.iter().map(|&at| [at, Vec4::ZERO]).collect();
-            problem.steps[0].sources = (0..count as u32).map(Source::Entering).collect();
+        let piled = with_problem(&case, |_, steps| {
+            steps[0].entering = positions.iter().map(|&at| [at, Vec4::ZERO]).collect();
+            steps[0].sources = (0..count as u32).map(Source::Entering).collect();
         });
         assert_eq!(piled.rollout(&*VULKAN, 0).forward(&piled.frames).unwrap(), [f64::INFINITY; 4]);
         let error = VULKAN.stepper(case.world.clone()).unwrap().advance(7, &mut positions, &mut velocities);
@@ -147,12 +147,12 @@ fn a_pile_of_particles_is_refused_not_cut() {
 
 #[test]
 fn empty_steps_and_goals_match_the_reference() {
-    let case = with_problem(&case(3, "density goal"), |problem| {
-        let mut goals = problem.steps[2].goals.clone();
+    let case = with_problem(&case(3, "density goal"), |_, steps| {
+        let mut goals = steps[2].goals.clone();
         goals.push(Goal { term: 0, measure: Measure::Position, entries: Vec::new() });
         goals.iter_mut().for_each(|goal| goal.entries.clear());
-        problem.steps.insert(0, LocalStep { goals, ..LocalStep::default() });
-        problem.steps.push(LocalStep::default());
+        steps.insert(0, LocalStep { goals, ..LocalStep::default() });
+        steps.push(LocalStep::default());
     });
     assert_matches_reference(&case, UNLIMITED, 0.0);
     assert_matches_reference(&case, 0, 0.0);
@@ -210,8 +210,8 @@ fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
     let mut stepper = VULKAN.stepper(whole.world.clone()).unwrap();
     let (mut positions, mut velocities) = start_of(&whole);
     let (free, shell): (Vec<u32>, Vec<u32>) = (0..positions.len() as u32).partition(|member| member % 7 < 4);
-    let window = with_problem(&whole, |problem| {
-        for (index, step) in problem.steps.iter_mut().enumerate() {
+    let window = with_problem(&whole, |problem, steps| {
+        for (index, step) in steps.iter_mut().enumerate() {
             let source = |member: u32| match shell.binary_search(&member) {
                 Ok(driven) => Source::Driven(driven as u32),
                 Err(_) if index == 0 => Source::Entering(member),
@@ -225,7 +225,7 @@ fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
     });
     let mut rollout = window.rollout(&*VULKAN, 0);
     rollout.forward(&vec![DVec3::ZERO; window.frames.len()]).unwrap();
-    let found = rollout.positions(window.problem.steps.len() - 1).unwrap();
+    let found = rollout.final_positions().unwrap();
     assert!(free.iter().all(|&member| found[member as usize] == positions[member as usize]));
 }
 

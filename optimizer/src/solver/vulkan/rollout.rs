@@ -9,7 +9,7 @@ use super::{
     blocks::Status,
     gpu::{Device, Download, Recorder, Recording, Upload},
     lists::{Lists, Outcome},
-    window::Window,
+    window::{Tapes, Window},
 };
 use crate::{
     Result,
@@ -28,8 +28,10 @@ pub(super) struct VulkanRollout {
     has_tapes: bool,
 }
 
-/// The recordings keep the tapes alive.
 struct Passes {
+    tapes: Tapes,
+    /// Whether a backward pass has run earlier steps again on the tapes of the last.
+    are_tapes_spent: bool,
     forward: Recording,
     frames: Upload,
     status: Download,
@@ -50,7 +52,7 @@ impl VulkanRollout {
         Ok(Self {
             window: Window::new(&device, world, problem)?,
             lists: vulkan.lists(world),
-            // The rest is for checkpoints, and for whatever else uses the device.
+            // The rest is for the recording, and for whatever else uses the device.
             tape_budget: tape_budget.min(device.memory / 2),
             profiling: vulkan.profiling,
             passes: None,
@@ -68,7 +70,7 @@ impl VulkanRollout {
         let frames = forward.upload::<Vec4>(&window.controls.frames, self.node_count())?;
         window.forward(&mut forward, &tapes)?;
         let status = forward.download::<Status>(&window.scratch.status, 1)?;
-        let values = forward.download::<Vec4>(&window.values, terms_of_goals(problem).count())?;
+        let values = forward.download::<Vec4>(&window.values, window.goal_terms.len())?;
 
         let mut backward = recorder()?;
         let weights = backward.upload::<f32>(&window.weights, 1 + problem.term_count)?;
@@ -82,16 +84,14 @@ impl VulkanRollout {
             backward: backward.finish()?,
             weights,
             gradient,
+            tapes,
+            are_tapes_spent: false,
         })
     }
 
     fn node_count(&self) -> usize {
         self.window.problem.steps.len() * self.window.problem.frame_len()
     }
-}
-
-fn terms_of_goals(problem: &LocalProblem) -> impl Iterator<Item = usize> {
-    problem.steps.iter().flat_map(|step| &step.goals).map(|goal| goal.term)
 }
 
 impl Rollout for VulkanRollout {
@@ -103,6 +103,7 @@ impl Rollout for VulkanRollout {
             *sent = node.as_vec3().extend(0.0);
         }
         passes.forward.run()?;
+        passes.are_tapes_spent = false;
         let mut terms = vec![0.0; self.window.problem.term_count];
         match self.lists.judge(passes.forward.output(passes.status)[0])? {
             Outcome::Grown => {
@@ -112,7 +113,7 @@ impl Rollout for VulkanRollout {
             Outcome::Runaway | Outcome::Crowded => terms.fill(f64::INFINITY),
             Outcome::Done => {
                 let values = passes.forward.output::<Vec4>(passes.values);
-                for (term, value) in terms_of_goals(&self.window.problem).zip(values) {
+                for (&term, value) in self.window.goal_terms.iter().zip(values) {
                     terms[term] += f64::from(value.x);
                 }
                 self.has_tapes = true;
@@ -129,15 +130,19 @@ impl Rollout for VulkanRollout {
         };
         let weights: Vec<_> = [smoothing].iter().chain(term_weights).map(|&weight| weight as f32).collect();
         passes.backward.input(passes.weights).copy_from_slice(&weights);
+        if passes.are_tapes_spent {
+            passes.forward.run()?;
+        }
+        passes.are_tapes_spent = passes.tapes.schedule.stretches().len() > 1;
         passes.backward.run()?;
         let gradient = passes.backward.output::<Vec4>(passes.gradient);
         Ok(gradient.iter().map(|node| node.truncate().as_dvec3()).collect())
     }
 
     #[cfg(test)]
-    fn positions(&mut self, step: usize) -> Result<Vec<Vec4>> {
-        let members = self.window.problem.steps[step].sources.len();
-        Recorder::new(&self.device)?.read(&self.window.end_of(step).positions, members)
+    fn final_positions(&mut self) -> Result<Vec<Vec4>> {
+        let (passes, last) = (self.passes.as_ref().expect("a pass has run"), self.window.members.len() - 1);
+        Recorder::new(&self.device)?.read(&passes.tapes.end_of(last).positions, self.window.members[last])
     }
 
     fn profile(&mut self) -> Option<Profile> {

@@ -18,13 +18,21 @@ use super::{
 };
 use crate::{
     Result,
-    solver::{LocalProblem, LocalStep, Source, World},
+    solver::{
+        LocalProblem, LocalStep, Source, World,
+        schedule::{Costs, Schedule},
+    },
 };
+
+/// The steps go to the device in lots of about this many members, so that few are staged at once.
+const MEMBERS_PER_UPLOAD: usize = 1 << 18;
 
 pub(super) struct Window {
     pub problem: Arc<LocalProblem>,
     world: DeviceWorld,
     steps: Vec<DeviceStep>,
+    /// How many each step has.
+    pub members: Vec<usize>,
     pub controls: Controls,
     scan: Scan,
     pub scratch: Scratch,
@@ -32,6 +40,8 @@ pub(super) struct Window {
     partial_sums: Buffer,
     /// Of each goal, step by step, in x.
     pub values: Buffer,
+    /// The term that each adds to.
+    pub goal_terms: Vec<usize>,
     /// The smoothing, then each term's weight.
     pub weights: Buffer,
 }
@@ -40,25 +50,38 @@ struct DeviceStep {
     sources: Buffer,
     entering: State,
     shell: Buffer,
+    shell_len: usize,
     goals: Vec<DeviceGoal>,
-    /// The checkpoint that the next step can be run again from.
-    end: State,
 }
 
-/// The first steps have a tape each. The rest share the last.
 pub(super) struct Tapes {
+    pub schedule: Schedule,
     tapes: Vec<Tape>,
+    ends: Vec<State>,
     pub capacity: usize,
+}
+
+impl Tapes {
+    pub fn end_of(&self, step: usize) -> &State {
+        &self.ends[self.schedule.end_of(step)]
+    }
 }
 
 impl Window {
     pub fn new(device: &Arc<Device>, world: &World, problem: Arc<LocalProblem>) -> Result<Self> {
         let mut recorder = Recorder::new(device)?;
-        let particles = most_members(&problem.steps);
-        let (mut steps, mut goal_count) = (Vec::new(), 0);
+        let members = problem.members()?;
+        let particles = members.iter().copied().max().unwrap_or(0);
+        let (mut steps, mut goal_terms, mut staged) = (Vec::new(), Vec::new(), 0);
         for local in &problem.steps {
-            steps.push(DeviceStep::new(&mut recorder, local, goal_count)?);
-            goal_count += local.goals.len();
+            let local = local.get()?;
+            steps.push(DeviceStep::new(&mut recorder, &local, goal_terms.len())?);
+            goal_terms.extend(local.goals.iter().map(|goal| goal.term));
+            staged += local.sources.len();
+            if staged > MEMBERS_PER_UPLOAD {
+                recorder.run()?;
+                (recorder, staged) = (Recorder::new(device)?, 0);
+            }
         }
         let window = Self {
             world: DeviceWorld::new(&mut recorder, world)?,
@@ -67,30 +90,29 @@ impl Window {
             scratch: Scratch::new(device, particles)?,
             adjoints: Adjoints::new(device, particles)?,
             partial_sums: Buffer::new(device, Texel::Vec4, MOST_PARTIAL_SUMS)?,
-            values: Buffer::new(device, Texel::Vec4, goal_count)?,
+            values: Buffer::new(device, Texel::Vec4, goal_terms.len())?,
             weights: Buffer::new(device, Texel::Float, 1 + problem.term_count)?,
             steps,
+            members,
+            goal_terms,
             problem,
         };
         recorder.run()?;
         Ok(window)
     }
 
-    /// As many tapes as fit in `budget` bytes, and at least one.
     pub fn tapes(&self, device: &Arc<Device>, lists: &Lists, budget: usize) -> Result<Tapes> {
-        let (steps, iterations) = (&self.problem.steps, self.world.iterations);
+        let iterations = self.world.iterations;
+        let costs = Costs { tape: Tape::bytes_per_particle(lists, iterations), end: 2 * size_of::<Vec4>() };
+        let schedule = Schedule::new(&self.members, costs, budget);
         let tape = |particles| Tape::new(device, lists, particles, iterations, true);
-        let mut particles_left = budget / Tape::bytes_per_particle(lists, iterations);
-        let mut tapes = Vec::new();
-        while let [step, later @ ..] = &steps[tapes.len()..]
-            && !later.is_empty()
-            && step.sources.len() + most_members(later) <= particles_left
-        {
-            particles_left -= step.sources.len();
-            tapes.push(tape(step.sources.len())?);
-        }
-        tapes.push(tape(most_members(&steps[tapes.len()..]))?);
-        Ok(Tapes { tapes, capacity: lists.capacity })
+        let end = |particles| State::new(device, particles);
+        Ok(Tapes {
+            tapes: schedule.tape_sizes(&self.members).into_iter().map(tape).collect::<Result<_>>()?,
+            ends: schedule.end_sizes(&self.members).into_iter().map(end).collect::<Result<_>>()?,
+            capacity: lists.capacity,
+            schedule,
+        })
     }
 
     /// From `controls.frames` to `values` and the status.
@@ -99,56 +121,52 @@ impl Window {
         for (index, step) in self.steps.iter().enumerate() {
             self.step(index, tapes).forward(recorder)?;
             for goal in &step.goals {
-                goal.forward(recorder, &step.end, &self.partial_sums, &self.values)?;
+                goal.forward(recorder, tapes.end_of(index), &self.partial_sums, &self.values)?;
             }
         }
         Ok(())
     }
 
-    /// From `weights` to `controls.frames_bar`.
+    /// From `weights` to `controls.frames_bar`, with the tapes as a forward pass leaves them.
     pub fn backward(&self, recorder: &mut Recorder, tapes: &Tapes) -> Result<()> {
-        let is_shared = |index: usize| tapes.tapes.len() < self.steps.len() && index + 1 >= tapes.tapes.len();
         self.adjoints.clear_members(recorder);
-        for (index, DeviceStep { goals, end, .. }) in self.steps.iter().enumerate().rev() {
-            for goal in goals {
-                goal.backward(recorder, end, &self.weights, &self.adjoints.members)?;
+        for stretch in tapes.schedule.stretches().rev() {
+            if stretch.end < self.steps.len() {
+                stretch.clone().try_for_each(|index| self.step(index, tapes).forward(recorder))?;
             }
-            let step = self.step(index, tapes);
-            // Even the last step, as an earlier backward pass may have overwritten its tape.
-            if is_shared(index) {
-                step.forward(recorder)?;
+            for index in stretch.rev() {
+                let step = self.step(index, tapes);
+                for goal in &self.steps[index].goals {
+                    goal.backward(recorder, step.end, &self.weights, &self.adjoints.members)?;
+                }
+                step.backward(recorder, &self.adjoints, &self.weights)?;
+                self.controls.backward(recorder, index, &self.adjoints.samples, step.members)?;
             }
-            step.backward(recorder, &self.adjoints, &self.weights)?;
-            self.controls.backward(recorder, index, &self.adjoints.samples, step.members)?;
         }
         Ok(())
     }
 
-    pub fn end_of(&self, step: usize) -> &State {
-        &self.steps[step].end
-    }
-
-    fn step<'a>(&'a self, index: usize, Tapes { tapes, capacity }: &'a Tapes) -> Step<'a> {
+    fn step<'a>(&'a self, index: usize, tapes: &'a Tapes) -> Step<'a> {
         let (problem, step) = (&self.problem, &self.steps[index]);
         Step {
             world: &self.world,
             constants: StepConstants {
                 first_node: (index * problem.frame_len()) as u32,
                 grid_count: problem.grids.len() as u32,
-                ..StepConstants::new(&problem.cells, problem.first_step + index, *capacity)
+                ..StepConstants::new(&problem.cells, problem.first_step + index, tapes.capacity)
             },
-            members: problem.steps[index].sources.len(),
+            members: self.members[index],
             sources: &step.sources,
-            carried: index.checked_sub(1).map_or(&step.entering, |previous| self.end_of(previous)),
+            carried: index.checked_sub(1).map_or(&step.entering, |previous| tapes.end_of(previous)),
             entering: &step.entering,
             shell: &step.shell,
-            shell_len: problem.steps[index].driven.first().map_or(0, Vec::len),
+            shell_len: step.shell_len,
             grids: &self.controls.grids,
             frames: &self.controls.frames,
             scan: &self.scan,
             scratch: &self.scratch,
-            tape: &tapes[index.min(tapes.len() - 1)],
-            end: &step.end,
+            tape: &tapes.tapes[tapes.schedule.tape_of(index)],
+            end: tapes.end_of(index),
         }
     }
 }
@@ -174,11 +192,7 @@ impl DeviceStep {
                 velocities: recorder.array(Texel::Vec4, &velocities)?,
             },
             shell: recorder.array(Texel::Vec4, &local.driven.concat())?,
-            end: State::new(recorder.device(), sources.len())?,
+            shell_len: local.driven.first().map_or(0, Vec::len),
         })
     }
-}
-
-fn most_members(steps: &[LocalStep]) -> usize {
-    steps.iter().map(|step| step.sources.len()).max().unwrap_or(0)
 }
