@@ -44,6 +44,8 @@ pub(super) struct Neighbours {
     rows: Vec<u32>,
     /// The offset of the padding record. None in `rows` is larger.
     padding: u32,
+    /// Bytes from these rows to the next block's: see [`Row::prefetch_next_block`].
+    to_next: usize,
 }
 
 /// One neighbour for each lane.
@@ -51,6 +53,7 @@ pub(super) struct Neighbours {
 pub(super) struct Row<'a> {
     offsets: &'a [u32],
     padding: u32,
+    to_next: usize,
 }
 
 impl<L: Lanes> Layout<L> {
@@ -82,6 +85,17 @@ impl<L: Lanes> Layout<L> {
             #[inline(always)]
             |(), (block, item)| work(block, item),
         );
+    }
+
+    /// Once every block has its neighbours.
+    pub fn link_neighbours(&mut self) {
+        let mut next = None;
+        for Block { neighbours, .. } in
+            self.blocks.iter_mut().rev().filter(|block| !block.neighbours.rows.is_empty())
+        {
+            let own = neighbours.rows.as_ptr().addr();
+            neighbours.to_next = next.replace(own).unwrap_or(own).wrapping_sub(own);
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -120,9 +134,11 @@ impl Neighbours {
         &self,
         count: usize,
     ) -> impl Iterator<Item = impl Iterator<Item = Row<'_>> + Clone> {
-        let padding = self.padding;
+        let Self { padding, to_next, .. } = *self;
         let batches = self.rows.chunks(count * L::WIDTH);
-        batches.map(move |rows| rows.chunks_exact(L::WIDTH).map(move |offsets| Row { offsets, padding }))
+        batches.map(move |rows| {
+            rows.chunks_exact(L::WIDTH).map(move |offsets| Row { offsets, padding, to_next })
+        })
     }
 
     /// Takes `count` rows from one list per lane. The lists start `stride` apart, and are padded.
@@ -139,6 +155,12 @@ impl Neighbours {
 }
 
 impl Row<'_> {
+    /// A large window's lists outgrow the cache, and the processor cannot guess where the next begins.
+    #[inline(always)]
+    pub fn prefetch_next_block<L: Lanes>(self) {
+        L::prefetch(self.offsets.as_ptr().wrapping_byte_add(self.to_next));
+    }
+
     #[inline(always)]
     pub fn read<L: Lanes>(self, records: &[Record<L::Scalar>]) -> (Vector<L>, L) {
         assert!(self.padding as usize + size_of::<Record<L::Scalar>>() <= size_of_val(records));

@@ -29,6 +29,7 @@ pub(super) fn find<L: Lanes>(
         #[inline(always)]
         |finder, block| finder.list(&search, block),
     );
+    layout.link_neighbours();
 }
 
 struct Search<'a, L: Lanes> {

@@ -50,10 +50,12 @@ pub(super) fn visit_pairs<L: Lanes, const ROOTS: bool>(
             if ROOTS {
                 begun.push((Pair::new(here, there), fourth));
             } else {
+                row.prefetch_next_block::<L>();
                 visit(Pair::new(here, there), fourth, row);
             }
         }
         for (&(pair, fourth), row) in begun.iter().zip(rows) {
+            row.prefetch_next_block::<L>();
             visit(pair, fourth, row);
         }
     }
