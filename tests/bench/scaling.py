@@ -46,18 +46,24 @@ POOLS = [
 ]
 
 
+ROUNDS = 5
 Case = tuple[str, Path, int]
 
 
-def best_rows(cases: list[Case]) -> list[list[object]]:
-    """The cases take turns, so that a busy spell on the machine slows them all alike."""
+def median_rows(cases: list[Case]) -> list[list[object]]:
+    """The cases take turns, so that a busy spell on the machine slows them all alike.
+
+    The best time would favour short cases, which fit into a quiet spell.
+    """
 
     def bake(scene: Path, memory: int) -> tuple[product.Report, int]:
         return product.bake_measured(scene, "--no-preview", "--backend", "cpu", "--memory", memory)
 
-    rounds = [[bake(scene, memory) for _, scene, memory in cases] for _ in range(3)]
+    rounds = [[bake(scene, memory) for _, scene, memory in cases] for _ in range(ROUNDS)]
     return [
-        row_of(label, *min(bakes, key=lambda bake: bake[0]["windows"][0]["seconds_per_gradient"]))
+        row_of(
+            label, *sorted(bakes, key=lambda bake: bake[0]["windows"][0]["seconds_per_gradient"])[ROUNDS // 2]
+        )
         for (label, _, _), *bakes in zip(cases, *rounds, strict=True)
     ]
 
@@ -107,7 +113,7 @@ def main() -> None:
             (label, product.write(folder, POOL.format(**sizes), f"pool{number}"), memory)
             for number, (label, sizes, memory) in enumerate(POOLS)
         ]
-        rows = best_rows(pools + martini_cases(folder))
+        rows = median_rows(pools + martini_cases(folder))
         print(
             product.table(["Case", "Scene's particles", "Window's", "Steps", "Gradient", "Peak memory"], rows)
         )
