@@ -17,6 +17,13 @@ use crate::{Error, Result};
 pub(crate) trait Bulky: Clone {
     /// Hands over the same arrays in the same order, whether they are full or not.
     fn arrays(&mut self, porter: &mut Porter);
+
+    /// The bytes in its arrays, once they are trimmed.
+    fn weigh(&mut self) -> usize {
+        let mut bytes = 0;
+        self.arrays(&mut Porter::Weigh(&mut bytes));
+        bytes
+    }
 }
 
 /// What is done to each array of a record.
@@ -100,8 +107,7 @@ impl Shelf {
     }
 
     pub fn put<T: Bulky>(&mut self, mut record: T) -> Shelved<T> {
-        let mut weight = 0;
-        record.arrays(&mut Porter::Weigh(&mut weight));
+        let weight = record.weigh();
         if self.held + weight > self.room && self.failure.is_none() {
             let mut bytes = Vec::new();
             record.arrays(&mut Porter::Pack(&mut bytes));

@@ -103,13 +103,14 @@ impl Footage {
                 .is_some_and(|known| particle(&earlier, known) == particle(&before, row))
         };
         let arrivals = before.subset(&before.rows_where(|row| !is_known(row)));
-        let cells: Vec<_> = rows.iter().map(|&row| cells[row as usize]).collect();
+        let cells = rows.iter().map(|&row| cells[row as usize]).collect();
+        let mut take = Take { arrivals, cells, staged_rows, stages };
 
-        let staged_bytes = staged_rows.len() * (size_of::<u32>() + self.stage_count * size_of::<Vec4>());
-        self.typical_bytes = (after.bytes() + size_of_val(&cells[..]) + staged_bytes) as u64;
-        self.bytes += self.typical_bytes + arrivals.bytes() as u64;
+        let bytes = (after.bytes() + take.weigh()) as u64;
+        self.typical_bytes = bytes - take.arrivals.bytes() as u64;
+        self.bytes += bytes;
         self.states.push(self.shelf.put(after));
-        self.takes.push(self.shelf.put(Take { arrivals, cells, staged_rows, stages }));
+        self.takes.push(self.shelf.put(take));
         Ok(())
     }
 
