@@ -118,6 +118,7 @@ fn with_no_force_a_window_repeats_the_baseline() {
         );
         let frames = vec![DVec3::ZERO; problem.steps.len() * problem.frame_len()];
         let problem = crate::solver::LocalProblem {
+            members: steps.iter().map(|step| step.sources.len()).collect(),
             steps: steps.into_iter().map(|step| shelf.put(step)).collect(),
             ..problem
         };

@@ -79,7 +79,7 @@ impl Localized {
         let mut buffers: Vec<_> = plans.iter().enumerate().map(buffer).collect();
 
         let mut recording = Recording::new(footage, &boxes, first, &needed);
-        let (mut shelf, mut steps) = (Shelf::new(footage.shelf.room()), Vec::new());
+        let (mut shelf, mut steps, mut members) = (Shelf::new(footage.shelf.room()), Vec::new(), Vec::new());
         while recording.step < last {
             let mut local = recording.cut()?;
             let baseline = footage.state(recording.step)?;
@@ -88,13 +88,14 @@ impl Localized {
                 local.goals.extend(buffer.goal(&recording, &baseline, &boxes));
             }
             local.goals.retain(|goal| !goal.entries.is_empty());
+            members.push(local.sources.len());
             steps.push(shelf.put(local));
         }
         for step in &mut steps {
             shelf.change(step, |local| buffers.iter().for_each(|buffer| buffer.weigh(&mut local.goals)))?;
         }
 
-        let Recording { particles, bounds, .. } = recording;
+        let (particles, bounds) = (members.iter().copied().max().unwrap_or(0), recording.bounds);
         let cells = CellGrid::covering(bounds, particles, setup.settings.dimension);
         let demand = |(plan, keyframes): (&Plan, &Vec<Keyframe>)| {
             let request = survey.request(plan.index);
@@ -106,7 +107,14 @@ impl Localized {
             })
         };
         Ok(Self {
-            problem: LocalProblem { first_step: first, steps, grids, cells, term_count: plans.len() * TERMS },
+            problem: LocalProblem {
+                first_step: first,
+                steps,
+                members,
+                grids,
+                cells,
+                term_count: plans.len() * TERMS,
+            },
             buffers: buffers.iter().map(Buffer::keyframe).collect(),
             warning: footage.shelf.warning().or(shelf.warning()),
             held_bytes: footage.shelf.held() + shelf.held(),

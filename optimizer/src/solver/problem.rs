@@ -5,7 +5,6 @@ use glam::{Vec3, Vec4};
 
 use super::{CellGrid, NodeGrid};
 use crate::{
-    Result,
     geometry::Primitive,
     shelf::{Bulky, Porter, Shelved},
 };
@@ -15,6 +14,8 @@ pub(crate) struct LocalProblem {
     /// The scene's step that `steps[0]` advances from; it picks the poses of moving solids.
     pub first_step: usize,
     pub steps: Vec<Shelved<LocalStep>>,
+    /// How many each step has, which is known without fetching it.
+    pub members: Vec<usize>,
     /// The control grids. A frame lists their nodes one grid after another.
     pub grids: Vec<NodeGrid>,
     pub cells: CellGrid,
@@ -24,11 +25,6 @@ pub(crate) struct LocalProblem {
 impl LocalProblem {
     pub fn frame_len(&self) -> usize {
         self.grids.iter().map(NodeGrid::len).sum()
-    }
-
-    /// How many each step has.
-    pub fn members(&self) -> Result<Vec<usize>> {
-        self.steps.iter().map(|step| Ok(step.get()?.sources.len())).collect()
     }
 }
 

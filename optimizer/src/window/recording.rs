@@ -26,8 +26,6 @@ pub(crate) struct Recording<'a> {
     pub free_members: Vec<(u32, u32)>,
     /// Where the members have gone in the baseline.
     pub bounds: Bounds,
-    /// The most members in any step.
-    pub particles: usize,
 }
 
 impl<'a> Recording<'a> {
@@ -40,7 +38,7 @@ impl<'a> Recording<'a> {
         needed: &'a HashMap<u32, usize>,
     ) -> Self {
         let regions = windows.iter().map(|window| window.grown(BUFFER_THICKNESS)).collect();
-        Self { footage, regions, needed, step, free_members: Vec::new(), bounds: Bounds::EMPTY, particles: 0 }
+        Self { footage, regions, needed, step, free_members: Vec::new(), bounds: Bounds::EMPTY }
     }
 
     /// The next step, with no goals yet.
@@ -76,7 +74,6 @@ impl<'a> Recording<'a> {
         members.sort_unstable_by_key(|member| member.0);
         let free = (0..).zip(&members).filter(|(_, (_, source))| !matches!(source, Source::Driven(_)));
         self.free_members = free.map(|(member, &(id, _))| (member, id)).collect();
-        self.particles = members.len().max(self.particles);
         self.step += 1;
         Ok(LocalStep { sources: members.iter().map(|member| member.1).collect(), ..local })
     }

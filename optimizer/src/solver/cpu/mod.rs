@@ -119,6 +119,6 @@ impl Backend for Cpu {
         problem: Arc<LocalProblem>,
         tape_budget: usize,
     ) -> Result<Box<dyn Rollout>> {
-        Ok(with_lanes!(self, L => Box::new(CpuRollout::<L>::new(world, problem, tape_budget)?)))
+        Ok(with_lanes!(self, L => Box::new(CpuRollout::<L>::new(world, problem, tape_budget))))
     }
 }

@@ -30,8 +30,6 @@ const TYPICAL_TAPE: usize = 500;
 pub(super) struct CpuRollout<L: Lanes> {
     world: Arc<World>,
     problem: Arc<LocalProblem>,
-    /// How many each step has.
-    members: Vec<usize>,
     /// The first pass takes the least memory that it can, and measures the tapes for the second,
     /// which spends this.
     unspent_budget: Option<usize>,
@@ -46,10 +44,9 @@ pub(super) struct CpuRollout<L: Lanes> {
 }
 
 impl<L: Lanes> CpuRollout<L> {
-    pub fn new(world: Arc<World>, problem: Arc<LocalProblem>, tape_budget: usize) -> Result<Self> {
-        let members = problem.members()?;
+    pub fn new(world: Arc<World>, problem: Arc<LocalProblem>, tape_budget: usize) -> Self {
         let mut rollout = Self {
-            schedule: Schedule::new(&members, Self::costs(TYPICAL_TAPE), 0),
+            schedule: Schedule::new(&problem.members, Self::costs(TYPICAL_TAPE), 0),
             unspent_budget: Some(tape_budget),
             ends: Vec::new(),
             tapes: Vec::new(),
@@ -59,10 +56,9 @@ impl<L: Lanes> CpuRollout<L> {
             adjoints: Adjoints::default(),
             world,
             problem,
-            members,
         };
         rollout.make_room();
-        Ok(rollout)
+        rollout
     }
 
     fn costs(tape: usize) -> Costs {
@@ -70,17 +66,19 @@ impl<L: Lanes> CpuRollout<L> {
     }
 
     fn make_room(&mut self) {
-        self.tapes
-            .resize_with(self.schedule.tape_sizes(&self.members).len(), || Tape::new(&self.world, true));
+        self.tapes.resize_with(self.schedule.tape_sizes(&self.problem.members).len(), || {
+            Tape::new(&self.world, true)
+        });
         self.ends.clear();
-        self.ends.extend(self.schedule.end_sizes(&self.members).into_iter().map(Vec::with_capacity));
+        self.ends.extend(self.schedule.end_sizes(&self.problem.members).into_iter().map(Vec::with_capacity));
     }
 
     fn spend_budget(&mut self) {
         if let Some(budget) = self.unspent_budget.take_if(|_| self.last_run.is_some()) {
             let bytes: usize = self.tapes.iter().map(Tape::bytes).sum();
-            let taped: usize = self.schedule.tape_sizes(&self.members).iter().sum();
-            self.schedule = Schedule::new(&self.members, Self::costs(bytes.div_ceil(taped.max(1))), budget);
+            let taped: usize = self.schedule.tape_sizes(&self.problem.members).iter().sum();
+            self.schedule =
+                Schedule::new(&self.problem.members, Self::costs(bytes.div_ceil(taped.max(1))), budget);
             self.make_room();
         }
     }
@@ -136,7 +134,7 @@ impl<L: Lanes> CpuRollout<L> {
     fn run_backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
         let problem = Arc::clone(&self.problem);
         let mut frames_bar = vec![DVec3::ZERO; self.frames.len()];
-        let mut ends_bar = vec![Particle::default(); self.members.last().copied().unwrap_or(0)];
+        let mut ends_bar = vec![Particle::default(); problem.members.last().copied().unwrap_or(0)];
         for stretch in self.schedule.stretches().rev() {
             if self.last_run != Some(stretch.end - 1) {
                 for index in stretch.clone() {
@@ -154,7 +152,7 @@ impl<L: Lanes> CpuRollout<L> {
                 step::backward::<L>(context, tape, smoothing, &ends_bar, &mut self.adjoints, frame_bar);
 
                 ends_bar.clear();
-                ends_bar.resize(self.members[index.saturating_sub(1)], Particle::default());
+                ends_bar.resize(problem.members[index.saturating_sub(1)], Particle::default());
                 for (source, &slot) in local.sources.iter().zip(&tape.layout.slot_of) {
                     if let Source::Carried(previous) = *source {
                         ends_bar[previous as usize] = self.adjoints.motion.in_slot(slot);
@@ -195,7 +193,7 @@ impl<L: Lanes> Rollout for CpuRollout<L> {
 
     #[cfg(test)]
     fn final_positions(&mut self) -> Result<Vec<glam::Vec4>> {
-        let ends = &self.ends[self.schedule.end_of(self.members.len() - 1)];
+        let ends = &self.ends[self.schedule.end_of(self.problem.members.len() - 1)];
         Ok(ends.iter().map(|end| end.position.to_vec4()).collect())
     }
 }

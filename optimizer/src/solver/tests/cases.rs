@@ -115,7 +115,8 @@ pub(super) fn case(dimension: usize, part: &str) -> Case {
     }
     // Smaller than the liquid, so that the table wraps.
     let cells = CellGrid::covering(Bounds { min: flat, max: flat * 1.5 }, 0, dimension);
-    let problem = LocalProblem { first_step: 2, steps: shelved(steps), grids, cells, term_count: 4 };
+    let (members, steps) = shelved(steps);
+    let problem = LocalProblem { first_step: 2, steps, members, grids, cells, term_count: 4 };
     let frames =
         (0..STEPS * problem.frame_len()).map(|index| scatter(index as u64 + 9000) * flat * 0.01).collect();
     Case {
@@ -126,10 +127,14 @@ pub(super) fn case(dimension: usize, part: &str) -> Case {
     }
 }
 
-/// Every other step goes to disk.
-pub(super) fn shelved(steps: Vec<LocalStep>) -> Vec<Shelved<LocalStep>> {
+/// Each step's member count, and the steps, of which every other goes to disk.
+pub(super) fn shelved(steps: Vec<LocalStep>) -> (Vec<usize>, Vec<Shelved<LocalStep>>) {
     let mut shelves = [usize::MAX, 0].map(Shelf::new);
-    steps.into_iter().enumerate().map(|(index, step)| shelves[index % 2].put(step)).collect()
+    steps
+        .into_iter()
+        .enumerate()
+        .map(|(index, step)| (step.sources.len(), shelves[index % 2].put(step)))
+        .unzip()
 }
 
 /// Obstacles in the way of the falling block.

@@ -8,10 +8,15 @@ use super::cases::{Case, case, shelved};
 use crate::{geometry::scatter, solver::*};
 
 pub(super) fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem, &mut Vec<LocalStep>)) -> Case {
-    let mut problem = LocalProblem { steps: Vec::new(), grids: case.problem.grids.clone(), ..*case.problem };
+    let mut problem = LocalProblem {
+        steps: Vec::new(),
+        members: Vec::new(),
+        grids: case.problem.grids.clone(),
+        ..*case.problem
+    };
     let mut steps = (0..case.problem.steps.len()).map(|index| case.step(index)).collect();
     change(&mut problem, &mut steps);
-    problem.steps = shelved(steps);
+    (problem.members, problem.steps) = shelved(steps);
     let node = |index: usize| scatter(index as u64) * 0.01;
     let frames = (0..problem.steps.len() * problem.frame_len()).map(node).collect();
     Case { name: case.name.clone(), world: case.world.clone(), problem: Arc::new(problem), frames }

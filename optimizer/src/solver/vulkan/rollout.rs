@@ -141,8 +141,9 @@ impl Rollout for VulkanRollout {
 
     #[cfg(test)]
     fn final_positions(&mut self) -> Result<Vec<Vec4>> {
-        let (passes, last) = (self.passes.as_ref().expect("a pass has run"), self.window.members.len() - 1);
-        Recorder::new(&self.device)?.read(&passes.tapes.end_of(last).positions, self.window.members[last])
+        let (passes, members) = (self.passes.as_ref().expect("a pass has run"), &self.window.problem.members);
+        let last = members.len() - 1;
+        Recorder::new(&self.device)?.read(&passes.tapes.end_of(last).positions, members[last])
     }
 
     fn profile(&mut self) -> Option<Profile> {

@@ -31,8 +31,6 @@ pub(super) struct Window {
     pub problem: Arc<LocalProblem>,
     world: DeviceWorld,
     steps: Vec<DeviceStep>,
-    /// How many each step has.
-    pub members: Vec<usize>,
     pub controls: Controls,
     scan: Scan,
     pub scratch: Scratch,
@@ -70,8 +68,7 @@ impl Tapes {
 impl Window {
     pub fn new(device: &Arc<Device>, world: &World, problem: Arc<LocalProblem>) -> Result<Self> {
         let mut recorder = Recorder::new(device)?;
-        let members = problem.members()?;
-        let particles = members.iter().copied().max().unwrap_or(0);
+        let particles = problem.members.iter().copied().max().unwrap_or(0);
         let (mut steps, mut goal_terms, mut staged) = (Vec::new(), Vec::new(), 0);
         for local in &problem.steps {
             let local = local.get()?;
@@ -93,7 +90,6 @@ impl Window {
             values: Buffer::new(device, Texel::Vec4, goal_terms.len())?,
             weights: Buffer::new(device, Texel::Float, 1 + problem.term_count)?,
             steps,
-            members,
             goal_terms,
             problem,
         };
@@ -102,14 +98,14 @@ impl Window {
     }
 
     pub fn tapes(&self, device: &Arc<Device>, lists: &Lists, budget: usize) -> Result<Tapes> {
-        let iterations = self.world.iterations;
+        let (members, iterations) = (&self.problem.members, self.world.iterations);
         let costs = Costs { tape: Tape::bytes_per_particle(lists, iterations), end: 2 * size_of::<Vec4>() };
-        let schedule = Schedule::new(&self.members, costs, budget);
+        let schedule = Schedule::new(members, costs, budget);
         let tape = |particles| Tape::new(device, lists, particles, iterations, true);
         let end = |particles| State::new(device, particles);
         Ok(Tapes {
-            tapes: schedule.tape_sizes(&self.members).into_iter().map(tape).collect::<Result<_>>()?,
-            ends: schedule.end_sizes(&self.members).into_iter().map(end).collect::<Result<_>>()?,
+            tapes: schedule.tape_sizes(members).into_iter().map(tape).collect::<Result<_>>()?,
+            ends: schedule.end_sizes(members).into_iter().map(end).collect::<Result<_>>()?,
             capacity: lists.capacity,
             schedule,
         })
@@ -155,7 +151,7 @@ impl Window {
                 grid_count: problem.grids.len() as u32,
                 ..StepConstants::new(&problem.cells, problem.first_step + index, tapes.capacity)
             },
-            members: self.members[index],
+            members: problem.members[index],
             sources: &step.sources,
             carried: index.checked_sub(1).map_or(&step.entering, |previous| tapes.end_of(previous)),
             entering: &step.entering,
