@@ -2,6 +2,7 @@
 
 import resource
 
+import drop
 import product
 
 # 3,000 particles for 300 steps: the recording takes some 60 MB, and the tapes 300 MB.
@@ -62,3 +63,11 @@ def test_with_no_disk_for_the_recording_it_warns_and_bakes_the_same(tmp_path, mo
     (warning,) = set(report["warnings"]) - set(plain["warnings"])
     assert str(tmp_path / "missing") in warning and "TMPDIR" in warning
     assert scene.with_suffix(".spw").read_bytes() == template
+
+
+def test_a_sweep_warns_of_it_too(tmp_path, monkeypatch):
+    window = drop.window("steps = 'search'\nsearch = { min_steps = 4, max_steps = 6 }")
+    scene = product.write(tmp_path, drop.simulation() + drop.FLUID + window)
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "missing"))
+    done = product.attempt("sweep", scene, "--backend", "cpu", "--memory", 0)
+    assert done.returncode == 0 and "set TMPDIR" in done.stderr

@@ -159,19 +159,20 @@ def test_the_baseline_is_reused_for_a_new_edit_and_not_for_new_liquid(tmp_path):
 )
 def test_a_damaged_cache_changes_nothing(tmp_path, harm):
     scene = product.write(tmp_path, LATE)
-    drop.bake(scene, "-o", "first.spw")
-    assert baselines()
-    for path in baselines():
+    product.run("bake", scene, "--backend", "cpu", "-o", "first.spw")
+    shots = list(Path("cache").glob("*.shot"))
+    assert baselines() and shots
+    for path in [*baselines(), *shots]:
         harm(path)
-    drop.bake(scene, "--force")
-    assert Path("first.spw").read_bytes() == Path("scene.spw").read_bytes()
+    product.run("bake", scene, "--backend", "cpu")
+    for suffix in ["spw", "preview.gif"]:
+        assert Path(f"first.{suffix}").read_bytes() == Path(f"scene.{suffix}").read_bytes()
 
 
 def test_the_cache_drops_its_own_oldest_files_beyond_a_gibibyte(tmp_path):
     Path("cache").mkdir()
-    paths = [
-        Path("cache", name) for name in ["theirs.stamp", *(f"{key:032x}-1.baseline" for key in range(3))]
-    ]
+    own = [f"{key:032x}-1.{kind}" for key, kind in enumerate(["shot", "baseline", "baseline"])]
+    paths = [Path("cache", name) for name in ["theirs.stamp", *own]]
     for second, path in enumerate(paths):
         with path.open("wb") as file:
             file.truncate(400 << 20)

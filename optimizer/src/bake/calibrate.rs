@@ -104,7 +104,7 @@ impl Calibration {
             .iter()
             .map(|plan| Field::of_window(plan.index, &self.template.windows()[plan.index]))
             .collect();
-        let ours = pipeline.try_out(survey.footage.steps().start, &fields, &befores)?;
+        let ours = pipeline.try_out(&fields, &befores)?;
         let states: Vec<_> = self.frames.iter().map(|frame| frame.state(&units)).collect::<Result<_>>()?;
 
         let mut errors = Vec::new();

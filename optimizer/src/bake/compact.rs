@@ -39,10 +39,9 @@ const RECIPES: [Recipe; 7] = [
 ];
 
 /// The smallest form of `exact` whose error left is within the scene's budget. The localized
-/// simulation screens the recipes, and the whole scene has the last word, from `first_step` on.
+/// simulation screens the recipes, and the whole scene has the last word.
 pub(super) fn compact(
     pipeline: &mut Pipeline,
-    first_step: usize,
     objective: &mut Objective,
     exact: Vec<Field>,
     befores: &[Gauge],
@@ -52,7 +51,7 @@ pub(super) fn compact(
         return Ok(exact);
     }
     let errors_left = |pipeline: &mut Pipeline, fields: &[Field]| -> Result<Vec<f64>> {
-        let afters = pipeline.try_out(first_step, fields, befores)?;
+        let afters = pipeline.try_out(fields, befores)?;
         Ok(afters
             .iter()
             .zip(befores)

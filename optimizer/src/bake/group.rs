@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     Progress, Result,
-    objective::{Gauge, Keyframe, Keys, Localized, Objective, Value, keyframes},
+    objective::{Gauge, Keys, Localized, Objective, Value, keyframes, keyframes_if_any},
     optimize::minimize,
     scene::{Length, Settings},
     solver::Profile,
@@ -50,20 +50,20 @@ pub(super) fn bake_group(
         None => survey_and_plan(pipeline, group)?,
     };
     let (survey, units) = (&surveys[0], surveys[0].setup.units);
-    let keyframes_in =
-        |survey| plans.iter().map(|plan| keyframes(survey, plan)).collect::<Result<Vec<Vec<Keyframe>>>>();
-    let mut own = keyframes_in(survey)?;
+    let mut own: Vec<_> = plans.iter().map(|plan| keyframes(survey, plan)).collect::<Result<_>>()?;
     let host_errors = match &options.calibration {
         Some(calibration) => calibration.correct(pipeline, survey, &plans, &mut own)?,
         None => vec![None; plans.len()],
     };
-    // A variation in which a selection is empty has nothing to teach.
-    let varied: Vec<_> =
-        surveys[1..].iter().filter_map(|survey| Some((survey, keyframes_in(survey).ok()?))).collect();
-    let all =
-        [(survey, &own)].into_iter().chain(varied.iter().map(|(survey, keyframes)| (*survey, keyframes)));
-    let runs: Vec<_> =
-        all.map(|(survey, keyframes)| Localized::new(survey, &plans, keyframes)).collect::<Result<_>>()?;
+    let mut runs = vec![Localized::new(survey, &plans, &own)?];
+    for varied in &surveys[1..] {
+        let found: Option<Vec<_>> =
+            plans.iter().map(|plan| keyframes_if_any(varied, plan)).collect::<Result<_>>()?;
+        // A variation in which a selection is empty has nothing to teach.
+        if let Some(keyframes) = found {
+            runs.push(Localized::new(varied, &plans, &keyframes)?);
+        }
+    }
     let warnings = &mut pipeline.timelines[0].warnings;
     warnings.extend(runs.iter().find_map(|run| run.warning.clone()).filter(|new| !warnings.contains(new)));
     let (particles, buffers) = (runs[0].particles, runs[0].buffers.clone());
@@ -72,7 +72,6 @@ pub(super) fn bake_group(
         .map(|keyframes| Gauge::before(keyframes, units, &survey.footage))
         .collect::<Result<_>>()?;
     let reaches: Vec<_> = plans.iter().map(|plan| survey.reach(plan)).collect::<Result<_>>()?;
-    let first_step = survey.footage.steps().start;
     drop(surveys);
 
     let mut objective =
@@ -95,7 +94,7 @@ pub(super) fn bake_group(
     let (evaluations, seconds_per_gradient, profile) =
         (objective.evaluations(), objective.seconds_per_gradient(), objective.profile());
 
-    let fields = compact(pipeline, first_step, &mut objective, fields_of(&solution.keys), &befores)?;
+    let fields = compact(pipeline, &mut objective, fields_of(&solution.keys), &befores)?;
     pipeline.adopt(fields)?;
     let outcome = |(window, (plan, before)): (usize, (Plan, Gauge))| Outcome {
         buffer: Gauge::new(vec![buffers[window].clone()], units),

@@ -20,7 +20,7 @@ use spillway_runtime::Template;
 
 pub(crate) use calibrate::{Calibration, HostFrame};
 use group::{Outcome, bake_group};
-use pictures::{Film, shown_steps};
+use pictures::{Film, album};
 pub(crate) use pictures::{PICTURE_NAMES, bare_set};
 use pipeline::{Pipeline, first_start};
 pub use report::{EditReport, Report, WindowReport};
@@ -103,7 +103,7 @@ pub fn bake(scene: &Scene, options: &BakeOptions, monitor: &dyn Monitor) -> Resu
         Pipeline::new(scenes, backend, options.cache.as_deref(), options.tape_budget, monitor)?;
     let setup = pipeline.timelines[0].setup().clone();
     if options.preview {
-        pipeline.timelines[0].cache_in_passing(shown_steps(scene, &setup));
+        pipeline.timelines[0].keep_album(album(scene, &setup));
     }
 
     let mut outcomes = Vec::new();
@@ -118,8 +118,7 @@ pub fn bake(scene: &Scene, options: &BakeOptions, monitor: &dyn Monitor) -> Resu
     let mut film = options.preview.then(|| Film::new(scene, &setup, &outcomes));
     let (gauges, particles) = resimulate(&mut pipeline, &template, &outcomes, film.as_mut())?;
 
-    let timeline = &pipeline.timelines[0];
-    let mut warnings: Vec<_> = timeline.warnings.iter().cloned().chain(timeline.runner.doubt()).collect();
+    let mut warnings = pipeline.timelines[0].all_warnings();
     let mut windows = Vec::new();
     for ((outcome, window), [after, buffer]) in outcomes.iter().zip(template.windows()).zip(&gauges) {
         let verdict = Verdict { scene, setup: &setup, outcome, window, after, buffer };
@@ -156,16 +155,7 @@ fn resimulate(
     let mut last = gauges.iter().flatten().map(Gauge::last_step).max().unwrap_or(0);
     let timeline = &mut pipeline.timelines[0];
     if let Some(film) = &mut film {
-        timeline.set_template(None, opens);
-        let (mut state, task) =
-            (timeline.start().clone(), Progress::new("Simulating the baseline", 0, settings.steps));
-        for step in shown_steps(&timeline.scene, timeline.setup()) {
-            timeline.seek(&mut state, step, &task, pipeline.monitor)?;
-            film.record_baseline(&state);
-            if step < first {
-                film.record_result(&state);
-            }
-        }
+        timeline.finish_album(pipeline.monitor, |shot| film.add_baseline(&shot, first))?;
         last = last.max(settings.steps);
     }
     timeline.set_template(Some(template), opens);

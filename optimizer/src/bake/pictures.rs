@@ -9,9 +9,9 @@ use super::{Picture, group::Outcome};
 use crate::{
     Result, Scene,
     objective::{Aim, Keyframe},
-    preview::{self, Clip, Convergence, Set, TargetKind, TargetMark, WindowMark},
+    preview::{self, Clip, Convergence, Negative, Set, TargetKind, TargetMark, WindowMark},
     scene::{Edit, Wish},
-    simulation::{Setup, State, Units},
+    simulation::{Album, Setup, State, Units},
 };
 
 /// The two runs, as they are recorded.
@@ -51,10 +51,11 @@ fn empty_clip(scene: &Scene, set: &Set) -> Clip {
     Clip::new(set, scene.settings.steps, &keyframes)
 }
 
-/// The steps that a preview of `scene` shows.
-pub(super) fn shown_steps(scene: &Scene, setup: &Setup) -> Vec<usize> {
-    let clip = empty_clip(scene, &bare_set(scene, setup));
-    (0..=scene.settings.steps).filter(|&step| clip.wants(step)).collect()
+/// For the shots that [`Film::add_baseline`] takes.
+pub(super) fn album(scene: &Scene, setup: &Setup) -> Album {
+    let (clip, units) = (empty_clip(scene, &bare_set(scene, setup)), setup.units);
+    let steps = (0..=scene.settings.steps).filter(|&step| clip.wants(step)).collect();
+    Album::new(steps, move |state| clip.shoot(state.step, &state.frame(&units)).to_bytes())
 }
 
 impl Film {
@@ -90,12 +91,19 @@ impl Film {
         }
     }
 
-    pub fn record_baseline(&mut self, state: &State) {
-        record(&mut self.baseline, state, &self.units, &self.selected);
+    /// Before step `opens`, the result is the baseline too.
+    pub fn add_baseline(&mut self, shot: &[u8], opens: usize) {
+        let (negative, is_selected) = (Negative::from_bytes(shot), |id| self.selected.contains(&id));
+        if negative.step() < opens {
+            self.result.add(negative.clone(), is_selected);
+        }
+        self.baseline.add(negative, is_selected);
     }
 
     pub fn record_result(&mut self, state: &State) {
-        record(&mut self.result, state, &self.units, &self.selected);
+        if self.result.wants(state.step) {
+            self.result.record(state.step, &state.frame(&self.units), |id| self.selected.contains(&id));
+        }
     }
 
     pub fn develop(&self, outcomes: &[Outcome]) -> Result<Vec<Picture>> {
@@ -116,12 +124,6 @@ impl Film {
 }
 
 pub(crate) const PICTURE_NAMES: [&str; 3] = ["preview.gif", "keyframe.png", "convergence.png"];
-
-fn record(clip: &mut Clip, state: &State, units: &Units, selected: &HashSet<u32>) {
-    if clip.wants(state.step) {
-        clip.record(state.step, &state.frame(units), |id| selected.contains(&id));
-    }
-}
 
 fn marks<'a>(edit: &Edit, keyframes: impl Iterator<Item = &'a Keyframe>, units: &Units) -> Vec<TargetMark> {
     let mut marks = Vec::new();

@@ -127,14 +127,14 @@ impl<'a> Pipeline<'a> {
         Ok(())
     }
 
-    /// Re-simulates the scene as written from step `first` with `more` acting too, and reads `gauges` afresh.
-    pub fn try_out(&mut self, first: usize, more: &[Field], gauges: &[Gauge]) -> Result<Vec<Gauge>> {
+    /// Re-simulates the scene as written with `more` acting too, and reads `gauges` afresh.
+    pub fn try_out(&mut self, more: &[Field], gauges: &[Gauge]) -> Result<Vec<Gauge>> {
         let (with, from) = (self.template_with(more)?, first_start(more));
         let without = if self.fields.is_empty() { None } else { Some(self.template_with(&[])?) };
         let mut gauges: Vec<_> = gauges.iter().map(Gauge::fresh).collect();
         let last = gauges.iter().map(Gauge::last_step).max().unwrap_or(0);
         self.timelines[0].set_template(Some(&with), from);
-        self.play(first, last, "Checking the result", |state| {
+        self.play(self.settings().steps_in(from), last, "Checking the result", |state| {
             gauges.iter_mut().for_each(|gauge| gauge.observe(state))
         })?;
         self.timelines[0].set_template(without.as_ref(), from);

@@ -16,6 +16,8 @@ pub(crate) struct Sweep {
     /// What `steps = "search"` picks, and in how many solves.
     pub searched: Cell,
     pub search_solves: usize,
+    #[serde(skip)]
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -70,7 +72,15 @@ pub(crate) fn sweep(
     let cells: Vec<_> = candidates.map(|candidate| cell(&mut landscape, candidate)).collect::<Result<_>>()?;
     let (searched, visited) = landscape.explore()?;
     let best = *cells.iter().min_by(|a, b| a.score.total_cmp(&b.score)).expect("there is always a candidate");
-    Ok(Sweep { searched: cell(&mut landscape, searched)?, search_solves: visited.len(), cells, best })
+    let mut warnings = pipeline.timelines[0].all_warnings();
+    warnings.extend(surveys[0].footage.shelf.warning());
+    Ok(Sweep {
+        searched: cell(&mut landscape, searched)?,
+        search_solves: visited.len(),
+        cells,
+        best,
+        warnings,
+    })
 }
 
 impl Sweep {

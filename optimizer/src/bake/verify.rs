@@ -6,7 +6,7 @@ use spillway_runtime::Template;
 use super::{DEFAULT_MEMORY, field::Field, group::survey_as_baked, pipeline::Pipeline};
 use crate::{
     Device, Monitor, Progress, Result, Scene,
-    objective::{Gauge, keyframes},
+    objective::{Gauge, keyframes_if_any},
     statistics::median,
 };
 
@@ -78,12 +78,16 @@ fn errors_left(mut pipeline: Pipeline, template: &Template) -> Result<Vec<Option
         let (surveys, plans) = survey_as_baked(&mut pipeline, &group, template, &[])?;
         let survey = &surveys[0];
         let before = |plan| {
-            Gauge::before(keyframes(survey, plan).unwrap_or_default(), survey.setup.units, &survey.footage)
+            Gauge::before(
+                keyframes_if_any(survey, plan)?.unwrap_or_default(),
+                survey.setup.units,
+                &survey.footage,
+            )
         };
         let befores: Vec<_> = plans.iter().map(before).collect::<Result<_>>()?;
         let fields: Vec<_> =
             group.iter().map(|&index| Field::of_window(index, &template.windows()[index])).collect();
-        let afters = pipeline.try_out(survey.footage.steps().start, &fields, &befores)?;
+        let afters = pipeline.try_out(&fields, &befores)?;
         for (window, &index) in group.iter().enumerate() {
             errors[index] = afters[window].error_left(&befores[window]);
         }

@@ -28,12 +28,14 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let scene = Scene::load(&args.scene)?;
+    scene.doubts().iter().for_each(|doubt| console.warn(doubt));
     let folder = args.output.clone().unwrap_or_else(|| named_after(&args.scene, "-sweep"));
     make_folder(&folder)?;
     files::check_writable(&folder.join("sweep.json"))?;
     let sweep =
         args.solve.run(console, |options| sweep(&scene, usize::from(args.window) - 1, &options, console))?;
     console.clear();
+    sweep.warnings.iter().for_each(|warning| console.warn(warning));
     write_json(&folder.join("sweep.json"), &sweep)?;
     for (name, png) in sweep.maps()? {
         files::write_atomically(&folder.join(format!("{name}.png")), &png)?;

@@ -13,8 +13,6 @@ use crate::{
 };
 
 const CHECKPOINT_BYTES: usize = 256 << 20;
-/// How many states go to the cache, so that a bake finds one shortly before any window.
-const CACHED_STATES: usize = 48;
 
 #[derive(Default)]
 pub(super) struct Baseline {
@@ -80,13 +78,12 @@ fn with_baseline<T>(editor: &Editor, id: u64, change: impl FnOnce(&mut Baseline)
 fn simulate(editor: &Editor, scene: &Scene, id: u64) -> Result<()> {
     let (options, steps) = (&editor.options, scene.settings.steps);
     let mut timeline = Timeline::new(scene.clone(), options.device.backend(), options.cache.as_deref())?;
-    timeline.cache_in_passing((0..=steps).step_by(steps.div_ceil(CACHED_STATES)).collect());
     let (mut state, setup) = (timeline.start().clone(), timeline.setup().clone());
     loop {
         let frame = reel::pack(&state, &setup, &[]);
         let kept = with_baseline(editor, id, |baseline| {
             baseline.setup = Some(setup.clone());
-            baseline.warnings = timeline.warnings.iter().cloned().chain(timeline.runner.doubt()).collect();
+            baseline.warnings = timeline.all_warnings();
             baseline.offer(&state);
             baseline.reel.push(frame)
         });

@@ -8,7 +8,7 @@ use super::{
     target::{Target, normalized},
 };
 use crate::{
-    Result,
+    ErrorKind, Result,
     geometry::{Bounds, Primitive, Shape},
     scene::{Edit, Wish},
     window::{Plan, Selection, Survey},
@@ -96,6 +96,14 @@ pub(crate) fn keyframes(survey: &Survey, plan: &Plan) -> Result<Vec<Keyframe>> {
     }
     keyframes.sort_by_key(|keyframe| keyframe.step);
     Ok(keyframes)
+}
+
+/// The same for a variation of the scene, in which an edit may find no liquid through nobody's fault.
+pub(crate) fn keyframes_if_any(survey: &Survey, plan: &Plan) -> Result<Option<Vec<Keyframe>>> {
+    match keyframes(survey, plan) {
+        Err(error) if error.kind() == ErrorKind::Input => Ok(None),
+        found => found.map(Some),
+    }
 }
 
 fn aims(

@@ -19,7 +19,7 @@ use spillway_runtime::Window;
 
 use control::Control;
 pub(crate) use gauge::Gauge;
-pub(crate) use keyframe::{Aim, Keyframe, keyframes};
+pub(crate) use keyframe::{Aim, Keyframe, keyframes, keyframes_if_any};
 pub(crate) use localized::Localized;
 use localized::{BUFFER, Demand, GUIDE, TERMS};
 use member::Member;

@@ -2,7 +2,10 @@
 
 use glam::{DAffine3, DVec3, I8Vec3, IVec3, U16Vec3, Vec3};
 
-use super::Set;
+use super::{
+    Set,
+    negative::{Header, Negative},
+};
 use crate::{files::Frame, geometry::Bounds};
 
 /// Evenly spaced shots in a clip; keyframes replace their nearest.
@@ -31,7 +34,8 @@ pub(super) struct Shot {
 }
 
 /// A particle, or several merged, in ten bytes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub(super) struct Bead {
     pub at: U16Vec3,
     velocity: I8Vec3,
@@ -43,6 +47,10 @@ impl Bead {
     /// In particle radii.
     pub fn size(self) -> f32 {
         f32::from(self.size.abs()) / 8.0
+    }
+
+    pub fn select(&mut self) {
+        self.size = -self.size.abs();
     }
 
     pub fn is_selected(self) -> bool {
@@ -86,9 +94,19 @@ impl Clip {
 
     /// Keeps `frame` if its step is wanted. Particles whose id is `selected` are drawn tinted.
     pub fn record(&mut self, step: usize, frame: &Frame, selected: impl Fn(u32) -> bool) {
-        if !self.wants(step) {
-            return;
+        if self.wants(step) {
+            self.add(self.shoot(step, frame), selected);
         }
+    }
+
+    /// Any shot from its step on is dropped.
+    pub fn add(&mut self, negative: Negative, selected: impl Fn(u32) -> bool) {
+        let shot = negative.print(selected);
+        self.shots.retain(|earlier| earlier.step < shot.step);
+        self.shots.push(shot);
+    }
+
+    pub fn shoot(&self, step: usize, frame: &Frame) -> Negative {
         let rows = || (0..frame.ids.len()).filter(|&row| frame.positions[row].is_finite());
         let position = |row: usize| frame.positions[row].as_dvec3();
         let mut bounds = Bounds::around(rows().map(position));
@@ -98,10 +116,10 @@ impl Clip {
         let quantum = bounds.size().max_element().max(self.particle_radius) / 65535.0;
         let speeds = frame.velocities.iter().copied().map(Vec3::length);
         let top_speed = speeds.filter(|speed| speed.is_finite()).fold(0.0, f32::max);
-        let bead = |at: DVec3, velocity: Vec3, size: f64, selected: bool| Bead {
+        let bead = |at: DVec3, velocity: Vec3, size: f64| Bead {
             at: ((at - bounds.min) / quantum + 0.5).as_u16vec3(),
             velocity: (velocity / top_speed * 127.0).round().as_i8vec3(),
-            size: (8.0 * size).round() as i8 * if selected { -1 } else { 1 },
+            size: (8.0 * size).round() as i8,
         };
 
         let (mut kept, mut bulk): (Vec<_>, _) = (rows().collect(), Vec::new());
@@ -118,21 +136,15 @@ impl Clip {
         // What is still too many is thinned, and the rest swells to keep the volume.
         let every = (kept.len() + bulk.len()).div_ceil(MAX_BEADS).max(1);
         let swell = (every as f64).powf(1.0 / self.dimension as f64);
-        let particles = kept
-            .into_iter()
-            .map(|row| bead(position(row), frame.velocities[row], swell, selected(frame.ids[row])));
-        let bulk = bulk.iter().map(|&(at, size)| bead(at, Vec3::ZERO, size * swell, false));
+        let particles = kept.iter().map(|&row| bead(position(row), frame.velocities[row], swell));
+        let bulk = bulk.iter().map(|&(at, size)| bead(at, Vec3::ZERO, size * swell));
         let mut beads: Vec<_> = particles.chain(bulk).step_by(every).collect();
         beads.shrink_to_fit();
-
-        let scale = DAffine3::from_scale(DVec3::splat(quantum));
-        self.shots.retain(|shot| shot.step < step);
-        self.shots.push(Shot {
-            step,
-            to_scene: DAffine3::from_translation(bounds.min) * scale,
-            top_speed,
+        Negative {
+            header: Header { origin: bounds.min, quantum, top_speed, step: step as u32 },
+            ids: kept.iter().step_by(every).map(|&row| frame.ids[row]).collect(),
             beads,
-        });
+        }
     }
 
     /// The clip must not be empty.

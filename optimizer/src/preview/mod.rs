@@ -12,6 +12,7 @@ mod field;
 mod flat;
 mod gif;
 mod marks;
+mod negative;
 mod set;
 mod sheet;
 mod space;
@@ -20,6 +21,7 @@ mod tests;
 
 pub(crate) use chart::{Convergence, HeatMap, HeatMapAxis, convergence_png, heat_map_png};
 pub(crate) use clip::Clip;
+pub(crate) use negative::Negative;
 pub(crate) use set::{Obstacle, Set, TargetKind, TargetMark, WindowMark};
 use sheet::Sheet;
 

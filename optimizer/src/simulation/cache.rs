@@ -1,16 +1,18 @@
-//! Baseline states on disk, so that a second bake of the same liquid need not simulate it again.
+//! A baseline's states and shots on disk, so that a second bake of the same liquid need not simulate it again.
 //!
 //! The cache only ever saves time: a file that is missing, damaged or unwritable is passed over.
 
 use std::{
+    collections::BTreeSet,
     fmt::Write as _,
     fs,
+    io::Write as _,
     path::{Path, PathBuf},
     time::SystemTime,
 };
 
 use glam::Vec4;
-use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use super::{Setup, State};
 use crate::solver::Backend;
@@ -18,7 +20,21 @@ use crate::solver::Backend;
 const MAX_BYTES: u64 = 1 << 30;
 /// What even an empty file costs.
 const FILE_BYTES: u64 = 4096;
-const EXTENSION: &str = "baseline";
+
+#[derive(Clone, Copy)]
+pub(super) enum Kind {
+    State,
+    Shot,
+}
+
+impl Kind {
+    fn extension(self) -> &'static str {
+        match self {
+            Self::State => "baseline",
+            Self::Shot => "shot",
+        }
+    }
+}
 
 pub(super) struct Cache {
     folder: PathBuf,
@@ -57,36 +73,59 @@ impl Cache {
     }
 
     /// The steps that an earlier bake left.
-    pub fn steps(&self) -> Vec<usize> {
-        let prefix = format!("{:032x}-", self.key);
-        let step = |path: PathBuf| path.file_stem()?.to_str()?.strip_prefix(&prefix)?.parse().ok();
+    pub fn steps(&self, kind: Kind) -> BTreeSet<usize> {
+        let (prefix, suffix) = (format!("{:032x}-", self.key), format!(".{}", kind.extension()));
+        let step = |path: PathBuf| {
+            path.file_name()?.to_str()?.strip_prefix(&prefix)?.strip_suffix(&suffix)?.parse().ok()
+        };
         self.files().filter_map(step).collect()
     }
 
-    pub fn load(&self, step: usize) -> Option<State> {
-        let path = self.path(step);
-        let state = decode(&fs::read(&path).ok()?).filter(|state| state.step == step)?;
+    pub fn load_state(&self, step: usize) -> Option<State> {
+        self.load(Kind::State, step).map(|bytes| decode(&bytes))
+    }
+
+    pub fn store_state(&self, state: &State) -> bool {
+        (state.bytes() as u64) < MAX_BYTES / 2 && self.store(Kind::State, state.step, &encode(state))
+    }
+
+    pub fn load(&self, kind: Kind, step: usize) -> Option<Vec<u8>> {
+        let path = self.path(kind, step);
+        let mut bytes = fs::read(&path).ok()?;
+        let (body, _) =
+            bytes.split_last_chunk().filter(|(body, sum)| self.checksum(kind, step, body) == **sum)?;
+        bytes.truncate(body.len());
         let _ =
             fs::File::options().write(true).open(path).and_then(|file| file.set_modified(SystemTime::now()));
-        Some(state)
+        Some(bytes)
     }
 
     /// Not atomic, and so quick: the checksum catches a file that was cut short.
-    pub fn store(&self, state: &State) -> bool {
-        (state.bytes() as u64) < MAX_BYTES / 2 && fs::write(self.path(state.step), encode(state)).is_ok()
+    pub fn store(&self, kind: Kind, step: usize, bytes: &[u8]) -> bool {
+        let write = |mut file: fs::File| {
+            file.write_all(bytes)?;
+            file.write_all(&self.checksum(kind, step, bytes))
+        };
+        fs::File::create(self.path(kind, step)).and_then(write).is_ok()
     }
 
-    fn path(&self, step: usize) -> PathBuf {
-        self.folder.join(format!("{:032x}-{step}.{EXTENSION}", self.key))
+    /// It covers the file's name too, so that no other file passes for this one.
+    fn checksum(&self, kind: Kind, step: usize, bytes: &[u8]) -> [u8; 8] {
+        xxh3_64_with_seed(bytes, self.key as u64 ^ (step as u64) << 1 ^ kind as u64).to_le_bytes()
+    }
+
+    fn path(&self, kind: Kind, step: usize) -> PathBuf {
+        self.folder.join(format!("{:032x}-{step}.{}", self.key, kind.extension()))
     }
 
     /// The folder may hold other programs' files too.
     fn files(&self) -> impl Iterator<Item = PathBuf> {
         let paths = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        paths.filter(|path| {
+        let extensions = [Kind::State.extension(), Kind::Shot.extension(), "stamp"];
+        paths.filter(move |path| {
             let key = path.file_name().and_then(|name| name.as_encoded_bytes().get(..32));
             key.is_some_and(|key| key.iter().all(u8::is_ascii_hexdigit))
-                && path.extension().is_some_and(|extension| extension == EXTENSION || extension == "stamp")
+                && path.extension().is_some_and(|extension| extensions.iter().any(|own| extension == *own))
         })
     }
 }
@@ -116,24 +155,20 @@ fn encode(state: &State) -> Vec<u8> {
         bytemuck::cast_slice(&state.positions),
         bytemuck::cast_slice(&state.velocities),
     ];
-    let mut bytes = parts.concat();
-    bytes.extend(xxh3_64(&bytes).to_le_bytes());
-    bytes
+    parts.concat()
 }
 
-fn decode(bytes: &[u8]) -> Option<State> {
-    let (body, checksum) = bytes.split_last_chunk()?;
-    let (header, particles) =
-        body.split_first_chunk::<8>().filter(|_| xxh3_64(body) == u64::from_le_bytes(*checksum))?;
-    let [step, next_id]: [u32; 2] = bytemuck::cast(*header);
+fn decode(bytes: &[u8]) -> State {
+    let (header, particles) = bytes.split_at(size_of::<[u32; 2]>());
+    let [step, next_id]: [u32; 2] = bytemuck::pod_read_unaligned(header);
     let count = particles.len() / (size_of::<u32>() + 2 * size_of::<Vec4>());
     let (ids, vectors) = particles.split_at(count * size_of::<u32>());
     let (positions, velocities) = vectors.split_at(count * size_of::<Vec4>());
-    Some(State {
+    State {
         step: step as usize,
         next_id,
         ids: bytemuck::pod_collect_to_vec(ids),
         positions: bytemuck::pod_collect_to_vec(positions),
         velocities: bytemuck::pod_collect_to_vec(velocities),
-    })
+    }
 }

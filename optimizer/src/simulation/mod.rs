@@ -1,5 +1,6 @@
 //! The whole scene, step by step: the baseline, and the re-simulation with a template.
 
+mod album;
 mod cache;
 mod crowd;
 mod emission;
@@ -11,6 +12,7 @@ mod state;
 mod timeline;
 mod units;
 
+pub(crate) use album::Album;
 pub(crate) use cache::program_identity;
 pub use public::{Particle, Simulation};
 pub(crate) use runner::{Runner, StepView};

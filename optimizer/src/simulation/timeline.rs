@@ -8,13 +8,19 @@ use std::{
 
 use spillway_runtime::Template;
 
-use super::{Runner, Setup, State, cache::Cache, seeding};
+use super::{
+    Album, Runner, Setup, State,
+    cache::{Cache, Kind},
+    seeding,
+};
 use crate::{Monitor, Progress, Result, Scene, solver::Backend};
 
 /// What the checkpoints may take in memory. The start and the latest are kept regardless.
 const CHECKPOINT_BYTES: usize = 160 << 20;
-/// A baseline is cached at the steps of its preview if each state is at most this large.
-const PREVIEW_STATE_BYTES: usize = 4 << 20;
+/// States are cached at even intervals, so that the next bake finds one shortly before any window.
+const MAX_WAYPOINTS: usize = 48;
+/// What they may take of the cache, over all of an ensemble.
+const WAYPOINT_BYTES: usize = 256 << 20;
 
 pub(crate) struct Timeline {
     pub scene: Scene,
@@ -26,8 +32,7 @@ pub(crate) struct Timeline {
     baseline_until: usize,
     cache: Option<Cache>,
     cached: BTreeSet<usize>,
-    /// Steps that are worth caching in passing.
-    preview_steps: Vec<usize>,
+    album: Option<Album>,
 }
 
 impl Timeline {
@@ -38,10 +43,10 @@ impl Timeline {
         let cache = cache_folder.and_then(|folder| Cache::open(folder, &setup, &start, backend));
         Ok(Self {
             runner: Runner::new(setup, backend)?,
-            cached: cache.iter().flat_map(Cache::steps).collect(),
+            cached: cache.iter().flat_map(|cache| cache.steps(Kind::State)).collect(),
             checkpoints: BTreeMap::new(),
             baseline_until: usize::MAX,
-            preview_steps: Vec::new(),
+            album: None,
             scene,
             warnings,
             start,
@@ -57,8 +62,37 @@ impl Timeline {
         &self.start
     }
 
-    pub fn cache_in_passing(&mut self, steps: Vec<usize>) {
-        self.preview_steps = steps;
+    /// With what the steps so far suggest.
+    pub fn all_warnings(&self) -> Vec<String> {
+        self.warnings.iter().cloned().chain(self.runner.doubt()).collect()
+    }
+
+    pub fn keep_album(&mut self, mut album: Album) {
+        album.cached.extend(self.cache.iter().flat_map(|cache| cache.steps(Kind::Shot)));
+        self.album = Some(album);
+    }
+
+    /// Hands over the album's shots in order, simulating the baseline for any that are missing.
+    /// It leaves the flow under no template.
+    pub fn finish_album(&mut self, monitor: &dyn Monitor, mut receive: impl FnMut(Vec<u8>)) -> Result<()> {
+        let Some(mut album) = self.album.take() else { return Ok(()) };
+        let baseline_until = self.baseline_until;
+        self.checkpoints.retain(|&step, _| step <= baseline_until);
+        self.set_template(None, f64::INFINITY);
+        let (mut state, task) =
+            (self.start.clone(), Progress::new("Simulating the baseline", 0, self.setup().settings.steps));
+        for step in album.steps.clone() {
+            if let Some(shot) = album.take(step, self.cache.as_ref()) {
+                receive(shot);
+                continue;
+            }
+            if let Some(left) = album.left_at.take_if(|left| (state.step..=step).contains(&left.step)) {
+                state = left;
+            }
+            self.seek(&mut state, step, &task, monitor)?;
+            receive(album.shoot(&state, self.cache.as_ref()));
+        }
+        Ok(())
     }
 
     /// From now on the flow is under `template`, which changes nothing before `seconds`.
@@ -106,16 +140,30 @@ impl Timeline {
         Ok(())
     }
 
-    /// Offers a state of this flow to the cache.
+    /// Offers a state of this flow to the album and the cache.
     pub fn passing(&mut self, state: &State) {
-        if state.bytes() <= PREVIEW_STATE_BYTES && self.preview_steps.contains(&state.step) {
+        if let Some(album) = self.album.as_mut().filter(|_| state.step <= self.baseline_until) {
+            album.offer(state, self.cache.as_ref());
+        }
+        let affordable = WAYPOINT_BYTES / (state.bytes() * self.scene.bake.ensemble).max(1);
+        let since = state.step - self.cached.range(..=state.step).next_back().unwrap_or(&0);
+        if since * affordable.min(MAX_WAYPOINTS) >= self.setup().settings.steps {
             self.store(state);
+        }
+    }
+
+    /// Takes the state at which a pass over this flow ended.
+    pub fn leave_at(&mut self, state: State) {
+        let is_of_use =
+            |album: &&mut Album| state.step <= self.baseline_until && album.lacks_any_after(state.step);
+        if let Some(album) = self.album.as_mut().filter(is_of_use) {
+            album.left_at = Some(state);
         }
     }
 
     fn store(&mut self, state: &State) {
         let is_new = (1..=self.baseline_until).contains(&state.step) && !self.cached.contains(&state.step);
-        if is_new && self.cache.as_ref().is_some_and(|cache| cache.store(state)) {
+        if is_new && self.cache.as_ref().is_some_and(|cache| cache.store_state(state)) {
             self.cached.insert(state.step);
         }
     }
@@ -126,7 +174,7 @@ impl Timeline {
         while let Some(&step) =
             self.cached.range(..=to.min(self.baseline_until)).next_back().filter(|&&step| step >= newer)
         {
-            match self.cache.as_ref().and_then(|cache| cache.load(step)) {
+            match self.cache.as_ref().and_then(|cache| cache.load_state(step)) {
                 Some(state) => return Some(state),
                 None => self.cached.remove(&step),
             };

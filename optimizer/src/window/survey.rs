@@ -113,6 +113,7 @@ impl Survey {
             timeline.passing(&state);
             Progress::new("Recording the window", state.step - first, last - first).send(monitor)?;
         }
+        timeline.leave_at(state);
         Ok(survey)
     }
 

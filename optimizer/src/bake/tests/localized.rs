@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use super::{field::Field, pipeline::Pipeline};
 use crate::{
     Scene,
+    bake::{field::Field, pipeline::Pipeline},
     geometry::scatter,
     objective::{Emphasis, Keyframe, Localized, Objective, keyframes},
     shelf::Shelf,

@@ -1,0 +1,2 @@
+mod localized;
+mod reuse;
