@@ -179,3 +179,13 @@ def test_the_cache_drops_its_own_oldest_files_beyond_a_gibibyte(tmp_path):
         os.utime(path, (second, second))
     drop.bake(product.write(tmp_path, LATE))
     assert [path.exists() for path in paths] == [True, False, True, True]
+
+
+def test_later_baselines_do_not_make_a_scene_out_of_date(tmp_path):
+    scene = product.write(tmp_path, LATE)
+    drop.bake(scene)
+    age(*Path("cache").iterdir())
+    with Path("cache", f"{0:032x}-1.baseline").open("wb") as file:
+        file.truncate(1 << 30)
+    drop.bake(product.write(tmp_path, drop.SCENE, "other"))
+    assert "up to date" in drop.bake(scene)

@@ -18,6 +18,9 @@ use super::{Setup, State};
 use crate::solver::Backend;
 
 const MAX_BYTES: u64 = 1 << 30;
+/// Of that. Each stamp spares a whole bake, so a batch's later baselines must not push it out.
+const STAMP_BYTES: u64 = 64 << 20;
+const STAMP: &str = "stamp";
 /// What even an empty file costs.
 const FILE_BYTES: u64 = 4096;
 
@@ -121,7 +124,7 @@ impl Cache {
     /// The folder may hold other programs' files too.
     fn files(&self) -> impl Iterator<Item = PathBuf> {
         let paths = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let extensions = [Kind::State.extension(), Kind::Shot.extension(), "stamp"];
+        let extensions = [Kind::State.extension(), Kind::Shot.extension(), STAMP];
         paths.filter(move |path| {
             let key = path.file_name().and_then(|name| name.as_encoded_bytes().get(..32));
             key.is_some_and(|key| key.iter().all(u8::is_ascii_hexdigit))
@@ -131,18 +134,24 @@ impl Cache {
 }
 
 impl Drop for Cache {
-    /// Removes the least recently used files beyond the bound.
     fn drop(&mut self) {
-        let describe =
-            |path: PathBuf| fs::metadata(&path).ok().map(|file| (file.modified().ok(), file.len(), path));
-        let mut files: Vec<_> = self.files().filter_map(describe).collect();
-        files.sort();
-        let mut kept = 0;
-        for (_, bytes, path) in files.into_iter().rev() {
-            kept += bytes.max(FILE_BYTES);
-            if kept > MAX_BYTES {
-                let _ = fs::remove_file(path);
-            }
+        let (stamps, baselines) = self.files().partition(|path| path.extension() == Some(STAMP.as_ref()));
+        trim(stamps, STAMP_BYTES);
+        trim(baselines, MAX_BYTES - STAMP_BYTES);
+    }
+}
+
+/// Removes the least recently used files beyond `room` bytes.
+fn trim(paths: Vec<PathBuf>, room: u64) {
+    let describe =
+        |path: PathBuf| fs::metadata(&path).ok().map(|file| (file.modified().ok(), file.len(), path));
+    let mut files: Vec<_> = paths.into_iter().filter_map(describe).collect();
+    files.sort();
+    let mut kept = 0;
+    for (_, bytes, path) in files.into_iter().rev() {
+        kept += bytes.max(FILE_BYTES);
+        if kept > room {
+            let _ = fs::remove_file(path);
         }
     }
 }
