@@ -47,6 +47,11 @@ POOLS = [
 
 
 ROUNDS = 5
+# Each example, a change to its edit, and how often it is timed.
+REBAKES = [
+    ("splash_2d", ("[-0.07, 0.06]", "[-0.06, 0.075]"), 9),
+    ("gallery/crown", ("[-0.03, 0.1, 0]", "[-0.04, 0.09, 0]"), 3),
+]
 Case = tuple[str, Path, int]
 
 
@@ -91,19 +96,30 @@ def martini_cases(folder: Path) -> list[Case]:
     ]
 
 
-def rebake_seconds(folder: Path, *options: str) -> float:
-    """The whole command, after a first bake and a change to the edit."""
+def bake_twice(folder: Path, example: str, change: tuple[str, str], *options: str) -> list[float]:
+    """The whole command's seconds, with an empty cache and then after `change` to the edit."""
     folder = Path(tempfile.mkdtemp(dir=folder))
-    text, cache = product.example("splash_2d"), {**os.environ, "SPILLWAY_CACHE": str(folder / "cache")}
-    for target in ["[-0.07, 0.06]", "[-0.06, 0.075]"]:
-        scene, began = (
-            product.write(folder, text.replace("[-0.07, 0.06]", target), "splash"),
-            time.perf_counter(),
-        )
+    text, cache = product.example(example), {**os.environ, "SPILLWAY_CACHE": str(folder / "cache")}
+    if change[0] not in text:
+        raise ValueError(f"{example} no longer has {change[0]}")
+    seconds = []
+    for version in [text, text.replace(*change)]:
+        scene, began = product.write(folder, version), time.perf_counter()
         product.attempt(
             "bake", scene, "--backend", "cpu", "--resume", *options, cwd=folder, env=cache
         ).check_returncode()
-    return time.perf_counter() - began
+        seconds.append(time.perf_counter() - began)
+    return seconds
+
+
+def rebake_rows(folder: Path) -> list[list[object]]:
+    rows: list[list[object]] = []
+    for example, change, repeats in REBAKES:
+        for pictures, options in [("no", ["--no-preview"]), ("yes", [])]:
+            runs = [bake_twice(folder, example, change, *options) for _ in range(repeats)]
+            medians = [f"{statistics.median(seconds):.2f} s" for seconds in zip(*runs, strict=True)]
+            rows.append([f"`{Path(example).name}`", pictures, *medians, repeats])
+    return rows
 
 
 def main() -> None:
@@ -117,9 +133,8 @@ def main() -> None:
         print(
             product.table(["Case", "Scene's particles", "Window's", "Steps", "Gradient", "Peak memory"], rows)
         )
-        bare = statistics.median(rebake_seconds(folder, "--no-preview") for _ in range(9))
-        drawn = statistics.median(rebake_seconds(folder) for _ in range(9))
-        print(f"\nBaking the 2D splash again takes {bare:.2f} s, or {drawn:.2f} s with its pictures.")
+        print()
+        print(product.table(["Scene", "Pictures", "First bake", "Second", "Median of"], rebake_rows(folder)))
 
 
 if __name__ == "__main__":
