@@ -73,7 +73,7 @@ def rows_of(name: str, report: product.Report, megabytes: int) -> list[list[obje
     scene: list[object] = [
         f"`{name}`",
         f"{report['particles']:,}",
-        f"{report['seconds']:.0f} s",
+        f"{report['seconds']:.1f} s",
         f"{megabytes} MB",
         f"{report['template_bytes']:,} B",
     ]
