@@ -1,4 +1,4 @@
-//! A baseline's states and shots on disk, so that a second bake of the same liquid need not simulate it again.
+//! A baseline's states and shots on disk, so that a second bake of the same liquid finds them done.
 //!
 //! The cache only ever saves time: a file that is missing, damaged or unwritable is passed over.
 
@@ -18,7 +18,7 @@ use super::{Setup, State};
 use crate::solver::Backend;
 
 const MAX_BYTES: u64 = 1 << 30;
-/// Of that. Each stamp spares a whole bake, so a batch's later baselines must not push it out.
+/// Set aside for stamps: each spares a whole bake, so a batch's later baselines must not push it out.
 const STAMP_BYTES: u64 = 64 << 20;
 const STAMP: &str = "stamp";
 /// What even an empty file costs.

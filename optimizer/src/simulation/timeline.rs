@@ -62,7 +62,7 @@ impl Timeline {
         &self.start
     }
 
-    /// With what the steps so far suggest.
+    /// With any doubt that the steps simulated so far have raised.
     pub fn all_warnings(&self) -> Vec<String> {
         self.warnings.iter().cloned().chain(self.runner.doubt()).collect()
     }
