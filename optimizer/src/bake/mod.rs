@@ -155,6 +155,7 @@ fn resimulate(
     let mut last = gauges.iter().flatten().map(Gauge::last_step).max().unwrap_or(0);
     let timeline = &mut pipeline.timelines[0];
     if let Some(film) = &mut film {
+        timeline.set_template(None, opens);
         timeline.finish_album(pipeline.monitor, |shot| film.add_baseline(&shot, first))?;
         last = last.max(settings.steps);
     }

@@ -75,9 +75,9 @@ impl Cache {
         Some(Self { folder: folder.to_owned(), key: digest.0.digest128() })
     }
 
-    /// The steps that an earlier bake left.
-    pub fn steps(&self, kind: Kind) -> BTreeSet<usize> {
-        let (prefix, suffix) = (format!("{:032x}-", self.key), format!(".{}", kind.extension()));
+    /// The steps whose states an earlier bake left.
+    pub fn steps(&self) -> BTreeSet<usize> {
+        let (prefix, suffix) = (format!("{:032x}-", self.key), format!(".{}", Kind::State.extension()));
         let step = |path: PathBuf| {
             path.file_name()?.to_str()?.strip_prefix(&prefix)?.strip_suffix(&suffix)?.parse().ok()
         };
@@ -90,6 +90,11 @@ impl Cache {
 
     pub fn store_state(&self, state: &State) -> bool {
         (state.bytes() as u64) < MAX_BYTES / 2 && self.store(Kind::State, state.step, &encode(state))
+    }
+
+    /// The file may yet prove damaged.
+    pub fn has(&self, kind: Kind, step: usize) -> bool {
+        self.path(kind, step).exists()
     }
 
     pub fn load(&self, kind: Kind, step: usize) -> Option<Vec<u8>> {

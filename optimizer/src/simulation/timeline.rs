@@ -8,11 +8,7 @@ use std::{
 
 use spillway_runtime::Template;
 
-use super::{
-    Album, Runner, Setup, State,
-    cache::{Cache, Kind},
-    seeding,
-};
+use super::{Album, Runner, Setup, State, cache::Cache, seeding};
 use crate::{Monitor, Progress, Result, Scene, solver::Backend};
 
 /// What the checkpoints may take in memory. The start and the latest are kept regardless.
@@ -43,7 +39,7 @@ impl Timeline {
         let cache = cache_folder.and_then(|folder| Cache::open(folder, &setup, &start, backend));
         Ok(Self {
             runner: Runner::new(setup, backend)?,
-            cached: cache.iter().flat_map(|cache| cache.steps(Kind::State)).collect(),
+            cached: cache.iter().flat_map(Cache::steps).collect(),
             checkpoints: BTreeMap::new(),
             baseline_until: usize::MAX,
             album: None,
@@ -67,18 +63,14 @@ impl Timeline {
         self.warnings.iter().cloned().chain(self.runner.doubt()).collect()
     }
 
-    pub fn keep_album(&mut self, mut album: Album) {
-        album.cached.extend(self.cache.iter().flat_map(|cache| cache.steps(Kind::Shot)));
+    pub fn keep_album(&mut self, album: Album) {
         self.album = Some(album);
     }
 
     /// Hands over the album's shots in order, simulating the baseline for any that are missing.
-    /// It leaves the flow under no template.
+    /// The flow must be under no template.
     pub fn finish_album(&mut self, monitor: &dyn Monitor, mut receive: impl FnMut(Vec<u8>)) -> Result<()> {
         let Some(mut album) = self.album.take() else { return Ok(()) };
-        let baseline_until = self.baseline_until;
-        self.checkpoints.retain(|&step, _| step <= baseline_until);
-        self.set_template(None, f64::INFINITY);
         let (mut state, task) =
             (self.start.clone(), Progress::new("Simulating the baseline", 0, self.setup().settings.steps));
         for step in album.steps.clone() {
@@ -90,7 +82,7 @@ impl Timeline {
                 state = left;
             }
             self.seek(&mut state, step, &task, monitor)?;
-            receive(album.shoot(&state, self.cache.as_ref()));
+            receive(album.shoot(&state, self.cache.as_ref()).0);
         }
         Ok(())
     }
@@ -154,8 +146,9 @@ impl Timeline {
 
     /// Takes the state at which a pass over this flow ended.
     pub fn leave_at(&mut self, state: State) {
-        let is_of_use =
-            |album: &&mut Album| state.step <= self.baseline_until && album.lacks_any_after(state.step);
+        let is_of_use = |album: &&mut Album| {
+            state.step <= self.baseline_until && album.lacks_any_after(state.step, self.cache.as_ref())
+        };
         if let Some(album) = self.album.as_mut().filter(is_of_use) {
             album.left_at = Some(state);
         }
