@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::{
-    ErrorKind, Result,
-    solver::{Backend, Cpu, Vulkan},
-};
+use spillway_core::{ErrorKind, Result};
+use spillway_solver::{Backend, Cpu, Vulkan};
 
 /// Where simulations and gradients run.
 #[derive(Clone)]
@@ -42,7 +40,7 @@ impl Device {
 
 pub(crate) fn open_vulkan() -> Result<Vulkan> {
     Vulkan::open(false)?.ok_or_else(|| {
-        crate::Error::device("there is no Vulkan device; install a driver, or use the CPU back end")
+        spillway_core::Error::device("there is no Vulkan device; install a driver, or use the CPU back end")
     })
 }
 

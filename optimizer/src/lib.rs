@@ -42,20 +42,12 @@ mod optimize;
 
 mod bake;
 
-mod preview;
-
 mod editor;
 
 // What they stand on.
 mod device;
-mod error;
-mod files;
-mod geometry;
-mod limits;
 mod progress;
 mod shelf;
-mod solver;
-mod statistics;
 
 /// The `spillway` binary's body. Not part of the API.
 #[doc(hidden)]
@@ -63,8 +55,8 @@ pub mod cli;
 
 pub use bake::{Bake, BakeOptions, EditReport, Picture, Report, WindowReport, bake};
 pub use device::Device;
-pub use error::{Error, ErrorKind, Result};
 pub use progress::{Monitor, Progress};
 pub use scene::Scene;
 pub use simulation::{Particle, Simulation};
+pub use spillway_core::{Error, ErrorKind, Result};
 pub use spillway_runtime::Template;

@@ -1,8 +1,7 @@
 //! Watching long work, and stopping it.
 
+use spillway_core::{Error, ErrorKind, Result};
 use spillway_runtime::Template;
-
-use crate::{Error, ErrorKind, Result};
 
 /// Receives news of a bake. `()` ignores it.
 pub trait Monitor {

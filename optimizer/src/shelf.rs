@@ -10,8 +10,8 @@ use std::{
 };
 
 use bytemuck::{CheckedBitPattern, NoUninit, checked::pod_read_unaligned};
-
-use crate::{Error, Result};
+use spillway_core::{Error, Result};
+use spillway_solver::{LocalStep, LocalSteps};
 
 /// A record whose size is nearly all in arrays of plain data.
 pub(crate) trait Bulky: Clone {
@@ -169,6 +169,24 @@ impl Filed {
         file.seek(SeekFrom::Start(self.offset))?;
         file.read_exact(&mut bytes)?;
         Ok(bytes)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct ShelvedSteps(pub Vec<Shelved<LocalStep>>);
+
+impl LocalSteps for ShelvedSteps {
+    fn get(&self, index: usize) -> Result<Cow<'_, LocalStep>> {
+        self.0[index].get()
+    }
+}
+
+impl Bulky for LocalStep {
+    fn arrays(&mut self, porter: &mut Porter) {
+        porter.carry(&mut self.sources);
+        porter.carry(&mut self.entering);
+        self.driven.iter_mut().for_each(|stage| porter.carry(stage));
+        self.goals.iter_mut().for_each(|goal| porter.carry(&mut goal.entries));
     }
 }
 

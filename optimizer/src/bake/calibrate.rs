@@ -4,12 +4,12 @@
 use std::path::PathBuf;
 
 use glam::DVec3;
+use spillway_core::{Error, Result, Snapshot};
 use spillway_runtime::{Replay, Template};
 
 use super::{field::Field, pipeline::Pipeline};
 use crate::{
-    Error, Result, Scene,
-    files::Snapshot,
+    Scene,
     objective::{Aim, Gauge, Keyframe},
     scene::Edit,
     simulation::{State, Units},

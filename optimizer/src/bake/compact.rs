@@ -1,16 +1,14 @@
 //! Makes fields small: fewer keys, a byte per value, and no nodes that hardly push.
 
 use glam::DVec3;
+use spillway_core::Result;
 use spillway_runtime::{Replay, Timing};
 
 use super::{
     field::{Field, assemble},
     pipeline::Pipeline,
 };
-use crate::{
-    Result,
-    objective::{Gauge, Keys, Objective, keys_of},
-};
+use crate::objective::{Gauge, Keys, Objective, keys_of};
 
 /// The most levels either side of zero that fit one byte, and two.
 const ONE_BYTE: f64 = 63.0;

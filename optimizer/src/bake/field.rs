@@ -1,11 +1,10 @@
 //! A window's forces on their way into a template, and back out of one for a warm start.
 
 use glam::DVec3;
+use spillway_core::{Error, Result, geometry::Bounds};
 use spillway_runtime::{Dimension, Grid, Instance, Template, Timing, Window};
 
 use crate::{
-    Error, Result,
-    geometry::Bounds,
     objective::{Keys, keys_of},
     scene::Settings,
     window::Plan,

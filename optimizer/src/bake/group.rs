@@ -1,6 +1,8 @@
 //! The paper's Algorithm 1 for windows that are optimized together, up to the final re-simulation.
 
+use spillway_core::Result;
 use spillway_runtime::Template;
+use spillway_solver::Profile;
 
 use super::{
     BakeOptions,
@@ -11,11 +13,10 @@ use super::{
     search::Landscape,
 };
 use crate::{
-    Progress, Result,
+    Progress,
     objective::{Gauge, Keys, Localized, Objective, Value, keyframes, keyframes_if_any},
     optimize::minimize,
     scene::{Length, Settings},
-    solver::Profile,
     window::{Plan, Site, Survey},
 };
 
@@ -136,7 +137,7 @@ pub(super) fn survey_as_baked(
 ) -> Result<(Vec<Survey>, Vec<Plan>)> {
     let (scene, windows) = (pipeline.scene(), template.windows());
     if windows.len() != scene.windows.len() || template.dimension().axes() != scene.settings.dimension {
-        return Err(crate::Error::in_file(
+        return Err(spillway_core::Error::in_file(
             &scene.path,
             format_args!(
                 "the scene is {}D with {} windows, but the template is {}D with {}; use the scene that it was baked from",

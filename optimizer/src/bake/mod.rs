@@ -24,11 +24,12 @@ use pictures::{Film, album};
 pub(crate) use pictures::{PICTURE_NAMES, bare_set};
 use pipeline::{Pipeline, first_start};
 pub use report::{EditReport, Report, WindowReport};
+use spillway_core::{Error, Result};
 pub(crate) use sweep::sweep;
 use verdict::Verdict;
 pub(crate) use verify::verify;
 
-use crate::{Device, Error, Monitor, Progress, Result, Scene, objective::Gauge};
+use crate::{Device, Monitor, Progress, Scene, objective::Gauge};
 
 /// Forces that leave this much of the error are, give or take chance, no better than none.
 const USELESS: f64 = 0.95;

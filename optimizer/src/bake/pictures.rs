@@ -3,13 +3,16 @@
 use std::collections::HashSet;
 
 use glam::DVec3;
+use spillway_core::Result;
+use spillway_preview::{
+    self as preview, Clip, Convergence, Negative, Set, TargetKind, TargetMark, WindowMark,
+};
 use spillway_runtime::Replay;
 
 use super::{Picture, group::Outcome};
 use crate::{
-    Result, Scene,
+    Scene,
     objective::{Aim, Keyframe},
-    preview::{self, Clip, Convergence, Negative, Set, TargetKind, TargetMark, WindowMark},
     scene::{Edit, Wish},
     simulation::{Album, Setup, State, Units},
 };

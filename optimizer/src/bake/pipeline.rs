@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
+use spillway_core::{Result, geometry::Bounds};
 use spillway_runtime::{Template, Window};
+use spillway_solver::Backend;
 
 use super::field::{Field, assemble};
 use crate::{
-    Monitor, Progress, Result, Scene,
-    geometry::Bounds,
+    Monitor, Progress, Scene,
     objective::Gauge,
     scene::{Length, Settings, WindowRequest},
     shelf::Shelf,
     simulation::{State, Timeline},
-    solver::Backend,
     window::{BUFFER_THICKNESS, Plan, Site, Survey, edit_bounds, propose_bounds},
 };
 
@@ -42,7 +42,7 @@ impl<'a> Pipeline<'a> {
             scenes.into_iter().map(|scene| Timeline::new(scene, backend, cache)).collect::<Result<_>>()?;
         if timelines[0].scene.windows.is_empty() {
             let message = "the scene has no [[window]], so there is no edit to bake; add one, or run it with `spillway simulate`";
-            return Err(crate::Error::in_file(&timelines[0].scene.path, message));
+            return Err(spillway_core::Error::in_file(&timelines[0].scene.path, message));
         }
         Ok(Self { backend, monitor, memory, timelines, fields: Vec::new() })
     }

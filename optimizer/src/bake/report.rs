@@ -1,8 +1,7 @@
 //! What a bake tells its user. The CLI's `--report` is this, as JSON.
 
 use serde::Serialize;
-
-use crate::solver::Profile;
+use spillway_solver::Profile;
 
 /// A whole bake.
 #[derive(Clone, Debug, Serialize)]

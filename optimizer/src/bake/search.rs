@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use cmaes::{CMAESOptions, DVector};
+use spillway_core::{Error, Result, geometry::Bounds};
 use spillway_runtime::Window;
 
 use super::{pipeline::Pipeline, report::SearchReport};
 use crate::{
-    Error, Progress, Result,
-    geometry::Bounds,
+    Progress,
     objective::{Localized, Objective, keyframes},
     optimize::minimize,
     window::{Plan, Site, Survey},

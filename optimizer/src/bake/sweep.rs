@@ -1,13 +1,11 @@
 //! Solves every window that a search could pick, and draws the maps of the paper's window analysis.
 
 use serde::Serialize;
+use spillway_core::{Error, Result};
+use spillway_preview::{HeatMap, HeatMapAxis, heat_map_png};
 
 use super::{BakeOptions, group::bake_group, pipeline::Pipeline, search::Landscape};
-use crate::{
-    Error, Monitor, Result, Scene,
-    preview::{HeatMap, HeatMapAxis, heat_map_png},
-    scene::Length,
-};
+use crate::{Monitor, Scene, scene::Length};
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Sweep {

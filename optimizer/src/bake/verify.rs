@@ -1,13 +1,13 @@
 //! Tries a template on variations of its scene that no bake has seen.
 
 use serde::Serialize;
+use spillway_core::{Result, statistics::median};
 use spillway_runtime::Template;
 
 use super::{DEFAULT_MEMORY, field::Field, group::survey_as_baked, pipeline::Pipeline};
 use crate::{
-    Device, Monitor, Progress, Result, Scene,
+    Device, Monitor, Progress, Scene,
     objective::{Gauge, keyframes_if_any},
-    statistics::median,
 };
 
 /// Beyond those of the largest ensemble.

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
+use spillway_core::{ErrorKind, Result};
 
 use super::console::Console;
-use crate::{BakeOptions, Device, ErrorKind, Result, device::open_vulkan};
+use crate::{BakeOptions, Device, device::open_vulkan};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Choice {
@@ -99,7 +100,7 @@ impl SolveArgs {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Error;
+    use spillway_core::Error;
 
     #[test]
     fn only_auto_goes_on_after_a_device_fails() {

@@ -5,6 +5,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use spillway_core::{Error, ErrorKind, Result};
+use spillway_files as files;
+
 use super::{
     backend::SolveArgs,
     check_output,
@@ -15,7 +18,7 @@ use super::{
     stamp::{Stamp, refresh},
     summary, write_json,
 };
-use crate::{Bake, BakeOptions, Error, ErrorKind, Result, Scene, bake::PICTURE_NAMES, files};
+use crate::{Bake, BakeOptions, Scene, bake::PICTURE_NAMES};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Args {

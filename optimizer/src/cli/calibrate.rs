@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use spillway_core::Result;
+use spillway_files as files;
+
 use super::{
     backend::SolveArgs,
     bake::{Outputs, bake_and_save},
@@ -9,9 +12,8 @@ use super::{
     named_after, read_template,
 };
 use crate::{
-    Result, Scene,
+    Scene,
     bake::{Calibration, HostFrame},
-    files,
 };
 
 #[derive(clap::Args)]

@@ -13,8 +13,9 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
+use spillway_core::{Error, Result};
 
-use crate::{Error, Monitor, Progress, Result};
+use crate::{Monitor, Progress};
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 

@@ -1,7 +1,10 @@
 //! `spillway devices`
 
+use spillway_core::Result;
+use spillway_solver::Vulkan;
+
 use super::console::say;
-use crate::{Device, Result, solver::Vulkan};
+use crate::Device;
 
 pub(super) fn run() -> Result<()> {
     say(format_args!("cpu       {}", Device::cpu().backend().device()))?;

@@ -6,8 +6,11 @@ use std::{
     time::{Duration, Instant},
 };
 
+use spillway_core::Result;
+use spillway_files as files;
+
 use super::console::Console;
-use crate::{Monitor, Progress, Result, Template, files};
+use crate::{Monitor, Progress, Template};
 
 /// How much work a kill can cost.
 const INTERVAL: Duration = Duration::from_secs(20);

@@ -5,13 +5,15 @@ use std::{
     process::{Command, Stdio},
 };
 
+use spillway_core::Result;
+
 use super::{
     backend::SolveArgs,
     bake::Outputs,
     console::{Console, say},
     named_after,
 };
-use crate::{Result, Scene, editor::Server};
+use crate::{Scene, editor::Server};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Args {

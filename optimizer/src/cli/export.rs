@@ -3,12 +3,10 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
+use spillway_core::Result;
+use spillway_files::{self as files, DEFAULT_SAMPLES_PER_CELL, ExportFormat};
 
 use super::{console::say, named_after, read_template, refuse_overwrite};
-use crate::{
-    Result,
-    files::{self, DEFAULT_SAMPLES_PER_CELL, ExportFormat},
-};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -4,13 +4,11 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 use serde::Serialize;
+use spillway_core::{Error, Result};
 use spillway_runtime::{FORMAT_VERSION, Window};
 
 use super::{console::say, read_template, summary::figure};
-use crate::{
-    Error, Result,
-    objective::{keys_of, peak_of},
-};
+use crate::objective::{keys_of, peak_of};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -23,10 +23,11 @@ use std::{
 };
 
 use clap::{CommandFactory, Parser, Subcommand};
+use spillway_core::{Error, ErrorKind, Result};
+use spillway_files as files;
 use spillway_runtime::{Template, limits::MAX_FILE_BYTES};
 
 use self::console::{Console, say};
-use crate::{Error, ErrorKind, Result, files};
 
 /// Steers particle liquids: bakes an edit into a small force template that a game replays.
 #[derive(Parser)]

@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
+use spillway_core::{Error, Result};
+use spillway_files as files;
+
 use super::console::say;
-use crate::{Error, Result, files};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

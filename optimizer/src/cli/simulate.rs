@@ -7,6 +7,9 @@ use std::{
 
 use clap::ValueEnum;
 use serde::Serialize;
+use spillway_core::{Error, Result, geometry::Bounds, statistics::median};
+use spillway_files as files;
+use spillway_preview::{self as preview, Clip, WindowMark};
 use spillway_runtime::Replay;
 
 use super::{
@@ -15,14 +18,7 @@ use super::{
     console::{Console, say},
     make_folder, named_after, read_template, refuse_overwrite, write_json,
 };
-use crate::{
-    Device, Error, Progress, Result, Scene, Simulation, Template,
-    bake::bare_set,
-    files,
-    geometry::Bounds,
-    preview::{self, Clip, WindowMark},
-    statistics::median,
-};
+use crate::{Device, Progress, Scene, Simulation, Template, bake::bare_set};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

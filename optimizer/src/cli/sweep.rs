@@ -2,6 +2,9 @@
 
 use std::path::PathBuf;
 
+use spillway_core::Result;
+use spillway_files as files;
+
 use super::{
     backend::SolveArgs,
     console::{Console, say},
@@ -9,7 +12,7 @@ use super::{
     summary::figure,
     write_json,
 };
-use crate::{Result, Scene, bake::sweep, files};
+use crate::{Scene, bake::sweep};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

@@ -2,12 +2,15 @@
 
 use std::path::PathBuf;
 
+use spillway_core::Result;
+use spillway_files as files;
+
 use super::{
     backend::BackendArgs,
     console::{Console, say},
     read_template, write_json,
 };
-use crate::{Result, Scene, bake::verify, files};
+use crate::{Scene, bake::verify};
 
 #[derive(clap::Args)]
 pub(super) struct Args {

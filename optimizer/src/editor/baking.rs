@@ -4,13 +4,14 @@ use std::{sync::Arc, thread};
 
 use serde::Serialize;
 use serde_json::{Value, json};
+use spillway_core::{Error, Result};
 
 use super::{
     document::Version,
     replay::Forces,
     session::{Editor, Session, surviving_panics},
 };
-use crate::{Bake, Error, Monitor, Progress, Result, Template};
+use crate::{Bake, Monitor, Progress, Template};
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]

@@ -2,13 +2,15 @@
 
 use std::{collections::BTreeMap, sync::Arc, thread};
 
+use spillway_core::Result;
+
 use super::{
     document::Version,
     reel::{self, Reel},
     session::{Editor, Session, surviving_panics},
 };
 use crate::{
-    Result, Scene,
+    Scene,
     simulation::{Setup, State, Timeline},
 };
 

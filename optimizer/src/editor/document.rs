@@ -8,10 +8,12 @@ use std::{
 };
 
 use serde_json::{Value, json};
+use spillway_core::{Error, Result};
+use spillway_files as files;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::patch::{self, Change};
-use crate::{Error, Result, Scene, files, scene::FILE_KEYS};
+use crate::{Scene, scene::FILE_KEYS};
 
 const MAX_UNDOS: usize = 500;
 

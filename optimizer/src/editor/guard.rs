@@ -1,7 +1,8 @@
 //! Keeps out other web pages and other users of the machine.
 
+use spillway_core::{Error, Result};
+
 use super::http::Request;
-use crate::{Error, Result};
 
 pub(super) struct Guard {
     port: u16,

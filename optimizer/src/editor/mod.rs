@@ -22,8 +22,10 @@ use std::{
     time::Duration,
 };
 
+use spillway_core::{Error, Result};
+
 use self::{document::Document, guard::Guard, session::Editor};
-use crate::{BakeOptions, Error, Result};
+use crate::BakeOptions;
 
 pub(crate) struct Server {
     listener: TcpListener,

@@ -3,11 +3,11 @@
 use std::{borrow::Cow, path::Path};
 
 use serde_json::{Value, json};
+use spillway_core::geometry::Shape;
 
 use super::document::Document;
 use crate::{
     Scene,
-    geometry::Shape,
     scene::{Figure, Motion, Wish},
     window::Plan,
 };

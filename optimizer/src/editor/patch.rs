@@ -2,9 +2,8 @@
 
 use serde::Deserialize;
 use serde_json::{Map, Value as Json};
+use spillway_core::{Error, Result};
 use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value};
-
-use crate::{Error, Result};
 
 /// Written as `[[sections]]`. All else that is new goes on one line.
 const SECTIONS: [&str; 2] = ["window", "edit"];

@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use serde_json::{Value, json};
+use spillway_core::{Error, Result};
 use spillway_runtime::Arrow;
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::{
-    Error, Result,
-    simulation::{Setup, State},
-};
+use crate::simulation::{Setup, State};
 
 const MAX_BYTES: usize = 512 << 20;
 const PARTICLE_BYTES: usize = 20;

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, sync::Arc, thread, time::Instant};
 
 use serde_json::{Value, json};
+use spillway_core::Result;
 use spillway_runtime::{Instance, Template};
 
 use super::{
@@ -11,7 +12,6 @@ use super::{
     session::{Editor, Session, surviving_panics},
 };
 use crate::{
-    Result,
     simulation::{Runner, State},
     window::Plan,
 };

@@ -4,6 +4,8 @@ use std::{sync::Arc, time::Duration};
 
 use serde::Deserialize;
 use serde_json::json;
+use spillway_core::{Error, ErrorKind, Result};
+use spillway_files as files;
 
 use super::{
     assets, baking,
@@ -14,7 +16,6 @@ use super::{
     patch::Change,
     session::{Editor, Session},
 };
-use crate::{Error, ErrorKind, Result, files};
 
 /// How long a request for news waits, and so how soon a change on disk is seen.
 const NEWS_WAIT: Duration = Duration::from_secs(1);

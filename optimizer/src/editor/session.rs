@@ -8,6 +8,7 @@ use std::{
 };
 
 use serde_json::{Value, json};
+use spillway_core::{Error, Result};
 
 use super::{
     baking::Baking,
@@ -16,7 +17,7 @@ use super::{
     reel::Reel,
     replay::{self, Forces, Replayed},
 };
-use crate::{BakeOptions, Error, Result};
+use crate::BakeOptions;
 
 pub(super) struct Editor {
     pub options: BakeOptions,

@@ -3,17 +3,17 @@
 use std::{collections::HashSet, ops::RangeInclusive};
 
 use glam::DVec3;
+use spillway_core::geometry::Bounds;
 use spillway_runtime::Replay;
+use spillway_solver::{Entry, Goal, Measure};
 
 use super::{
     keyframe::{Aim, Keyframe},
     target::Target,
 };
 use crate::{
-    geometry::Bounds,
     scene::Settings,
     simulation::State,
-    solver::{Entry, Goal, Measure},
     window::{BUFFER_THICKNESS, Plan, Recording},
 };
 

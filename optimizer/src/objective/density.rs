@@ -4,16 +4,14 @@
 //! a guide, a place in the figure found by optimal transport, which leads the first iterations.
 
 use glam::DVec3;
+use spillway_core::{Mask, Result, geometry::Bounds};
 use spillway_runtime::Kernel;
+use spillway_solver::NodeGrid;
 
 use super::{target::Target, transport::transport};
 use crate::{
-    Result,
-    files::Mask,
-    geometry::Bounds,
     scene::{Edit, Figure},
     simulation::{Setup, State},
-    solver::NodeGrid,
 };
 
 /// Nodes are two particles apart, where a lattice at rest projects to a level density.

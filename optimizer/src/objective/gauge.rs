@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use glam::DVec3;
+use spillway_core::Result;
 
 use super::keyframe::{Aim, Keyframe};
 use crate::{
-    Result,
     simulation::{State, Units},
     window::Footage,
 };

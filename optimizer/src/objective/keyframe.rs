@@ -1,6 +1,10 @@
 //! Edits, turned into targets for particular particles at particular steps. In solver units.
 
 use glam::{DAffine3, DQuat, DVec3};
+use spillway_core::{
+    ErrorKind, Result,
+    geometry::{Bounds, Primitive, Shape},
+};
 use spillway_runtime::Replay;
 
 use super::{
@@ -8,8 +12,6 @@ use super::{
     target::{Target, normalized},
 };
 use crate::{
-    ErrorKind, Result,
-    geometry::{Bounds, Primitive, Shape},
     scene::{Edit, Wish},
     window::{Plan, Selection, Survey},
 };
@@ -222,7 +224,7 @@ fn past_the_walls(region: Shape, domain: Bounds, dimension: usize) -> Primitive 
     Shape::filling(bounds.flattened(dimension), dimension).primitives()[0]
 }
 
-fn nothing_selected(survey: &Survey, edit: &Edit, plan: &Plan, number: usize) -> crate::Error {
+fn nothing_selected(survey: &Survey, edit: &Edit, plan: &Plan, number: usize) -> spillway_core::Error {
     if survey.selection(plan.index, number, 0).is_some() {
         return edit.place.error("the selected liquid is not yet emitted, or not in or near the window, at this pathline's other steps; enlarge the window, or move the points closer in time");
     }

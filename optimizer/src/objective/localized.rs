@@ -3,7 +3,9 @@
 use std::{collections::HashMap, sync::Arc};
 
 use glam::Vec3;
+use spillway_core::{Result, geometry::Bounds};
 use spillway_runtime::Grid;
+use spillway_solver::{CellGrid, Entry, Goal, LocalProblem, Measure, NodeGrid};
 
 use super::{
     buffer::Buffer,
@@ -11,12 +13,9 @@ use super::{
     target::Target,
 };
 use crate::{
-    Result,
-    geometry::Bounds,
     scene::Weights,
-    shelf::Shelf,
+    shelf::{Shelf, ShelvedSteps},
     simulation::{Setup, Units},
-    solver::{CellGrid, Entry, Goal, LocalProblem, Measure, NodeGrid},
     window::{Plan, Recording, Survey},
 };
 
@@ -109,7 +108,7 @@ impl Localized {
         Ok(Self {
             problem: LocalProblem {
                 first_step: first,
-                steps,
+                steps: Box::new(ShelvedSteps(steps)),
                 members,
                 grids,
                 cells,

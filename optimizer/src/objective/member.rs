@@ -3,15 +3,12 @@
 use std::sync::Arc;
 
 use glam::DVec3;
+use spillway_core::Result;
 use spillway_runtime::{Timing, Window};
+use spillway_solver::{Backend, Rollout};
 
 use super::localized::{BUFFER, GUIDE, Localized, TERMS, node_grid};
-use crate::{
-    Result,
-    simulation::Units,
-    solver::{Backend, Rollout},
-    window::Plan,
-};
+use crate::{simulation::Units, window::Plan};
 
 const BUFFER_WEIGHT: f64 = 5.0;
 
@@ -59,7 +56,7 @@ impl Member {
         problem.grids.extend(earlier.iter().map(|window| node_grid(window.grid(), &units)));
         let (first_step, frame_len) = (problem.first_step, problem.frame_len());
         let mut member = Self {
-            fixed_frames: vec![DVec3::ZERO; frame_len * problem.steps.len()],
+            fixed_frames: vec![DVec3::ZERO; frame_len * problem.step_count()],
             rollout: backend.rollout(localized.setup.world.clone(), Arc::new(problem), tape_budget)?,
             timings: plans.iter().map(|plan| plan.timing).collect(),
             scales: Vec::new(),

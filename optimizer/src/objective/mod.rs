@@ -24,14 +24,10 @@ pub(crate) use localized::Localized;
 use localized::{BUFFER, Demand, GUIDE, TERMS};
 use member::Member;
 pub(crate) use member::{Keys, keys_of, peak_of};
+use spillway_core::{Result, statistics::median};
+use spillway_solver::{Backend, Profile};
 
-use crate::{
-    Result,
-    scene::Weights,
-    solver::{Backend, Profile},
-    statistics::median,
-    window::Plan,
-};
+use crate::{scene::Weights, window::Plan};
 
 /// What the optimizer may change about the objective between its rounds.
 #[derive(Clone, Copy, Debug)]

@@ -2,8 +2,7 @@
 
 use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
-
-use crate::geometry::{Closest, scatter};
+use spillway_core::geometry::{Closest, scatter};
 
 const ROUNDS: u64 = 48;
 /// Averaging several frames of directions makes each move smooth, so that neighbours stay neighbours.

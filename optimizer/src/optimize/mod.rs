@@ -5,11 +5,9 @@ mod round;
 mod trust;
 
 use round::Round;
+use spillway_core::Result;
 
-use crate::{
-    Result,
-    objective::{Emphasis, Keys, Objective, Value},
-};
+use crate::objective::{Emphasis, Keys, Objective, Value};
 
 /// Below this error left, nobody can see an improvement.
 const GOOD_ENOUGH: f64 = 0.03;

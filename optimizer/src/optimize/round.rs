@@ -6,12 +6,10 @@ use argmin::{
     core::{CostFunction, Executor, Gradient},
     solver::quasinewton::LBFGS,
 };
+use spillway_core::{Error, Result};
 
 use super::line_search::Backtracking;
-use crate::{
-    Error, Result,
-    objective::{Objective, Value},
-};
+use crate::objective::{Objective, Value};
 
 const MEMORY: usize = 12;
 

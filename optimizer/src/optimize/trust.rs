@@ -6,7 +6,9 @@
 
 use std::ops::Range;
 
-use crate::{Result, objective::Objective};
+use spillway_core::Result;
+
+use crate::objective::Objective;
 
 /// The smoothing that the exact gradient is compared with.
 const WITNESS: f64 = 0.3;

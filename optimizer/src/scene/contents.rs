@@ -3,17 +3,17 @@
 use std::{ops::Range, sync::Arc};
 
 use glam::{DAffine3, DQuat, DVec3};
+use spillway_core::{
+    Result, Snapshot,
+    geometry::{Bounds, Shape},
+    limits::MAX_STEPS,
+};
+use spillway_files as files;
 
 use super::{
     Settings,
     reader::{Place, Value},
     shapes::{SHAPE_KEYS, read_container, read_shape},
-};
-use crate::{
-    Result,
-    files::{self, Snapshot},
-    geometry::{Bounds, Shape},
-    limits::MAX_STEPS,
 };
 
 #[derive(Clone, Debug)]

@@ -3,17 +3,17 @@
 use std::{ops::RangeInclusive, sync::Arc};
 
 use glam::{DAffine3, DMat3, DVec3};
+use spillway_core::{
+    Mask, Result,
+    geometry::{Bounds, Shape},
+    limits::MAX_STEPS,
+};
+use spillway_files as files;
 
 use super::{
     Settings,
     reader::{Place, Value},
     shapes::read_shape,
-};
-use crate::{
-    Result,
-    files::{self, Mask},
-    geometry::{Bounds, Shape},
-    limits::MAX_STEPS,
 };
 
 #[derive(Clone, Debug)]

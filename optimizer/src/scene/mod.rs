@@ -23,13 +23,13 @@ pub(crate) use reader::Place;
 use reader::{Source, Value};
 pub(crate) use schema::json_schema;
 pub(crate) use settings::{BakeSettings, Settings};
-pub(crate) use window::{Length, Weights, WindowRequest};
-
-use crate::{
-    Error, Result, files,
+use spillway_core::{
+    Error, Result,
     geometry::Shape,
     limits::{MAX_MOTION_STEPS, MAX_WINDOWS},
 };
+use spillway_files as files;
+pub(crate) use window::{Length, Weights, WindowRequest};
 
 /// The keys whose values name other files.
 pub(crate) const FILE_KEYS: [&str; 4] = ["mesh", "particles", "previous", "image"];

@@ -7,14 +7,15 @@ use std::{
 };
 
 use glam::{DQuat, DVec3, EulerRot};
-use toml::{Spanned, de::DeValue};
-
-use super::keys::{Keys, Kind};
-use crate::{
-    Error, Result, files,
+use spillway_core::{
+    Error, Result,
     geometry::Bounds,
     limits::{MAX_MAGNITUDE, MIN_POSITIVE},
 };
+use spillway_files as files;
+use toml::{Spanned, de::DeValue};
+
+use super::keys::{Keys, Kind};
 
 /// Where something was written, for messages that come long after parsing.
 #[derive(Clone, Debug, Default)]

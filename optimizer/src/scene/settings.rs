@@ -1,14 +1,14 @@
 //! `[simulation]` and `[bake]`.
 
 use glam::DVec3;
-
-use super::reader::{Place, Value};
-use crate::{
+use spillway_core::{
     Result,
     geometry::Bounds,
     limits::{MAX_DOMAIN_SIDE, MAX_STEPS},
-    solver::MaterialSettings,
 };
+use spillway_solver::MaterialSettings;
+
+use super::reader::{Place, Value};
 
 /// In kernel radii: how far gravity moves a particle in one step from rest. At the first a pool is
 /// calm, and above the second it boils.

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
-
-use super::reader::Value;
-use crate::{
-    Result, files,
+use spillway_core::{
+    Result,
     geometry::{Bounds, Shape},
 };
+use spillway_files as files;
+
+use super::reader::Value;
 
 pub(super) const SHAPE_KEYS: [&str; 5] = ["box", "sphere", "capsule", "cylinder", "mesh"];
 

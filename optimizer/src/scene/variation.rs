@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
+use spillway_core::geometry::scatter;
+
 use super::{FluidSource, Length, Scene};
-use crate::geometry::scatter;
 
 /// The largest departures at `amount` 1. Factors are drawn evenly in their logarithm.
 const STEP_FACTOR: f64 = 1.25;

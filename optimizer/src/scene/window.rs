@@ -2,16 +2,16 @@
 
 use std::ops::RangeInclusive;
 
+use spillway_core::{
+    Result,
+    geometry::Bounds,
+    limits::{MAX_WINDOW_NODES, MAX_WINDOW_STEPS, MAX_WINDOW_VECTORS},
+};
 use spillway_runtime::{Kernel, Replay};
 
 use super::{
     Edit, Settings,
     reader::{Place, Value},
-};
-use crate::{
-    Result,
-    geometry::Bounds,
-    limits::{MAX_WINDOW_NODES, MAX_WINDOW_STEPS, MAX_WINDOW_VECTORS},
 };
 
 #[derive(Clone, Debug)]

@@ -12,10 +12,10 @@ use std::{
 };
 
 use glam::Vec4;
+use spillway_solver::Backend;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use super::{Setup, State};
-use crate::solver::Backend;
 
 const MAX_BYTES: u64 = 1 << 30;
 /// Set aside for stamps: each spares a whole bake, so a batch's later baselines must not push it out.

@@ -3,13 +3,13 @@
 use std::f64::consts::FRAC_PI_4;
 
 use glam::{DAffine3, DVec3};
+use spillway_core::{Result, limits::MAX_PARTICLES};
+use spillway_solver::RUNAWAY_SPEED;
 
 use super::{Setup, State, Units};
 use crate::{
-    Result, Scene,
-    limits::MAX_PARTICLES,
+    Scene,
     scene::{Emitter, Place, Settings},
-    solver::RUNAWAY_SPEED,
 };
 
 /// In rest spacings. At exactly 1, each new layer overlaps whatever has lagged, pushes it, and is

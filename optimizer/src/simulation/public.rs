@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use spillway_core::{Error, Frame, Result};
 use spillway_runtime::Template;
 
 use super::{Runner, Setup, State, seeding};
-use crate::{Device, Error, Result, Scene, files::Frame};
+use crate::{Device, Scene};
 
 /// A scene being simulated, with or without templates.
 pub struct Simulation {

@@ -4,14 +4,11 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec4};
 use rayon::prelude::*;
+use spillway_core::{Error, Result, limits::MAX_PARTICLES};
 use spillway_runtime::{Instance, Template};
+use spillway_solver::{Backend, RUNAWAY_SPEED, Stepper};
 
 use super::{Setup, State, narrow, widen};
-use crate::{
-    Error, Result,
-    limits::MAX_PARTICLES,
-    solver::{Backend, RUNAWAY_SPEED, Stepper},
-};
 
 const EASING_ROUNDS: usize = 8;
 const PARTICLES_PER_TASK: usize = 4096;

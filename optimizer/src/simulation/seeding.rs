@@ -3,15 +3,17 @@
 use std::collections::HashSet;
 
 use glam::DVec3;
+use spillway_core::{
+    Result, Snapshot,
+    geometry::{Bounds, Shape, Tree},
+    limits::MAX_PARTICLES,
+};
+use spillway_solver::Material;
 
 use super::{Setup, State, crowd::Crowd};
 use crate::{
-    Result, Scene,
-    files::Snapshot,
-    geometry::{Bounds, Shape, Tree},
-    limits::MAX_PARTICLES,
+    Scene,
     scene::{Fluid, FluidSource, Settings},
-    solver::Material,
 };
 
 /// A snapshot's bulk may be this much denser than rest before the radius is fitted to it.

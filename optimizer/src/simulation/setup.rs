@@ -3,6 +3,11 @@
 use std::sync::Arc;
 
 use glam::DVec3;
+use spillway_core::{
+    Result,
+    geometry::{Bounds, Primitive, Shape, Volume, scatter},
+};
+use spillway_solver::{Body, Material, Solids, World};
 
 use super::{
     Units,
@@ -10,10 +15,8 @@ use super::{
     seeding,
 };
 use crate::{
-    Result, Scene,
-    geometry::{Bounds, Primitive, Shape, Volume, scatter},
+    Scene,
     scene::{FluidSource, Obstacle, Settings},
-    solver::{Body, Material, Solids, World},
 };
 
 /// In particle radii: enough to break a lattice's symmetry, too little to stir it.

@@ -1,12 +1,10 @@
 //! The particles between two steps.
 
 use glam::{DVec3, Vec4};
+use spillway_core::Frame;
 
 use super::{Units, narrow, widen};
-use crate::{
-    files::Frame,
-    shelf::{Bulky, Porter},
-};
+use crate::shelf::{Bulky, Porter};
 
 /// In solver units, in the order of their ids.
 #[derive(Clone, Debug, Default, PartialEq)]

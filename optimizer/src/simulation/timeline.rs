@@ -6,10 +6,12 @@ use std::{
     sync::Arc,
 };
 
+use spillway_core::Result;
 use spillway_runtime::Template;
+use spillway_solver::Backend;
 
 use super::{Album, Runner, Setup, State, cache::Cache, seeding};
-use crate::{Monitor, Progress, Result, Scene, solver::Backend};
+use crate::{Monitor, Progress, Scene};
 
 /// What the checkpoints may take in memory. The start and the latest are kept regardless.
 const CHECKPOINT_BYTES: usize = 160 << 20;

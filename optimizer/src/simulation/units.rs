@@ -1,8 +1,7 @@
 //! Between scene units and the solver's, where the kernel radius and the step are 1.
 
 use glam::{DAffine3, DQuat, DVec3, Vec4};
-
-use crate::geometry::{Bounds, Shape};
+use spillway_core::geometry::{Bounds, Shape};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Units {

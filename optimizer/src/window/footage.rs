@@ -4,10 +4,9 @@
 use std::{borrow::Cow, collections::HashSet, ops::Range};
 
 use glam::{IVec3, Vec4};
+use spillway_core::{Result, geometry::Bounds};
 
 use crate::{
-    Result,
-    geometry::Bounds,
     shelf::{Bulky, Porter, Shelf, Shelved},
     simulation::{State, StepView, widen},
 };

@@ -2,14 +2,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use spillway_core::{Result, geometry::Bounds};
 use spillway_runtime::{Grid, Replay, Timing, Window};
 
 use super::Survey;
-use crate::{
-    Result,
-    geometry::Bounds,
-    scene::{Length, Settings, WindowRequest},
-};
+use crate::scene::{Length, Settings, WindowRequest};
 
 /// In kernel radii, as in the paper. The shell beyond it replays the baseline.
 pub(crate) const BUFFER_THICKNESS: f64 = 2.0;

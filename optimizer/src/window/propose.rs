@@ -1,11 +1,11 @@
 //! A box for a window that names none.
 
 use glam::DVec3;
+use spillway_core::{Result, geometry::Bounds};
 
 use super::{Plan, Selection};
 use crate::{
-    Monitor, Progress, Result,
-    geometry::Bounds,
+    Monitor, Progress,
     scene::{Figure, Settings, WindowRequest, Wish},
     simulation::Timeline,
 };

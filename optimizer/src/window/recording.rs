@@ -6,14 +6,12 @@
 
 use std::collections::HashMap;
 
+use spillway_core::{Result, geometry::Bounds};
+use spillway_solver::{LocalStep, Source};
+
 use super::{
     BUFFER_THICKNESS, Footage,
     footage::{is_in_any, rows_around},
-};
-use crate::{
-    Result,
-    geometry::Bounds,
-    solver::{LocalStep, Source},
 };
 
 pub(crate) struct Recording<'a> {

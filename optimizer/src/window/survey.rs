@@ -3,12 +3,15 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use glam::DVec3;
+use spillway_core::{
+    Result,
+    geometry::{Bounds, Shape},
+    limits::MAX_FOOTAGE_BYTES,
+};
 
 use super::{BUFFER_THICKNESS, Footage, Plan};
 use crate::{
-    Monitor, Progress, Result,
-    geometry::{Bounds, Shape},
-    limits::MAX_FOOTAGE_BYTES,
+    Monitor, Progress,
     scene::{Edit, Length, WindowRequest, Wish},
     shelf::Shelf,
     simulation::{Setup, State, Timeline},

@@ -1,15 +1,15 @@
 //! The localized simulation and the whole objective, on real scenes.
 
 use glam::DVec3;
+use spillway_core::geometry::scatter;
+use spillway_solver::{Backend, Cpu, Source, Vulkan};
 
 use crate::{
     Scene,
     bake::{field::Field, pipeline::Pipeline},
-    geometry::scatter,
     objective::{Emphasis, Keyframe, Localized, Objective, keyframes},
     shelf::Shelf,
     simulation::widen,
-    solver::{Backend, Cpu, Source, Vulkan},
     window::{Plan, Recording, Survey},
 };
 
@@ -85,7 +85,15 @@ fn objective(backend: &dyn Backend, scene: Scene) -> Objective {
     let mut pipeline = Pipeline::new([scene], &cpu, None, usize::MAX, &()).unwrap();
     let (survey, plans, keyframes) = surveyed(&mut pipeline);
     let localized = Localized::new(&survey, &plans, &keyframes).unwrap();
-    assert!(localized.problem.steps[1..].iter().any(|step| !step.get().unwrap().entering.is_empty()));
+    assert!(
+        (1..localized.problem.step_count()).any(|step| !localized
+            .problem
+            .steps
+            .get(step)
+            .unwrap()
+            .entering
+            .is_empty())
+    );
     let mut objective = Objective::new(backend, &plans, vec![localized], &[], usize::MAX).unwrap();
     objective.emphasize(Emphasis { guide: 0.5, density: 1.0, restraint: 10.0 });
     objective
@@ -116,10 +124,12 @@ fn with_no_force_a_window_repeats_the_baseline() {
         assert!(
             steps.iter().all(|step| step.sources.iter().any(|source| matches!(source, Source::Driven(_))))
         );
-        let frames = vec![DVec3::ZERO; problem.steps.len() * problem.frame_len()];
-        let problem = crate::solver::LocalProblem {
+        let frames = vec![DVec3::ZERO; problem.step_count() * problem.frame_len()];
+        let problem = spillway_solver::LocalProblem {
             members: steps.iter().map(|step| step.sources.len()).collect(),
-            steps: steps.into_iter().map(|step| shelf.put(step)).collect(),
+            steps: Box::new(crate::shelf::ShelvedSteps(
+                steps.into_iter().map(|step| shelf.put(step)).collect(),
+            )),
             ..problem
         };
         let mut rollout = backend.rollout(survey.setup.world.clone(), problem.into(), usize::MAX).unwrap();

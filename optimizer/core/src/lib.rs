@@ -1,0 +1,16 @@
+//! What every part of the optimizer stands on: errors, limits, geometry and plain particle data.
+
+#![allow(missing_docs, reason = "the crate is internal")]
+
+mod error;
+mod frame;
+pub mod geometry;
+pub mod limits;
+mod mask;
+mod snapshot;
+pub mod statistics;
+
+pub use error::{Error, ErrorKind, Result};
+pub use frame::Frame;
+pub use mask::Mask;
+pub use snapshot::Snapshot;

@@ -1,0 +1,13 @@
+//! Summaries of measurements.
+
+/// The middle value, or the mean of the middle two. `None` of none.
+pub fn median(values: &[f64]) -> Option<f64> {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted.get(sorted.len() / 2).map(|upper| upper.midpoint(sorted[(sorted.len() - 1) / 2]))
+}
+
+#[test]
+fn the_median_is_in_the_middle() {
+    assert_eq!([&[][..], &[3.0, 9.0, 1.0], &[8.0, 1.0, 2.0, 4.0]].map(median), [None, Some(3.0), Some(3.0)]);
+}

@@ -1,0 +1,131 @@
+//! Windows and targets, drawn over a panel.
+
+use glam::{DVec3, Vec2};
+use spillway_core::geometry::Shape;
+
+use super::{
+    Set, TargetKind, TargetMark, WindowMark,
+    camera::Camera,
+    canvas::{Canvas, KEEP_OUT, PAPER, TARGET, WINDOW, pen, rectangle},
+    field::{Field, ramp},
+    flat::Slice,
+    space::creases,
+};
+
+pub(super) fn draw(canvas: &mut Canvas, set: &Set, camera: &Camera, step: usize) {
+    for window in &set.windows {
+        draw_window(canvas, set, camera, window, step);
+    }
+    for target in &set.targets {
+        let opacity = prominence(set, target, step);
+        match &target.kind {
+            _ if opacity == 0.0 => {}
+            TargetKind::Points(points) => {
+                canvas.wash(&outline(set, camera, points), TARGET, opacity);
+            }
+            TargetKind::Path(points) => draw_path(canvas, camera, points, opacity),
+            TargetKind::Arrow { from, to } => draw_path(canvas, camera, &[*from, *to], opacity),
+            TargetKind::KeepOut(shape) => draw_keep_out(canvas, set, camera, shape, opacity),
+        }
+    }
+}
+
+/// Target shapes take turns, or they would pile up. Other targets fade once they are past.
+fn prominence(set: &Set, target: &TargetMark, step: usize) -> f32 {
+    let is_shape = |target: &TargetMark| matches!(target.kind, TargetKind::Points(_));
+    let comes_first = |other: &TargetMark| is_shape(other) && (step..target.step).contains(&other.step);
+    let is_looped_path = |other: &TargetMark| matches!(other.kind, TargetKind::Path(_)) && set.repeats(other);
+    if set.repeats(target) {
+        // The path of a stream says all that the shapes along it would.
+        if is_shape(target) && set.targets.iter().any(is_looped_path) { 0.0 } else { 1.0 }
+    } else if step == target.step {
+        1.0
+    } else if !is_shape(target) {
+        if step < target.step { 1.0 } else { 0.4 }
+    } else if step > target.step || set.targets.iter().any(comes_first) {
+        0.0
+    } else {
+        0.6
+    }
+}
+
+fn draw_window(canvas: &mut Canvas, set: &Set, camera: &Camera, window: &WindowMark, step: usize) {
+    let is_open = window.is_open_at(step);
+    let line = match is_open {
+        true => pen(WINDOW).wide(1.4).faded(0.75),
+        false => pen(WINDOW).faded(0.35).dashed(4.0),
+    };
+    if set.is_flat() {
+        let corners = [window.bounds.min, window.bounds.max];
+        let [low, high] = corners.map(|corner| camera.pixel(corner.with_z(0.0)));
+        canvas.stroke(&[rectangle(low, high)], line);
+        let [columns, rows, _] = window.nodes;
+        if is_open && columns.max(rows) <= 40 {
+            let cells = glam::uvec2(columns, rows).max(glam::UVec2::splat(2)) - 1;
+            for node in 0..columns * rows {
+                let share = glam::uvec2(node % columns, node / columns).as_dvec2() / cells.as_dvec2();
+                let at = window.bounds.min + window.bounds.size() * share.extend(0.0);
+                canvas.disc(camera.pixel(at.with_z(0.0)), 1.4, line.faded(0.7));
+            }
+        }
+    } else {
+        let corners = window.bounds.corners();
+        let far = |corner: &usize| camera.view(corners[*corner]).z;
+        let hidden = (0..8).max_by(|a, b| far(a).total_cmp(&far(b)));
+        for (corner, bit) in (0..8).flat_map(|corner| [1, 2, 4].map(|bit| (corner, bit))) {
+            if corner & bit == 0 {
+                let ends = [corner, corner | bit];
+                let is_behind = ends.iter().any(|&end| Some(end) == hidden);
+                let line = line.faded(if is_behind { 0.35 } else { 0.8 });
+                canvas.stroke(&[ends.map(|end| camera.pixel(corners[end]))], line);
+            }
+        }
+    }
+}
+
+/// The outline of the liquid that `points` would make, faintly filled.
+fn outline(set: &Set, camera: &Camera, points: &[DVec3]) -> Field {
+    let mut density = Field::filled(camera.width, camera.height, 0.0);
+    let reach = (3.5 * camera.pixels(set.particle_radius)).max(4.0);
+    for &point in points {
+        density.in_disc(camera.pixel(point), reach, |sum, inside| {
+            *sum += inside.powi(3);
+        });
+    }
+    Field::from_fn(camera.width, camera.height, |x, y| {
+        if density.at(x, y) < 0.05 {
+            return 0.0;
+        }
+        let (inside, _) = density.inside(x, y, 0.55);
+        ramp(1.5, 0.6, inside.abs()).max(0.1 * ramp(0.0, 1.0, inside))
+    })
+}
+
+fn draw_path(canvas: &mut Canvas, camera: &Camera, points: &[DVec3], opacity: f32) {
+    let line: Vec<Vec2> = points.iter().map(|&point| camera.pixel(point)).collect();
+    let Some(&tip) = line.last() else { return };
+    let mut lines = vec![line.clone()];
+    if let Some(before) = line.iter().rev().find(|at| at.distance(tip) > 3.0) {
+        let back = (before - tip).normalize() * 9.0;
+        let barb = |angle: f32| tip + Vec2::from_angle(angle).rotate(back);
+        lines.push(vec![barb(0.5), tip, barb(-0.5)]);
+    }
+    canvas.stroke(&lines, pen(PAPER).wide(3.6).faded(0.5 * opacity));
+    canvas.stroke(&lines, pen(TARGET).wide(2.0).faded(opacity));
+    canvas.disc(line[0], 3.0, pen(TARGET).faded(opacity));
+}
+
+fn draw_keep_out(canvas: &mut Canvas, set: &Set, camera: &Camera, shape: &Shape, opacity: f32) {
+    let mesh = shape.tessellate();
+    let inside = pen(KEEP_OUT).faded(0.12 * opacity);
+    let edge = pen(KEEP_OUT).wide(1.3).faded(0.8 * opacity);
+    if set.is_flat() {
+        return Slice::of(&mesh, camera).draw(canvas, inside, edge);
+    }
+    let faces = mesh.faces().map(|face| face.map(|at| camera.pixel(at)));
+    let one_side: Vec<_> = faces.filter(|[a, b, c]| (b - a).perp_dot(c - a) > 0.0).collect();
+    canvas.fill(&one_side, inside);
+    let edges = creases(&mesh).into_iter();
+    let edges: Vec<_> = edges.map(|ends| ends.map(|at| camera.pixel(at))).collect();
+    canvas.stroke(&edges, edge);
+}

@@ -1,0 +1,251 @@
+//! Pictures of synthetic flows, decoded again and checked for what they should show.
+
+use std::io::Cursor;
+
+use glam::{DAffine3, DMat3, DQuat, DVec3, dvec3};
+use spillway_core::{
+    Frame,
+    geometry::{Bounds, Shape},
+};
+
+use super::*;
+
+const RADIUS: f64 = 0.01;
+
+fn bounds(min: [f64; 3], max: [f64; 3]) -> Bounds {
+    Bounds::around([min.into(), max.into()])
+}
+
+fn lattice(bounds: Bounds) -> Vec<DVec3> {
+    let counts = (bounds.size() / (2.0 * RADIUS)).round().as_uvec3() + 1;
+    let cell = |at| glam::uvec3(at % counts.x, at / counts.x % counts.y, at / counts.x / counts.y);
+    let point = |at| bounds.min + cell(at).as_dvec3() * 2.0 * RADIUS;
+    (0..counts.element_product()).map(point).collect()
+}
+
+fn frame(points: Vec<DVec3>) -> Frame {
+    Frame {
+        ids: (0..points.len() as u32).collect(),
+        velocities: vec![glam::Vec3::ZERO; points.len()],
+        positions: points.iter().map(DVec3::as_vec3).collect(),
+    }
+}
+
+/// A pool, and a block of liquid above it that drifts right by `drift` a step.
+struct Flow {
+    dimension: usize,
+    placement: DAffine3,
+}
+
+impl Flow {
+    fn new(dimension: usize) -> Self {
+        let placement = DAffine3::IDENTITY;
+        Self { dimension, placement }
+    }
+
+    fn placed(&self, bounds: Bounds) -> Bounds {
+        Bounds::around(bounds.corners().map(|corner| self.place(corner)))
+    }
+
+    fn place(&self, point: DVec3) -> DVec3 {
+        self.placement.transform_point3(point)
+    }
+
+    fn block(&self, min: [f64; 2], max: [f64; 2], half_depth: f64) -> Bounds {
+        let z = half_depth * (self.dimension - 2) as f64;
+        bounds([min[0], min[1], -z], [max[0], max[1], z])
+    }
+
+    fn set(&self) -> Set {
+        let scale = self.placement.matrix3.x_axis.length();
+        let goal = lattice(self.block([0.6, 0.4], [0.7, 0.5], 0.04));
+        Set {
+            dimension: self.dimension,
+            up: self.placement.transform_vector3(DVec3::Y),
+            domain: self.placed(self.block([0.0, 0.0], [1.0, 1.0], 0.21)),
+            particle_radius: RADIUS * scale,
+            dt: 0.01,
+            obstacles: Vec::new(),
+            windows: vec![WindowMark {
+                bounds: self.placed(self.block([0.1, 0.3], [0.8, 0.6], 0.1)),
+                nodes: [6, 4, 3],
+                steps: 0..2,
+            }],
+            targets: vec![TargetMark {
+                step: 2,
+                kind: TargetKind::Points(goal.into_iter().map(|at| self.place(at)).collect()),
+            }],
+        }
+    }
+
+    fn clip(&self, drift: f64) -> Clip {
+        let mut clip = Clip::new(&self.set(), 4, &[2]);
+        for step in 0..=4 {
+            let x = 0.2 + drift * step.min(2) as f64;
+            let mut points = lattice(self.block([x, 0.4], [x + 0.1, 0.5], 0.04));
+            let selected = points.len() as u32;
+            points.extend(lattice(self.block([0.01, 0.01], [0.99, 0.11], 0.2)));
+            let points = points.into_iter().map(|at| self.place(at)).collect();
+            clip.record(step, &frame(points), |id| id < selected);
+        }
+        clip
+    }
+
+    fn still(&self, set: &Set, step: usize) -> Picture {
+        Picture::from_png(&pair_png(set, &self.clip(0.0), &self.clip(0.2), step).unwrap())
+    }
+}
+
+struct Picture {
+    width: usize,
+    rgba: Vec<u8>,
+}
+
+impl Picture {
+    fn from_png(bytes: &[u8]) -> Self {
+        let mut reader = png::Decoder::new(Cursor::new(bytes)).read_info().unwrap();
+        let mut rgba = vec![0; reader.output_buffer_size().unwrap()];
+        let width = reader.next_frame(&mut rgba).unwrap().width as usize;
+        Self { width, rgba }
+    }
+
+    /// The columns of the pixels that pass `test`, from the top down to the footer.
+    fn columns(&self, test: fn([i32; 3]) -> bool) -> Vec<usize> {
+        let above_footer = &self.rgba[..self.rgba.len() - 4 * 56 * self.width];
+        let pixels = above_footer.chunks(4).enumerate();
+        let found = pixels.filter(|(_, pixel)| test([0, 1, 2].map(|at| pixel[at].into())));
+        found.map(|(at, _)| at % self.width).collect()
+    }
+
+    /// Where in each panel such pixels lie on average.
+    fn centers(&self, test: fn([i32; 3]) -> bool) -> [f64; 2] {
+        [0, 1].map(|panel| {
+            let half = (self.width - 12) / 2;
+            let mut columns = self.columns(test);
+            columns.retain(|column| column / half == panel);
+            assert!(columns.len() > 50, "only {} such pixels", columns.len());
+            columns.iter().map(|column| column % half).sum::<usize>() as f64 / columns.len() as f64
+        })
+    }
+
+    fn mean_difference(&self, other: &Self) -> f64 {
+        assert_eq!(self.rgba.len(), other.rgba.len());
+        let pairs = self.rgba.iter().zip(&other.rgba);
+        pairs.map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>() / self.rgba.len() as f64
+    }
+}
+
+fn is_water([red, green, blue]: [i32; 3]) -> bool {
+    blue > red + 70 && green > red + 30
+}
+
+fn is_selected([red, green, blue]: [i32; 3]) -> bool {
+    green > red + 70 && green > blue
+}
+
+fn is_target([red, green, blue]: [i32; 3]) -> bool {
+    red > 220 && green < 150 && blue < 100
+}
+
+#[test]
+fn the_result_lands_on_its_target_and_the_baseline_does_not() {
+    for flow in [Flow::new(2), Flow::new(3)] {
+        let picture = flow.still(&flow.set(), 2);
+        let (liquid, target) = (picture.centers(is_selected), picture.centers(is_target));
+        assert!(target[0] - liquid[0] > 100.0, "{liquid:?} {target:?}");
+        assert!((target[1] - liquid[1]).abs() < 4.0, "{liquid:?} {target:?}");
+    }
+}
+
+#[test]
+fn units_origin_and_up_axis_do_not_change_the_picture() {
+    let z_up = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
+    let placement = DAffine3::from_mat3_translation(z_up * 100.0, DVec3::splat(1e4));
+    let moved = Flow { placement, ..Flow::new(3) };
+    let [plain, moved] = [Flow::new(3), moved].map(|flow| flow.still(&flow.set(), 2));
+    assert!(plain.mean_difference(&moved) < 0.1);
+}
+
+#[test]
+fn liquid_shows_through_a_thin_wall_and_not_through_a_block() {
+    let flow = Flow::new(3);
+    let water_behind = |half_depth: f64, poses: Vec<DAffine3>| {
+        let shape = Shape::Box {
+            center: dvec3(0.5, 0.1, 0.22 + half_depth),
+            half: dvec3(0.5, 0.1, half_depth),
+            rotation: DQuat::IDENTITY,
+        };
+        let obstacles = vec![Obstacle { shape, poses }];
+        let picture = flow.still(&Set { obstacles, ..flow.set() }, 1);
+        picture.columns(is_water).len() as f64
+    };
+    let sunk = DAffine3::from_translation(DVec3::NEG_Y);
+    let open = water_behind(0.1, vec![DAffine3::IDENTITY, sunk]);
+    assert!(water_behind(0.01, Vec::new()) > 0.85 * open);
+    assert!(water_behind(0.1, Vec::new()) < 0.5 * open);
+}
+
+#[test]
+fn the_animation_decodes_to_the_stills_and_pauses_at_the_keyframe() {
+    let flow = Flow::new(2);
+    let bytes = pair_gif(&flow.set(), &flow.clip(0.0), &flow.clip(0.2)).unwrap();
+    let mut options = ::gif::DecodeOptions::new();
+    options.set_color_output(::gif::ColorOutput::RGBA);
+    let mut decoder = options.read_info(&bytes[..]).unwrap();
+    let width = usize::from(decoder.width());
+    let rgba = vec![0; 4 * width * usize::from(decoder.height())];
+    let (mut shown, mut delays) = (Picture { width, rgba }, Vec::new());
+    while let Some(frame) = decoder.read_next_frame().unwrap() {
+        let pixels = shown.rgba.chunks_mut(4).zip(frame.buffer.chunks(4));
+        pixels.filter(|(_, new)| new[3] > 0).for_each(|(old, new)| old.copy_from_slice(new));
+        assert!(shown.mean_difference(&flow.still(&flow.set(), delays.len())) < 1.0);
+        delays.push(frame.delay);
+    }
+    assert_eq!(delays, [5, 5, 90, 5, 90]);
+}
+
+#[test]
+fn a_run_without_liquid_is_drawn_and_one_without_steps_is_refused() {
+    for set in [Flow::new(2).set(), Flow::new(3).set()] {
+        let mut clip = Clip::new(&set, 0, &[]);
+        assert!(single_gif(&set, &clip, "Empty").is_err());
+        clip.record(0, &frame(vec![DVec3::NAN]), |_| false);
+        assert!(single_gif(&set, &clip, "Empty").unwrap().starts_with(b"GIF89a"));
+    }
+}
+
+#[test]
+fn a_clip_of_a_million_particles_is_small_and_keeps_their_volume() {
+    let domain = bounds([0.0; 3], [4.0, 2.0, 4.0]);
+    let set = Set { domain, ..Flow::new(3).set() };
+    let mut clip = Clip::new(&set, 100_000, &[777]);
+    assert!((0..=100_000).filter(|&step| clip.wants(step)).count() <= 62);
+    clip.record(777, &frame(lattice(bounds([0.01; 3], [3.99, 0.49, 3.99]))), |_| false);
+    let beads = &clip.shots[0].beads;
+    assert!(size_of_val(&beads[..]) <= 2_000_000);
+    let volume: f32 = beads.iter().map(|bead| bead.size().powi(3)).sum();
+    assert!((volume / 1e6 - 1.0).abs() < 0.1, "{volume}");
+}
+
+#[test]
+fn charts_survive_zeros_and_gaps() {
+    let run = Convergence {
+        title: "Window 1".into(),
+        objective: vec![3.0, 1.0, f64::NAN, 0.0],
+        error_left: vec![1.0, 0.5, 0.2, 0.1],
+    };
+    let plot = Picture::from_png(&convergence_png(&[run, Convergence::default()]).unwrap());
+    let curve = plot.columns(is_target);
+    assert!(curve.len() > 500 && curve.iter().all(|&column| column < plot.width / 2));
+
+    let axis = |values: &[f64]| HeatMapAxis { label: "size".into(), values: values.into() };
+    let map = HeatMap {
+        x: axis(&[1.0, 2.0, 4.0]),
+        y: axis(&[10.0]),
+        values: vec![0.0, f64::NAN, 2.0],
+        marks: vec![([2.0, 10.0], "best".into())],
+        ..HeatMap::default()
+    };
+    let mark = Picture::from_png(&heat_map_png(&map).unwrap()).columns(is_target);
+    assert!(!mark.is_empty() && mark.iter().all(|column| column.abs_diff(354) < 7));
+}

@@ -1,0 +1,152 @@
+//! Evaluates a window by running commands that were recorded once.
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec4};
+use spillway_core::Result;
+
+use super::{
+    Vulkan,
+    blocks::Status,
+    gpu::{Device, Download, Recorder, Recording, Upload},
+    lists::{Lists, Outcome},
+    window::{Tapes, Window},
+};
+use crate::{LocalProblem, Profile, Rollout, World};
+
+pub(super) struct VulkanRollout {
+    device: Arc<Device>,
+    window: Window,
+    lists: Lists,
+    tape_budget: usize,
+    profiling: bool,
+    /// `None` until the first run, and when the lists have grown.
+    passes: Option<Passes>,
+    /// Whether the last forward pass reached its end.
+    has_tapes: bool,
+}
+
+struct Passes {
+    tapes: Tapes,
+    /// Whether a backward pass has run earlier steps again on the tapes of the last.
+    are_tapes_spent: bool,
+    forward: Recording,
+    frames: Upload,
+    status: Download,
+    values: Download,
+    backward: Recording,
+    weights: Upload,
+    gradient: Download,
+}
+
+impl VulkanRollout {
+    pub fn new(
+        vulkan: &Vulkan,
+        world: &World,
+        problem: Arc<LocalProblem>,
+        tape_budget: usize,
+    ) -> Result<Self> {
+        let device = vulkan.device.clone();
+        Ok(Self {
+            window: Window::new(&device, world, problem)?,
+            lists: vulkan.lists(world),
+            // The rest is for the recording, and for whatever else uses the device.
+            tape_budget: tape_budget.min(device.memory / 2),
+            profiling: vulkan.profiling,
+            passes: None,
+            has_tapes: false,
+            device,
+        })
+    }
+
+    fn record(&self) -> Result<Passes> {
+        let (window, problem) = (&self.window, &self.window.problem);
+        let tapes = window.tapes(&self.device, &self.lists, self.tape_budget)?;
+        let recorder = || Recorder::for_steps(&self.device, tapes.capacity, self.profiling);
+
+        let mut forward = recorder()?;
+        let frames = forward.upload::<Vec4>(&window.controls.frames, self.node_count())?;
+        window.forward(&mut forward, &tapes)?;
+        let status = forward.download::<Status>(&window.scratch.status, 1)?;
+        let values = forward.download::<Vec4>(&window.values, window.goal_terms.len())?;
+
+        let mut backward = recorder()?;
+        let weights = backward.upload::<f32>(&window.weights, 1 + problem.term_count)?;
+        window.backward(&mut backward, &tapes)?;
+        let gradient = backward.download::<Vec4>(&window.controls.frames_bar, self.node_count())?;
+        Ok(Passes {
+            forward: forward.finish()?,
+            frames,
+            status,
+            values,
+            backward: backward.finish()?,
+            weights,
+            gradient,
+            tapes,
+            are_tapes_spent: false,
+        })
+    }
+
+    fn node_count(&self) -> usize {
+        self.window.problem.step_count() * self.window.problem.frame_len()
+    }
+}
+
+impl Rollout for VulkanRollout {
+    fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>> {
+        assert_eq!(frames.len(), self.node_count());
+        self.has_tapes = false;
+        let mut passes = self.passes.take().map_or_else(|| self.record(), Ok)?;
+        for (sent, node) in passes.forward.input::<Vec4>(passes.frames).iter_mut().zip(frames) {
+            *sent = node.as_vec3().extend(0.0);
+        }
+        passes.forward.run()?;
+        passes.are_tapes_spent = false;
+        let mut terms = vec![0.0; self.window.problem.term_count];
+        match self.lists.judge(passes.forward.output(passes.status)[0])? {
+            Outcome::Grown => {
+                drop(passes);
+                return self.forward(frames);
+            }
+            Outcome::Runaway | Outcome::Crowded => terms.fill(f64::INFINITY),
+            Outcome::Done => {
+                let values = passes.forward.output::<Vec4>(passes.values);
+                for (&term, value) in self.window.goal_terms.iter().zip(values) {
+                    terms[term] += f64::from(value.x);
+                }
+                self.has_tapes = true;
+            }
+        }
+        self.passes = Some(passes);
+        Ok(terms)
+    }
+
+    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
+        let Some(passes) = self.passes.as_mut().filter(|_| self.has_tapes) else {
+            // Infinite terms have no slope.
+            return Ok(vec![DVec3::ZERO; self.node_count()]);
+        };
+        let weights: Vec<_> = [smoothing].iter().chain(term_weights).map(|&weight| weight as f32).collect();
+        passes.backward.input(passes.weights).copy_from_slice(&weights);
+        if passes.are_tapes_spent {
+            passes.forward.run()?;
+        }
+        passes.are_tapes_spent = passes.tapes.schedule.stretches().len() > 1;
+        passes.backward.run()?;
+        let gradient = passes.backward.output::<Vec4>(passes.gradient);
+        Ok(gradient.iter().map(|node| node.truncate().as_dvec3()).collect())
+    }
+
+    fn final_positions(&mut self) -> Result<Vec<Vec4>> {
+        let (passes, members) = (self.passes.as_ref().expect("a pass has run"), &self.window.problem.members);
+        let last = members.len() - 1;
+        Recorder::new(&self.device)?.read(&passes.tapes.end_of(last).positions, members[last])
+    }
+
+    fn profile(&mut self) -> Option<Profile> {
+        let (passes, mut profile) = (self.passes.as_ref()?, Profile::default());
+        passes.forward.add_cost(&mut profile);
+        passes.backward.add_cost(&mut profile);
+        Some(profile)
+    }
+}

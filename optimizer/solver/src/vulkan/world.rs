@@ -1,0 +1,57 @@
+//! The material and the solids, on the device.
+
+use glam::{DMat4, Vec4};
+use spillway_core::Result;
+
+use super::{
+    blocks::{NodeBlock, PrimitiveBlock, WorldBlock},
+    gpu::{Buffer, Recorder, Texel},
+};
+use crate::World;
+
+pub(super) struct DeviceWorld {
+    pub constants: Buffer,
+    bodies: Buffer,
+    poses: Buffer,
+    nodes: Buffer,
+    primitives: Buffer,
+    /// A bit for each kind of primitive that occurs.
+    pub shapes: u32,
+    pub iterations: usize,
+    pub has_vorticity: bool,
+}
+
+impl DeviceWorld {
+    pub fn new(recorder: &mut Recorder, world: &World) -> Result<Self> {
+        let (mut bodies, mut poses, mut nodes, mut primitives) = (vec![], vec![], vec![], vec![]);
+        for (index, body) in world.solids.bodies.iter().enumerate() {
+            let (first_node, first_pose) = (nodes.len() as u32, poses.len() as u32);
+            nodes.extend(body.tree.nodes.iter().map(|node| NodeBlock {
+                low: node.bounds.min.as_vec3(),
+                skip: first_node + node.skip,
+                high: node.bounds.max.as_vec3(),
+                primitives: (primitives.len() as u32 + node.first_primitive) << 4 | node.primitive_count,
+            }));
+            primitives.extend(body.tree.primitives.iter().map(|item| PrimitiveBlock::new(item, index)));
+            poses.extend((0..body.poses.len().max(1)).map(|step| -> [Vec4; 3] {
+                std::array::from_fn(|row| DMat4::from(*body.pose(step)).row(row).as_vec4())
+            }));
+            bodies.push([first_node, nodes.len() as u32, first_pose, poses.len() as u32 - 1]);
+        }
+        Ok(Self {
+            constants: recorder.array(Texel::UVec4, &[WorldBlock::new(world)])?,
+            bodies: recorder.array(Texel::UVec4, &bodies)?,
+            poses: recorder.array(Texel::Vec4, &poses)?,
+            nodes: recorder.array(Texel::UVec4, &nodes)?,
+            primitives: recorder.array(Texel::UVec4, &primitives)?,
+            shapes: primitives.iter().fold(0, |shapes, primitive| shapes | primitive.shape()),
+            iterations: world.material.iterations,
+            has_vorticity: world.material.vorticity > 0.0,
+        })
+    }
+
+    /// The bindings of `bodies.glsl`, and then `rest`.
+    pub fn solids_and<'a>(&'a self, rest: &[&'a Buffer]) -> Vec<&'a Buffer> {
+        [&[&self.bodies, &self.poses, &self.nodes, &self.primitives], rest].concat()
+    }
+}
