@@ -1,17 +1,20 @@
-//! One window's mean acceleration over one step, placed in the host's world and ready to sample.
+//! One window's mean acceleration and drag over one step, placed in the host's world and ready to sample.
 
 use alloc::vec;
 use alloc::vec::Vec;
 
-use glam::{DVec3, IVec3};
+use glam::{DMat3, DVec3, DVec4, IVec3};
 
+use crate::motion::{Motion, NodeVectors};
 use crate::placement::Similarity;
 use crate::{Bounds, Dimension, Kernel, Window};
 
 /// Keeps every sum finite in f32, even times the longest step.
 const MAX_ACCELERATION: f64 = 1e24;
+/// Likewise with drag, where all of a template's windows go into one sum.
+const MAX_WITH_DRAG: f64 = 1e20;
 
-/// An acceleration, and a zero that fills the vector register.
+/// An acceleration and a drag rate, which fill one vector register.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(16))]
 pub(crate) struct Node(pub [f32; 4]);
@@ -28,6 +31,10 @@ pub(crate) struct Field {
     pub nodes: Vec<Node>,
     /// Where each of the window's live nodes is in `nodes`.
     slots: Vec<u32>,
+    pub has_drag: bool,
+    /// From the window's own coordinates to the host's, with any shift by the aim.
+    pub similarity: Similarity,
+    pub motion: Motion,
     /// The rest holds only while this is set.
     pub active: bool,
     pub bounds: Bounds,
@@ -38,7 +45,7 @@ pub(crate) struct Field {
 }
 
 impl Field {
-    pub fn new(window: &Window, dimension: Dimension) -> Self {
+    pub fn new(window: &Window, dimension: Dimension, similarity: Similarity) -> Self {
         let grid = &window.grid;
         let border_z = usize::from(dimension == Dimension::Three);
         let [nx, ny, nz] = grid.nodes.map(|n| n as usize);
@@ -54,6 +61,9 @@ impl Field {
             pitch,
             nodes: vec![Node::default(); pitch[1] * (nz + 2 * border_z)],
             slots: window.live_nodes.iter().map(slot).collect(),
+            has_drag: window.has_drag(),
+            similarity,
+            motion: Motion::default(),
             active: false,
             bounds: Bounds::EMPTY,
             origin: DVec3::ZERO,
@@ -61,9 +71,18 @@ impl Field {
         }
     }
 
-    /// Makes the field `gain` times the weighted sum of the window's keys.
-    pub fn fill(&mut self, window: &Window, weights: &[f64], gain: f64, similarity: &Similarity) {
-        let grid = &window.grid;
+    /// Says where the window is at `time`, whether it acts then or not. `aim` is in scene units.
+    pub fn place(&mut self, window: &Window, time: f64, similarity: &Similarity, aim: DVec3) {
+        self.similarity = similarity.shifted(window.aim_range().grid_shift(aim));
+        if self.has_drag {
+            let steps = similarity.axes * DMat3::from_diagonal(window.grid.spacing() * similarity.length);
+            self.motion.record(time, NodeVectors { origin: self.similarity.point(window.grid.min), steps });
+        }
+    }
+
+    /// Makes the field `gain` times the weighted sum of the window's keys, at `aim`.
+    pub fn fill(&mut self, window: &Window, weights: &[f64], gain: f64, aim: DVec3) {
+        let (grid, similarity) = (&window.grid, self.similarity);
         self.bounds = similarity.bounds(grid, self.dimension);
         self.origin = similarity.point(grid.min);
         for axis in 0..self.dimension.axes() {
@@ -75,15 +94,45 @@ impl Field {
             self.nodes[slot as usize] = Node::default();
         }
         let to_host = similarity.axes * (similarity.acceleration * f64::from(window.quantum));
-        let limit = DVec3::splat(MAX_ACCELERATION / weights.len() as f64);
-        for (key, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
-            let to_host = to_host * (weight * gain);
-            for (&slot, &level) in self.slots.iter().zip(window.key(key)) {
-                let share = (to_host * IVec3::from(level).as_dvec3()).clamp(-limit, limit);
-                for (sum, share) in self.nodes[slot as usize].0.iter_mut().zip(share.to_array()) {
-                    *sum += share as f32;
-                }
+        let drag_to_host = similarity.rate() * f64::from(window.drag_quantum.unwrap_or(0.0));
+        let most = if self.has_drag { MAX_WITH_DRAG } else { MAX_ACCELERATION };
+        for (sample, share) in window.aim_range().blend(aim).into_iter().filter(|corner| corner.1 != 0.0) {
+            let limit = most / weights.len() as f64 * share;
+            for (key, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+                let gain = weight * gain * share;
+                // A negative strength reverses the forces, but drag must never add energy.
+                self.add_key(window.key(sample, key), to_host * gain, drag_to_host * gain.abs(), limit);
             }
+        }
+        if let Some(velocities) = self.motion.velocities() {
+            self.follow(window, &velocities);
+        }
+    }
+
+    fn add_key(&mut self, levels: &[[i32; 4]], to_host: DMat3, drag_to_host: f64, limit: f64) {
+        for (&slot, &[x, y, z, drag]) in self.slots.iter().zip(levels) {
+            let acceleration = to_host * IVec3::new(x, y, z).as_dvec3();
+            self.nodes[slot as usize].add(acceleration, drag_to_host * f64::from(drag), limit);
+        }
+    }
+
+    /// Drag acts on the velocity relative to a node's own, u. Since f − k (v − u) is (f + k u) − k v,
+    /// adding k u to the node carries liquid along at no cost to each particle.
+    fn follow(&mut self, window: &Window, velocities: &NodeVectors) {
+        for (&slot, &index) in self.slots.iter().zip(&window.live_nodes) {
+            let node = &mut self.nodes[slot as usize];
+            let velocity = velocities.at(window.grid.node_coordinates(index as usize));
+            node.add(velocity * f64::from(node.0[3]), 0.0, MAX_WITH_DRAG);
+        }
+    }
+}
+
+impl Node {
+    #[inline(always)]
+    fn add(&mut self, acceleration: DVec3, drag_rate: f64, limit: f64) {
+        let share = acceleration.extend(drag_rate).clamp(DVec4::splat(-limit), DVec4::splat(limit));
+        for (sum, share) in self.0.iter_mut().zip(share.to_array()) {
+            *sum += share as f32;
         }
     }
 }

@@ -7,10 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::require;
 use crate::limits::MAX_FILE_BYTES;
-use crate::{Dimension, Error, Grid, Kernel, Replay, Template, Timing, Window};
+use crate::window::Shape;
+use crate::{Aim, Dimension, Error, Grid, Kernel, Replay, Template, Timing, Window};
 
-/// The version of the file format that this runtime writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest version of the file format that this runtime reads. A template is written in the
+/// [oldest version that holds it](Template::format_version).
+pub const FORMAT_VERSION: u32 = 2;
 
 const TAG: [u8; 4] = *b"\x89SPW";
 const HEADER_BYTES: usize = 16;
@@ -40,6 +42,28 @@ struct WindowRecord<'a> {
     levels: &'a [u8],
 }
 
+/// What follows each window from version 2 on.
+#[derive(Default, Serialize, Deserialize)]
+struct OptionsRecord<'a> {
+    aim: Option<AimRecord>,
+    #[serde(borrow)]
+    drag: Option<DragRecord<'a>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct AimRecord {
+    min: [f64; 3],
+    max: [f64; 3],
+    samples: [u32; 3],
+    moves_grid: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct DragRecord<'a> {
+    quantum: f32,
+    levels: &'a [u8],
+}
+
 /// Optional data after the last window. A reader skips the ids that it does not know.
 #[derive(Deserialize)]
 struct ExtensionRecord<'a> {
@@ -55,10 +79,12 @@ pub(crate) fn encode(template: &Template) -> Vec<u8> {
         dt: template.dt(),
         windows: template.windows().len() as u32,
     };
+    let version = template.format_version();
     let payload = template.windows().iter().fold(append(Vec::new(), &scene), |payload, window| {
-        encode_window(payload, window, template.dimension())
+        let payload = encode_window(payload, window, template.dimension());
+        if version >= 2 { encode_options(payload, window) } else { payload }
     });
-    let header = [FORMAT_VERSION, (HEADER_BYTES + payload.len()) as u32, crc32(&payload)];
+    let header = [version, (HEADER_BYTES + payload.len()) as u32, crc32(&payload)];
     [&TAG, header.map(u32::to_le_bytes).as_flattened(), &payload].concat()
 }
 
@@ -85,12 +111,26 @@ fn encode_window(payload: Vec<u8>, window: &Window, dimension: Dimension) -> Vec
     append(payload, &record)
 }
 
+fn encode_options(payload: Vec<u8>, window: &Window) -> Vec<u8> {
+    let levels = window.levels.iter().fold(Vec::new(), |bytes, level| append(bytes, &(level[3] as u32)));
+    let record = OptionsRecord {
+        aim: window.aim.map(|Aim { min, max, samples, moves_grid }| AimRecord {
+            min: min.to_array(),
+            max: max.to_array(),
+            samples,
+            moves_grid,
+        }),
+        drag: window.drag_quantum.map(|quantum| DragRecord { quantum, levels: &levels }),
+    };
+    append(payload, &record)
+}
+
 fn append(bytes: Vec<u8>, value: &impl Serialize) -> Vec<u8> {
     postcard::to_extend(value, bytes).expect("plain data always serializes into a vector")
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> Result<Template, Error> {
-    let mut payload = checked_payload(bytes)?;
+    let (version, mut payload) = checked_payload(bytes)?;
     let scene: SceneRecord = take(&mut payload).map_err(Error::InvalidTemplate)?;
     let dimension = match scene.dimension {
         2 => Dimension::Two,
@@ -101,23 +141,30 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Template, Error> {
     for index in 0..scene.windows as usize {
         let invalid = |rule| Error::InvalidWindow { index, rule };
         let record: WindowRecord = take(&mut payload).map_err(invalid)?;
-        let (grid, timing) = record.shape().map_err(invalid)?;
-        builder = builder.push(grid, timing, || record.decode(dimension, grid, timing))?;
+        let options =
+            if version >= 2 { take(&mut payload).map_err(invalid)? } else { OptionsRecord::default() };
+        let shape = record.shape(options.aim).map_err(invalid)?;
+        builder = builder.push(&shape, || record.decode(dimension, shape, options.drag))?;
     }
     while !payload.is_empty() {
         take::<ExtensionRecord>(&mut payload).map_err(Error::InvalidTemplate)?;
     }
-    builder.build()
+    let template = builder.build()?;
+    if template.format_version() != version {
+        return Err(Error::InvalidTemplate("a file with neither drag nor aim must have version 1"));
+    }
+    Ok(template)
 }
 
-fn checked_payload(bytes: &[u8]) -> Result<&[u8], Error> {
+/// The version, and what follows the header.
+fn checked_payload(bytes: &[u8]) -> Result<(u32, &[u8]), Error> {
     if bytes.iter().zip(TAG).any(|(&byte, tag)| byte != tag) {
         return Err(Error::NotATemplate);
     }
     let wrong_size = |expected| Error::WrongSize { expected, found: bytes.len() };
     let (header, payload) = bytes.split_at_checked(HEADER_BYTES).ok_or(wrong_size(HEADER_BYTES))?;
     let [version, size, checksum] = [1, 2, 3].map(|word| u32::from_le_bytes(header.as_chunks().0[word]));
-    if version != FORMAT_VERSION {
+    if !(1..=FORMAT_VERSION).contains(&version) {
         return Err(Error::UnsupportedVersion(version));
     }
     if size as usize != bytes.len() {
@@ -129,11 +176,11 @@ fn checked_payload(bytes: &[u8]) -> Result<&[u8], Error> {
     if checksum != crc32(payload) {
         return Err(Error::WrongChecksum);
     }
-    Ok(payload)
+    Ok((version, payload))
 }
 
 impl WindowRecord<'_> {
-    fn shape(&self) -> Result<(Grid, Timing), &'static str> {
+    fn shape(&self, aim: Option<AimRecord>) -> Result<Shape, &'static str> {
         let kernel = match self.kernel {
             0 => Kernel::Spline,
             1 => Kernel::Gaussian,
@@ -144,15 +191,27 @@ impl WindowRecord<'_> {
             1 => Replay::Loop,
             _ => return Err("its replay mode is unknown: update the runtime"),
         };
-        Ok((
-            Grid { min: self.min.into(), max: self.max.into(), nodes: self.nodes, kernel },
-            Timing { start: self.start, duration: self.duration, keys: self.keys, replay },
-        ))
+        Ok(Shape {
+            grid: Grid { min: self.min.into(), max: self.max.into(), nodes: self.nodes, kernel },
+            timing: Timing { start: self.start, duration: self.duration, keys: self.keys, replay },
+            aim: aim.map(|AimRecord { min, max, samples, moves_grid }| Aim {
+                min: min.into(),
+                max: max.into(),
+                samples,
+                moves_grid,
+            }),
+        })
     }
 
-    fn decode(&self, dimension: Dimension, grid: Grid, timing: Timing) -> Result<Window, &'static str> {
+    fn decode(
+        &self,
+        dimension: Dimension,
+        shape: Shape,
+        drag: Option<DragRecord>,
+    ) -> Result<Window, &'static str> {
         const MASK_RULE: &str = "the mask must have one bit for each node";
         const LEVELS_RULE: &str = "there must be one value for each live node of each key";
+        let Shape { grid, timing, aim } = shape;
         let nodes = grid.node_count();
         require(self.mask.len() == nodes.div_ceil(8), MASK_RULE)?;
         let live_nodes: Vec<u32> = (0..8 * self.mask.len() as u32)
@@ -161,15 +220,22 @@ impl WindowRecord<'_> {
         require(live_nodes.last().is_none_or(|&node| (node as usize) < nodes), MASK_RULE)?;
 
         // Each value takes a byte or more, so a short file cannot ask for much memory.
-        let count = live_nodes.len() * timing.keys as usize;
+        let count = live_nodes.len() * shape.key_count() as usize;
         require(count * dimension.axes() <= self.levels.len(), LEVELS_RULE)?;
-        let mut levels = vec![[0; 3]; count];
+        let mut levels = vec![[0; 4]; count];
         let mut bytes = self.levels;
         for level in levels.iter_mut().flat_map(|level| &mut level[..dimension.axes()]) {
             *level = take(&mut bytes)?;
         }
         require(bytes.is_empty(), LEVELS_RULE)?;
-        let window = Window { grid, timing, quantum: self.quantum, live_nodes, levels };
+        if let Some(DragRecord { levels: mut bytes, .. }) = drag {
+            for level in &mut levels {
+                level[3] = take::<u32>(&mut bytes)?.try_into().map_err(|_| MALFORMED)?;
+            }
+            require(bytes.is_empty(), LEVELS_RULE)?;
+        }
+        let drag_quantum = drag.map(|drag| drag.quantum);
+        let window = Window { grid, timing, aim, quantum: self.quantum, live_nodes, levels, drag_quantum };
         window.validate_values()?;
         Ok(window)
     }

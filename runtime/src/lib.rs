@@ -1,8 +1,8 @@
 //! Replays baked Spillway force templates inside any particle solver.
 //!
 //! A [`Template`] is an acceleration field over space and seconds, loaded from the `.spw` file that
-//! `spillway bake` wrote. An [`Instance`] plays it at some place and time. In each step, before the
-//! solver predicts positions, prepare the instance and let it add to the particles' velocities:
+//! `spillway bake` wrote. An [`Instance`] plays it at some place and time. In each step, after gravity
+//! and before the solver predicts positions, prepare the instance and let it change the velocities:
 //!
 //! ```
 //! use spillway_runtime::{Instance, Template};
@@ -23,6 +23,9 @@
 //! # Ok::<(), spillway_runtime::Error>(())
 //! ```
 //!
+//! A template may also hold [drag](Template::has_drag), which pulls liquid toward a velocity, and may
+//! let the game [aim](Instance::set_aim) it. The loop above plays those too.
+//!
 //! The crate is `no_std`. It starts no threads, has no globals, and allocates only when a template
 //! or an instance is made. A particle's result has the same bits on every instruction set, however
 //! the particles are ordered or split over threads.
@@ -31,6 +34,7 @@
 
 extern crate alloc;
 
+mod aim;
 mod error;
 mod field;
 mod format;
@@ -38,6 +42,7 @@ pub mod gpu;
 mod grid;
 mod instance;
 pub mod limits;
+mod motion;
 mod particles;
 mod placement;
 mod playback;
@@ -46,11 +51,12 @@ mod template;
 mod timing;
 mod window;
 
+pub use aim::Aim;
 pub use error::Error;
 pub use format::FORMAT_VERSION;
 pub use glam;
 pub use grid::{Grid, Kernel};
-pub use instance::{Arrow, Instance};
+pub use instance::{Arrow, FieldSample, Instance};
 pub use particles::{Positions, RawArray, Scalar, Vector, Vectors, interleaved};
 pub use placement::{Bounds, Conversion, Placement};
 pub use playback::{Playback, Repeat};

@@ -11,11 +11,13 @@ pub const MAX_NODES_PER_AXIS: u32 = 1024;
 pub const MAX_NODES: usize = 1 << 20;
 /// Time keys in a window.
 pub const MAX_KEYS: u32 = 16_384;
-/// Nodes times keys, summed over a template's windows.
+/// Aim samples along one axis of a window.
+pub const MAX_AIM_SAMPLES_PER_AXIS: u32 = 256;
+/// Nodes times keys times aim samples, summed over a template's windows.
 pub const MAX_VECTORS: usize = 1 << 24;
-/// Magnitude of a stored acceleration, in quanta.
+/// Magnitude of a stored acceleration or drag rate, in quanta.
 pub const MAX_LEVEL: i32 = 1 << 24;
-/// Magnitude of any coordinate, time or acceleration.
+/// Magnitude of any coordinate, time, acceleration or drag rate.
 pub const MAX_MAGNITUDE: f64 = 1e12;
 /// The smallest window side, duration, particle radius or time step.
 pub const MIN_EXTENT: f64 = 1e-9;

@@ -143,6 +143,16 @@ impl Similarity {
         self.translation + self.axes * (baked - self.pivot) * self.length
     }
 
+    /// A displacement in the host's world, in the bake's units and axes.
+    pub fn to_baked(self, displacement: DVec3) -> DVec3 {
+        self.axes.transpose() * displacement / self.length
+    }
+
+    /// The same map, for a bake that has first been moved by `shift`.
+    pub fn shifted(self, shift: DVec3) -> Self {
+        Self { pivot: self.pivot - shift, ..self }
+    }
+
     /// A 2D window has no end along its normal.
     pub fn bounds(&self, grid: &Grid, dimension: Dimension) -> Bounds {
         let corner = |index: u32| {

@@ -28,7 +28,8 @@ pub struct Playback {
     pub start: f64,
     /// How often the template plays.
     pub repeat: Repeat,
-    /// A factor on every force. The default is one, and a negative factor reverses the forces.
+    /// A factor on every force and drag rate. The default is one. A negative factor reverses the
+    /// forces, and scales drag by its magnitude.
     pub strength: f64,
     /// How long the forces take to rise, linearly, after the first window starts.
     pub fade_in: f64,

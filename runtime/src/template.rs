@@ -7,7 +7,8 @@ use glam::DVec3;
 
 use crate::error::require;
 use crate::limits::{MAX_NODES, MAX_VECTORS, MAX_WINDOWS, is_bounded, is_extent};
-use crate::{Error, Grid, InstructionSet, Timing, Window, format};
+use crate::window::Shape;
+use crate::{Aim, Error, Grid, InstructionSet, Timing, Window, format};
 
 /// Whether a scene is flat. A 2D template ignores z and never pushes along it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,6 +90,18 @@ impl Template {
     pub fn windows(&self) -> &[Window] {
         &self.contents.windows
     }
+
+    /// Whether any window has drag. Such a template can only be applied by the calls that are given
+    /// the particles' velocities.
+    pub fn has_drag(&self) -> bool {
+        self.windows().iter().any(Window::has_drag)
+    }
+
+    /// The format of its file: 2 if any window has drag or aim, and otherwise 1, which every release
+    /// reads.
+    pub fn format_version(&self) -> u32 {
+        if self.windows().iter().any(|window| window.has_drag() || window.aim.is_some()) { 2 } else { 1 }
+    }
 }
 
 /// Collects the windows of a [`Template`].
@@ -109,16 +122,38 @@ impl TemplateBuilder {
     /// 64 quanta takes a byte, and nodes that round to zero in every key are dropped.
     pub fn window(
         self,
-        mut grid: Grid,
+        grid: Grid,
         timing: Timing,
         accelerations: &[[f32; 3]],
         quantum: Option<f32>,
     ) -> Result<Self, Error> {
-        let dimension = self.dimension;
-        if dimension == Dimension::Two {
-            (grid.min.z, grid.max.z) = (0.0, 0.0);
-        }
-        self.push(grid, timing, || Window::quantize(dimension, grid, timing, accelerations, quantum))
+        self.quantize(Shape { grid, timing, aim: None }, accelerations, quantum)
+    }
+
+    /// Adds a window that a game can aim. `accelerations` holds the values of a
+    /// [`window`](Self::window) for each of the aim's [samples](Aim::sample_offset) in turn.
+    pub fn aimed_window(
+        self,
+        grid: Grid,
+        timing: Timing,
+        aim: Aim,
+        accelerations: &[[f32; 3]],
+        quantum: Option<f32>,
+    ) -> Result<Self, Error> {
+        self.quantize(Shape { grid, timing, aim: Some(aim) }, accelerations, quantum)
+    }
+
+    /// Gives the window that was added last a drag field, so that it accelerates liquid by f − k v.
+    /// `rates` holds one k, per second and not negative, for each of that window's accelerations f.
+    ///
+    /// Rates are rounded to multiples of `quantum`, by default a millionth of the peak. One under
+    /// 128 quanta takes a byte.
+    pub fn drag(mut self, rates: &[f32], quantum: Option<f32>) -> Result<Self, Error> {
+        let index = self.windows.len().checked_sub(1);
+        let index = index.ok_or(Error::InvalidTemplate("add a window before its drag"))?;
+        let window = self.windows[index].with_drag(rates, quantum);
+        self.windows[index] = window.map_err(|rule| Error::InvalidWindow { index, rule })?;
+        Ok(self)
     }
 
     /// Finishes the template.
@@ -127,33 +162,43 @@ impl TemplateBuilder {
         Ok(Template { contents: Arc::new(self), instruction_set: InstructionSet::detect() })
     }
 
+    fn quantize(self, mut shape: Shape, values: &[[f32; 3]], quantum: Option<f32>) -> Result<Self, Error> {
+        let dimension = self.dimension;
+        if dimension == Dimension::Two {
+            (shape.grid.min.z, shape.grid.max.z) = (0.0, 0.0);
+            if let Some(aim) = &mut shape.aim {
+                (aim.min.z, aim.max.z) = (0.0, 0.0);
+            }
+        }
+        self.push(&shape, || Window::quantize(dimension, shape, values, quantum))
+    }
+
     /// Calls `make` only once the window is known to be within the limits.
     pub(crate) fn push(
         mut self,
-        grid: Grid,
-        timing: Timing,
+        shape: &Shape,
         make: impl FnOnce() -> Result<Window, &'static str>,
     ) -> Result<Self, Error> {
         let index = self.windows.len();
-        let window = self.admit(&grid, &timing).and_then(|()| make());
+        let window = self.admit(shape).and_then(|()| make());
         self.windows.push(window.map_err(|rule| Error::InvalidWindow { index, rule })?);
         Ok(self)
     }
 
-    fn admit(&self, grid: &Grid, timing: &Timing) -> Result<(), &'static str> {
+    fn admit(&self, shape: &Shape) -> Result<(), &'static str> {
         require(self.windows.len() < MAX_WINDOWS, "a template holds at most 1,024 windows")?;
-        grid.validate(self.dimension)?;
-        timing.validate()?;
-        let nodes: usize = self.windows.iter().map(|w| w.grid.node_count()).sum();
+        shape.grid.validate(self.dimension)?;
+        shape.timing.validate()?;
+        shape.aim.map_or(Ok(()), |aim| aim.validate(self.dimension))?;
+        let nodes: usize = self.windows.iter().map(|window| window.grid.node_count()).sum();
         require(
-            nodes + grid.node_count() <= MAX_NODES,
+            nodes + shape.grid.node_count() <= MAX_NODES,
             "a template holds at most 1,048,576 nodes: widen the spacing",
         )?;
-        let vectors = |grid: &Grid, timing: &Timing| grid.node_count() as u64 * u64::from(timing.keys);
-        let held: u64 = self.windows.iter().map(|w| vectors(&w.grid, &w.timing)).sum();
+        let held: u64 = self.windows.iter().map(|window| window.shape().value_count()).sum();
         require(
-            held + vectors(grid, timing) <= MAX_VECTORS as u64,
-            "a template holds at most 16,777,216 nodes times keys: use fewer of either",
+            held + shape.value_count() <= MAX_VECTORS as u64,
+            "a template holds at most 16,777,216 nodes times keys times aim samples: use fewer",
         )
     }
 

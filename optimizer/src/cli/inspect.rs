@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::DVec3;
 use serde::Serialize;
 use spillway_core::{Error, Result};
-use spillway_runtime::{FORMAT_VERSION, Window};
+use spillway_runtime::Window;
 
 use super::{console::say, read_template, summary::figure};
 use crate::objective::{keys_of, peak_of};
@@ -62,7 +62,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         peak_acceleration: peak_of(&keys_of(window)),
     };
     let description = Description {
-        format_version: FORMAT_VERSION,
+        format_version: template.format_version(),
         bytes: std::fs::metadata(&args.template).map_or(0, |file| file.len()),
         gravity: numbers(template.gravity()),
         particle_radius: template.particle_radius(),

@@ -1,5 +1,7 @@
 //! The one description of particle memory to which every layout comes down.
 
+use core::marker::PhantomData;
+use core::ops::Deref;
 use core::ptr;
 
 use glam::{DVec2, DVec3, DVec4, Vec2, Vec3, Vec3A, Vec4};
@@ -16,23 +18,54 @@ pub trait Vector: sealed::Vector {}
 pub(crate) mod sealed {
     pub trait Scalar: Copy + PartialOrd + Into<f64> + From<f32> + core::ops::Add<Output = Self> {
         const DOUBLE: bool;
+
+        /// (`vector` + `change`) / `divisor`.
+        fn add_and_divide(vector: [Self; 3], change: glam::Vec4, divisor: f32) -> [Self; 3];
     }
 
     pub trait Vector: Sized {
         type Scalar: super::Scalar;
         const COMPONENTS: usize;
+        /// Whether bytes that follow the components may be uninitialized.
+        const PADDED: bool;
     }
 }
 
 impl Scalar for f32 {}
 impl sealed::Scalar for f32 {
     const DOUBLE: bool = false;
+
+    #[inline(always)]
+    fn add_and_divide([x, y, z]: [f32; 3], change: Vec4, divisor: f32) -> [f32; 3] {
+        ((Vec4::new(x, y, z, 0.0) + change) / divisor).truncate().to_array()
+    }
 }
 
 impl Scalar for f64 {}
 impl sealed::Scalar for f64 {
     const DOUBLE: bool = true;
+
+    #[inline(always)]
+    fn add_and_divide(vector: [f64; 3], change: Vec4, divisor: f32) -> [f64; 3] {
+        ((DVec3::from(vector) + change.truncate().as_dvec3()) / f64::from(divisor)).to_array()
+    }
 }
+
+/// glam's `Vec3A` is a vector register with four initialized lanes in some builds, and three floats
+/// with padding in others. Only the register needs `Deref` to reach x, y and z, which tells them apart:
+/// the inherent constant is chosen where its bound holds, and the trait's otherwise.
+struct Storage<V>(PhantomData<V>);
+
+impl<V: Deref> Storage<V> {
+    #[allow(dead_code, reason = "glam's scalar build has no registers")]
+    const IS_REGISTER: bool = true;
+}
+
+trait PlainStorage {
+    const IS_REGISTER: bool = false;
+}
+
+impl<V> PlainStorage for Storage<V> {}
 
 macro_rules! vectors {
     ($scalar:ty: $($vector:ty = $components:literal),*) => {$(
@@ -40,6 +73,8 @@ macro_rules! vectors {
         impl sealed::Vector for $vector {
             type Scalar = $scalar;
             const COMPONENTS: usize = $components;
+            const PADDED: bool =
+                size_of::<Self>() > $components * size_of::<$scalar>() && !Storage::<$vector>::IS_REGISTER;
         }
     )*};
 }
@@ -57,6 +92,8 @@ pub struct RawArray {
     pub(crate) count: usize,
     pub(crate) components: usize,
     pub(crate) double: bool,
+    /// Whether the bytes between particles may be uninitialized, so that they must not be read.
+    pub(crate) padded: bool,
 }
 
 impl RawArray {
@@ -75,17 +112,21 @@ impl RawArray {
             count,
             components: axes.len(),
             double: S::DOUBLE,
+            padded: false,
         })
     }
 
     /// Each particle has two to four `components` in a row.
     pub(super) fn adjacent<S: Scalar>(first: *mut S, components: usize, stride: usize, count: usize) -> Self {
         let axes = [0, 1, components.min(3) - 1].map(|axis| first.wrapping_add(axis).cast());
-        Self { axes, stride, count, components, double: S::DOUBLE }
+        Self { axes, stride, count, components, double: S::DOUBLE, padded: false }
     }
 
     pub(super) fn of_vectors<V: Vector>(first: *mut V, count: usize) -> Self {
-        Self::adjacent(first.cast::<V::Scalar>(), V::COMPONENTS, size_of::<V>(), count)
+        Self {
+            padded: V::PADDED,
+            ..Self::adjacent(first.cast::<V::Scalar>(), V::COMPONENTS, size_of::<V>(), count)
+        }
     }
 
     /// A particle for every record of `stride` numbers that reaches as far as its components.
@@ -121,7 +162,7 @@ impl RawArray {
         let follows = |axis: usize| self.axes[axis] == self.axes[axis - 1].wrapping_add(size);
         let adjacent = (1..self.components.min(3)).all(follows);
         match (self.stride / size, self.components) {
-            _ if !self.stride.is_multiple_of(size) => None,
+            _ if self.padded || !self.stride.is_multiple_of(size) => None,
             (1, _) => Some(1),
             (numbers @ 2, 2) | (numbers @ 3, 3) | (numbers @ 4, 3..) if adjacent => Some(numbers),
             _ => None,
@@ -131,6 +172,33 @@ impl RawArray {
     #[inline(always)]
     pub(crate) fn component<S>(&self, particle: usize, axis: usize) -> *mut S {
         self.axes[axis].wrapping_add(particle * self.stride).cast()
+    }
+
+    /// In 2D, z repeats y.
+    ///
+    /// # Safety
+    ///
+    /// The array is readable and holds `S`, and `particle` is below its count.
+    #[inline(always)]
+    pub(crate) unsafe fn read<S>(&self, particle: usize) -> [S; 3] {
+        // SAFETY: passed on from the caller.
+        let read = |axis| unsafe { self.component::<S>(particle, axis).read_unaligned() };
+        [read(0), read(1), read(2)]
+    }
+
+    /// In 2D, z is dropped.
+    ///
+    /// # Safety
+    ///
+    /// The array is writable and holds `S`, and `particle` is below its count.
+    #[inline(always)]
+    pub(crate) unsafe fn write<S>(&self, particle: usize, [x, y, z]: [S; 3]) {
+        // SAFETY: passed on from the caller. In 2D z has the address of y, which then overwrites it.
+        unsafe {
+            self.component::<S>(particle, 2).write_unaligned(z);
+            self.component::<S>(particle, 1).write_unaligned(y);
+            self.component::<S>(particle, 0).write_unaligned(x);
+        }
     }
 }
 

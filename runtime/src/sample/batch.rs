@@ -1,7 +1,8 @@
 //! Particles that passed the cull, one array for each quantity so that vector code can weigh them.
 
-use glam::DVec3;
+use glam::{DVec3, Vec4};
 
+use super::drag::Consumer;
 use super::kernel::{ROUNDER, taps};
 use super::simd::{LANES, Row, prefetch};
 use crate::field::{Field, Node};
@@ -18,8 +19,8 @@ pub(super) struct Batch {
     weights: [[[f32; CAPACITY]; 3]; 3],
     /// Where each particle's first tap is among the field's nodes, plus `ROUNDER`.
     corners: [f32; CAPACITY],
-    /// Each particle's x, y and z in turn, and room for one more number.
-    sums: [f32; 3 * CAPACITY + 1],
+    /// Each particle's x, y and z in turn, and after each its drag rate if that is kept.
+    sums: [f32; 4 * CAPACITY],
     pub particles: [usize; CAPACITY],
     pub count: usize,
 }
@@ -31,7 +32,7 @@ impl Batch {
             offsets: [[0.0; CAPACITY]; 3],
             weights: [[[0.0; CAPACITY]; 3]; 3],
             corners: [0.0; CAPACITY],
-            sums: [0.0; 3 * CAPACITY + 1],
+            sums: [0.0; 4 * CAPACITY],
             particles: [0; CAPACITY],
             count: 0,
         }
@@ -80,7 +81,7 @@ impl Batch {
     ///
     /// The processor has the instructions of `R`.
     #[inline(always)]
-    pub unsafe fn sample<R: Row>(&mut self, field: &Field) {
+    pub unsafe fn sample<R: Row>(&mut self, field: &Field, keep_drag: bool) {
         match field.kernel {
             Kernel::Spline => self.weigh::<false>(field),
             Kernel::Gaussian => self.weigh::<true>(field),
@@ -88,8 +89,8 @@ impl Batch {
         // SAFETY: the batch has just been weighed for this field, whose dimension this is.
         unsafe {
             match field.dimension {
-                Dimension::Two => self.sum::<R, false>(field),
-                Dimension::Three => self.sum::<R, true>(field),
+                Dimension::Two => self.sum::<R, false>(field, keep_drag),
+                Dimension::Three => self.sum::<R, true>(field, keep_drag),
             }
         }
     }
@@ -118,7 +119,8 @@ impl Batch {
     /// Sums along y, then z, then x. Each particle's last sum is put off until after the next one's
     /// first two, so that the processor need not wait for it.
     #[inline(always)]
-    unsafe fn sum<R: Row, const SOLID: bool>(&mut self, field: &Field) {
+    unsafe fn sum<R: Row, const SOLID: bool>(&mut self, field: &Field, keep_drag: bool) {
+        let stride = 3 + usize::from(keep_drag);
         let (nodes, pitch) = (field.nodes.as_slice(), field.pitch);
         let Some(last) = self.count.min(CAPACITY).checked_sub(1) else { return };
         // SAFETY: passed on from the caller, for particles of this batch.
@@ -126,10 +128,10 @@ impl Batch {
             let mut row = self.sum_along_y_and_z::<R, SOLID>(0, nodes, pitch);
             for i in 0..last {
                 let next = self.sum_along_y_and_z::<R, SOLID>(i + 1, nodes, pitch);
-                self.sum_along_x(i, row);
+                self.sum_along_x(i, row, stride);
                 row = next;
             }
-            self.sum_along_x(last, row);
+            self.sum_along_x(last, row, stride);
         }
     }
 
@@ -156,9 +158,12 @@ impl Batch {
     }
 
     #[inline(always)]
-    fn sum_along_x(&mut self, i: usize, row: impl Row) {
+    unsafe fn sum_along_x(&mut self, i: usize, row: impl Row, stride: usize) {
         let ([a, b, c], [wa, wb, wc]) = (row.nodes(), self.weights_of(i, 0));
-        (a * wa + b * wb + c * wc).write_to_slice(&mut self.sums[3 * i..]);
+        // SAFETY: `i` is below the capacity, and the stride is at most four.
+        unsafe {
+            self.sums.as_mut_ptr().add(stride * i).cast::<Vec4>().write_unaligned(a * wa + b * wb + c * wc)
+        }
     }
 
     #[inline(always)]
@@ -181,6 +186,12 @@ impl Batch {
     #[inline(always)]
     fn is_unbroken(&self) -> bool {
         self.count > 0 && self.particles[self.count - 1] == self.particles[0] + self.count - 1
+    }
+
+    /// The batch has been sampled with its drag.
+    #[inline(always)]
+    pub fn hand_to(&self, consume: Consumer) {
+        consume(&self.particles[..self.count], self.sums.as_chunks().0);
     }
 
     /// # Safety

@@ -69,7 +69,8 @@ pub(super) struct Cull<S> {
 }
 
 impl<S: Coordinate> Cull<S> {
-    pub fn new(mut bounds: Bounds, array: &RawArray) -> Self {
+    /// Begins at the particle `first`.
+    pub fn new(mut bounds: Bounds, array: &RawArray, first: usize) -> Self {
         if array.components == 2 {
             (bounds.min.z, bounds.max.z) = (f64::NEG_INFINITY, f64::INFINITY);
         }
@@ -77,14 +78,17 @@ impl<S: Coordinate> Cull<S> {
         let pattern = |[x, y, z]: [S; 3]| -> Pattern<S> {
             let mut pattern = [[x; LANES], [y; LANES], [z; LANES], [z; LANES]];
             if packing > 1 {
-                let repeated = [x, y, z, z].into_iter().take(packing).cycle();
-                pattern.as_flattened_mut().iter_mut().zip(repeated).for_each(|(slot, bound)| *slot = bound);
+                let numbers = pattern.as_flattened_mut();
+                for first in (0..LANES).map(|particle| particle * packing) {
+                    // Each particle overwrites what the one before wrote beyond its own numbers.
+                    numbers[first..first + 4].copy_from_slice(&[x, y, z, z]);
+                }
             }
             pattern
         };
         let min = bounds.min.to_array().map(S::at_most);
         let max = bounds.max.to_array().map(S::at_least);
-        Self { array: *array, min, max, min_pattern: pattern(min), max_pattern: pattern(max), next: 0 }
+        Self { array: *array, min, max, min_pattern: pattern(min), max_pattern: pattern(max), next: first }
     }
 
     pub fn is_done(&self) -> bool {

@@ -5,6 +5,7 @@ use core::mem::transmute;
 
 use glam::Vec4;
 
+use super::batch::Batch;
 use super::simd::{LANES, Row, Simd};
 use super::{InstructionSet, Job};
 use crate::field::Node;
@@ -40,18 +41,18 @@ pub(super) fn detect() -> InstructionSet {
 ///
 /// As for [`Job::run`].
 #[target_feature(enable = "avx2,popcnt,bmi1")]
-pub(super) unsafe fn run_avx2(job: Job) {
+pub(super) unsafe fn run_avx2(job: Job, batch: &mut Batch) {
     // SAFETY: passed on from the caller.
-    unsafe { job.run_with::<Avx2>() }
+    unsafe { job.run_with::<Avx2>(batch) }
 }
 
 /// # Safety
 ///
 /// As for [`Job::run`].
 #[target_feature(enable = "avx512f,avx512dq,avx512bw,avx512vl,popcnt,bmi1")]
-pub(super) unsafe fn run_avx512(job: Job) {
+pub(super) unsafe fn run_avx512(job: Job, batch: &mut Batch) {
     // SAFETY: passed on from the caller.
-    unsafe { job.run_with::<Avx512>() }
+    unsafe { job.run_with::<Avx512>(batch) }
 }
 
 #[inline(always)]

@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use spillway_runtime::glam::DVec3;
-use spillway_runtime::{Instance, Placement, Replay, gpu};
+use spillway_runtime::{Dimension, Instance, Placement, Replay, gpu};
 
 use crate::fixtures::*;
 
@@ -47,6 +47,18 @@ fn only_making_an_instance_allocates() {
         instance.add_velocities(&points, &mut velocities).unwrap();
         assert_eq!(gpu::write([&instance], &mut buffer), Ok(buffer.len()));
         assert!(instance.arrows().count() > 0);
+    });
+    assert_eq!(allocated, 0);
+}
+
+#[test]
+fn drag_and_aim_allocate_nothing() {
+    let mut instance = prepared(&aimed(Dimension::Three, true, true));
+    let (points, mut velocities) = (points(1000), vec![DVec3::ZERO; 1000]);
+    let ((), allocated) = bytes_allocated(|| {
+        instance.set_aim(DVec3::splat(0.01)).unwrap();
+        instance.prepare(0.42, 0.02);
+        instance.add_velocities(&points, &mut velocities).unwrap();
     });
     assert_eq!(allocated, 0);
 }

@@ -2,7 +2,7 @@
 
 use spillway_runtime::glam::DVec3;
 use spillway_runtime::{
-    Dimension, Grid, Instance, InstructionSet, Kernel, Replay, Template, TemplateBuilder, Timing, Window,
+    Aim, Dimension, Grid, Instance, InstructionSet, Kernel, Replay, Template, TemplateBuilder, Timing, Window,
 };
 
 use crate::random::Random;
@@ -10,6 +10,8 @@ use crate::random::Random;
 pub const GRAVITY: DVec3 = DVec3::new(0.0, -9.81, 0.0);
 /// No component of a random template's nodes is larger.
 pub const PEAK: f64 = 10.0;
+/// No random drag rate is larger.
+pub const PEAK_RATE: f64 = 40.0;
 /// A point inside [`grid`].
 pub const INSIDE: DVec3 = DVec3::new(0.33, 0.52, 0.41);
 pub const INSTRUCTION_SETS: [InstructionSet; 3] =
@@ -35,6 +37,31 @@ pub fn random_keys(grid: &Grid, timing: &Timing, seed: u64) -> Vec<[f32; 3]> {
     nodes
         .map(|node| if node % 7 == 3 { [0.0; 3] } else { random.vector(-PEAK, PEAK).as_vec3().to_array() })
         .collect()
+}
+
+/// Every fifth is zero, so that some nodes have only drag and some only force.
+pub fn random_rates(count: usize, seed: u64) -> Vec<f32> {
+    let mut random = Random::new(seed + 100);
+    (0..count).map(|index| if index % 5 == 3 { 0.0 } else { random.between(0.0, PEAK_RATE) as f32 }).collect()
+}
+
+pub fn aim(moves_grid: bool) -> Aim {
+    Aim {
+        min: DVec3::new(-0.25, 0.0, 0.0),
+        max: DVec3::new(0.25, 0.125, 0.0),
+        samples: [3, 2, 1],
+        moves_grid,
+    }
+}
+
+/// One looped window with two keys for each sample of [`aim`].
+pub fn aimed(dimension: Dimension, drag: bool, moves_grid: bool) -> Template {
+    let (grid, timing) = (grid(dimension, Kernel::Spline), timing(Replay::Loop, 2));
+    let keys: Vec<_> = (0..6).flat_map(|sample| random_keys(&grid, &timing, sample)).collect();
+    let builder = builder(dimension).aimed_window(grid, timing, aim(moves_grid), &keys, Some(0.25)).unwrap();
+    let builder =
+        if drag { builder.drag(&random_rates(keys.len(), 1), Some(0.25)).unwrap() } else { builder };
+    builder.build().unwrap()
 }
 
 pub fn template(dimension: Dimension, windows: &[(Grid, Timing)]) -> Template {
@@ -77,7 +104,11 @@ pub fn accelerations(instance: &Instance, positions: &[DVec3]) -> Vec<DVec3> {
 
 /// Each key's acceleration at `position`, summed over every node.
 pub fn reference_keys(window: &Window, position: DVec3) -> Vec<DVec3> {
-    let grid = window.grid();
+    reference_sums(window.grid(), &window.accelerations(), position)
+}
+
+/// The same for any values on the grid's nodes.
+pub fn reference_sums(grid: &Grid, values: &[[f32; 3]], position: DVec3) -> Vec<DVec3> {
     let weight = |node: usize, axis: usize| {
         let spacing = grid.spacing()[axis];
         let d = (position - grid.node_position(node))[axis].abs() / spacing;
@@ -97,7 +128,7 @@ pub fn reference_keys(window: &Window, position: DVec3) -> Vec<DVec3> {
         };
         (0..key.len()).map(share).sum()
     };
-    window.accelerations().chunks(grid.node_count()).map(sum).collect()
+    values.chunks(grid.node_count()).map(sum).collect()
 }
 
 #[track_caller]

@@ -1,7 +1,7 @@
 //! Building, saving and loading, with damaged and hostile files.
 
 use spillway_runtime::glam::DVec3;
-use spillway_runtime::{Dimension, Error, Grid, Instance, Kernel, Replay, Template, Timing};
+use spillway_runtime::{Aim, Dimension, Error, Grid, Instance, Kernel, Replay, Template, Timing};
 
 use crate::allocation::bytes_allocated;
 use crate::fixtures::*;
@@ -13,8 +13,69 @@ const NODES_OFFSET: usize = 16 + 42 + 48;
 
 #[test]
 fn saves_and_loads_the_same_template() {
-    for template in every_kind() {
-        assert_eq!(Template::from_bytes(&template.to_bytes()).unwrap(), template);
+    for (version, template) in every_kind().map(|plain| (1, plain)).chain(version_2().map(|new| (2, new))) {
+        let bytes = template.to_bytes();
+        assert_eq!((template.format_version(), u32::from(bytes[4])), (version, version));
+        assert_eq!(Template::from_bytes(&bytes).unwrap(), template);
+    }
+}
+
+fn version_2() -> impl Iterator<Item = Template> {
+    let (grid, timing) = (grid(Dimension::Three, Kernel::Gaussian), timing(Replay::Once, 1));
+    let keys = random_keys(&grid, &timing, 1);
+    let mixed = builder(Dimension::Three)
+        .window(grid, timing, &keys, None)
+        .and_then(|builder| builder.drag(&random_rates(120, 1), None))
+        .and_then(|builder| builder.window(grid, timing, &keys, None)?.build());
+    [aimed(Dimension::Two, true, true), aimed(Dimension::Three, false, false), mixed.unwrap()].into_iter()
+}
+
+#[test]
+fn a_version_2_file_must_need_its_version() {
+    let payload = [&solid(Replay::Loop, 2).to_bytes()[16..], &[0, 0]].concat();
+    assert!(Template::from_bytes(&seal(2, &payload)).unwrap_err().to_string().contains("version 1"));
+    assert_eq!(Template::from_bytes(&seal(3, &payload)), Err(Error::UnsupportedVersion(3)));
+}
+
+#[test]
+fn drag_keeps_the_accelerations_and_revives_the_nodes_that_it_needs() {
+    let (grid, timing) = (grid(Dimension::Three, Kernel::Spline), timing(Replay::Once, 2));
+    let builder =
+        builder(Dimension::Three).window(grid, timing, &random_keys(&grid, &timing, 2), None).unwrap();
+    let rates = random_rates(240, 2);
+    let (plain, dragging) =
+        (builder.clone().build().unwrap(), builder.drag(&rates, Some(0.5)).unwrap().build().unwrap());
+    let (plain, window) = (&plain.windows()[0], &dragging.windows()[0]);
+    assert_eq!((plain.drag_rates(), plain.drag_quantum(), window.drag_quantum()), (None, None, Some(0.5)));
+    assert_eq!((window.accelerations(), window.peak()), (plain.accelerations(), plain.peak()));
+    assert_eq!(window.live_node_count(), 120 - 4);
+    assert!(window.drag_rates().unwrap().iter().zip(rates).all(|(found, rate)| (found - rate).abs() <= 0.25));
+}
+
+#[test]
+fn the_builder_names_the_rule_that_drag_or_aim_breaks() {
+    let (grid, timing) = (grid(Dimension::Three, Kernel::Spline), timing(Replay::Once, 1));
+    let window = || builder(Dimension::Three).window(grid, timing, &[[1.0; 3]; 120], None).unwrap();
+    let aimed = |aim| builder(Dimension::Three).aimed_window(grid, timing, aim, &[[1.0; 3]; 120], None);
+    let (ones, aim) = ([1.0; 120], aim(false));
+    let cases = [
+        (builder(Dimension::Three).drag(&ones, None), "add a window before"),
+        (window().drag(&ones[1..], None), "one drag rate for each"),
+        (window().drag(&[-1.0; 120], None), "0 to 1e12 per second"),
+        (window().drag(&[f32::NAN; 120], None), "0 to 1e12 per second"),
+        (window().drag(&ones, Some(0.0)), "drag quantum must be positive"),
+        (window().drag(&ones, Some(1e-9)), "larger quantum"),
+        (window().drag(&ones, None).unwrap().drag(&ones, None), "already has drag"),
+        (aimed(aim), "each aim sample"),
+        (aimed(Aim { min: DVec3::NAN, ..aim }), "range must lie"),
+        (aimed(Aim { min: aim.max, max: aim.min, ..aim }), "max must equal its min"),
+        (aimed(Aim { samples: [3, 2, 2], ..aim }), "exactly one sample"),
+        (aimed(Aim { samples: [1, 2, 1], ..aim }), "2 to 256 samples"),
+        (aimed(Aim { max: DVec3::ONE, samples: [256; 3], ..aim }), "times aim samples"),
+    ];
+    for (result, expected) in cases {
+        let message = result.unwrap_err().to_string();
+        assert!(message.contains(expected), "{message}");
     }
 }
 
@@ -75,11 +136,13 @@ fn the_builder_names_the_rule_that_is_broken() {
 
 #[test]
 fn every_truncation_is_refused_even_under_a_valid_checksum() {
-    let bytes = solid(Replay::Loop, 2).to_bytes();
-    for length in 0..bytes.len() {
-        assert!(matches!(Template::from_bytes(&bytes[..length]), Err(Error::WrongSize { .. })));
-        if length >= 16 {
-            assert!(Template::from_bytes(&seal(&bytes[16..length])).is_err());
+    for template in version_2().chain([solid(Replay::Loop, 2)]) {
+        let bytes = template.to_bytes();
+        for length in 0..bytes.len() {
+            assert!(matches!(Template::from_bytes(&bytes[..length]), Err(Error::WrongSize { .. })));
+            if length >= 16 {
+                assert!(Template::from_bytes(&seal(template.format_version(), &bytes[16..length])).is_err());
+            }
         }
     }
 }
@@ -104,7 +167,7 @@ fn every_flipped_bit_is_refused() {
 fn unknown_extensions_are_skipped() {
     let template = solid(Replay::Loop, 2);
     let extended = [&template.to_bytes()[16..], &[9, 3, 1, 2, 3], &[200, 1, 0]].concat();
-    assert_eq!(Template::from_bytes(&seal(&extended)).unwrap(), template);
+    assert_eq!(Template::from_bytes(&seal(1, &extended)).unwrap(), template);
 }
 
 #[test]
@@ -113,7 +176,8 @@ fn a_claim_of_billions_of_nodes_allocates_nothing() {
     assert_eq!(bytes[NODES_OFFSET..][..3], [5, 6, 4]);
     let (huge, thousand, hundred) = (&[0xFF, 0xFF, 0xFF, 0xFF, 0x0F][..], &[0xE8, 0x07][..], &[100][..]);
     for (axis, rule) in [(huge, "1024 nodes"), (thousand, "1,048,576"), (hundred, "mask")] {
-        let file = seal(&[&bytes[16..NODES_OFFSET], axis, axis, axis, &bytes[NODES_OFFSET + 3..]].concat());
+        let file =
+            seal(1, &[&bytes[16..NODES_OFFSET], axis, axis, axis, &bytes[NODES_OFFSET + 3..]].concat());
         let (result, allocated) = bytes_allocated(|| Template::from_bytes(&file));
         assert!(result.unwrap_err().to_string().contains(rule));
         assert_eq!(allocated, 0);
@@ -132,7 +196,7 @@ fn whatever_loads_yields_finite_forces() {
                 let index = random.between(0.0, 170.0) as usize;
                 payload[index] = random.between(0.0, 256.0) as u8;
             }
-            let Ok(template) = Template::from_bytes(&seal(&payload)) else {
+            let Ok(template) = Template::from_bytes(&seal(1, &payload)) else {
                 continue;
             };
             loaded += 1;

@@ -1,6 +1,8 @@
 //! The runtime through its public API. One binary, so that it links once.
 
+mod aim;
 mod allocation;
+mod drag;
 mod field;
 mod fixtures;
 mod format;

@@ -1,20 +1,24 @@
 //! One playing copy of a template.
 
+mod apply;
+
 use alloc::vec;
 use alloc::vec::Vec;
 
 use glam::DVec3;
 
+pub use apply::FieldSample;
+
 use crate::error::require_argument;
 use crate::field::Field;
 use crate::limits::{MAX_MAGNITUDE, is_bounded};
+use crate::motion::Motion;
 use crate::placement::Similarity;
 use crate::playback::{Schedule, Transport};
-use crate::sample::Job;
-use crate::{Bounds, Conversion, Error, InstructionSet, Placement, Playback, Positions, Template, Vectors};
+use crate::{Bounds, Conversion, Error, InstructionSet, Placement, Playback, Template};
 
 /// Steps shorter than this are lost in the rounding of any clock.
-const MIN_DT: f64 = 1e-15;
+pub(crate) const MIN_DT: f64 = 1e-15;
 
 /// One playing copy of a template: where it is, when it plays, and its field over the current step.
 ///
@@ -24,7 +28,7 @@ const MIN_DT: f64 = 1e-15;
 /// ```
 /// use spillway_runtime::{Instance, Placement, Playback, Repeat, Template, glam::DVec3};
 ///
-/// # let template = Template::from_bytes(include_bytes!("../tests/frozen/v1.spw"))?;
+/// # let template = Template::from_bytes(include_bytes!("../../tests/frozen/v1.spw"))?;
 /// let mut playback = Playback::starting_at(10.0);
 /// playback.repeat = Repeat::Times(3);
 /// playback.fade_out = 0.2;
@@ -45,12 +49,13 @@ pub struct Instance {
     conversion: Conversion,
     placement: Placement,
     playback: Playback,
+    /// In the host's units and axes.
+    aim: DVec3,
     transport: Transport,
     instruction_set: InstructionSet,
     key_weights: Vec<f64>,
     pub(crate) fields: Vec<Field>,
     /// What the last `prepare` used.
-    similarity: Similarity,
     dt: f64,
     playhead: f64,
     finished: bool,
@@ -61,7 +66,7 @@ pub struct Instance {
 pub struct Arrow {
     /// Where it is, in the host's coordinates.
     pub position: DVec3,
-    /// The acceleration that a particle gets there.
+    /// The acceleration that a particle gets there. With drag, that is a particle at rest.
     pub acceleration: DVec3,
 }
 
@@ -71,16 +76,20 @@ impl Instance {
         let (conversion, placement) = Default::default();
         let windows = template.windows();
         let keys = windows.iter().map(|window| window.timing.keys).max().unwrap_or(0);
+        let similarity = Similarity::new(template.gravity(), &conversion, &placement);
         Self {
             template: template.clone(),
             conversion,
             placement,
             playback: Playback::default(),
+            aim: DVec3::ZERO,
             transport: Transport::default(),
             instruction_set: template.instruction_set,
             key_weights: vec![0.0; keys as usize],
-            fields: windows.iter().map(|window| Field::new(window, template.dimension())).collect(),
-            similarity: Similarity::new(template.gravity(), &conversion, &placement),
+            fields: windows
+                .iter()
+                .map(|window| Field::new(window, template.dimension(), similarity))
+                .collect(),
             dt: 0.0,
             playhead: 0.0,
             finished: false,
@@ -94,20 +103,48 @@ impl Instance {
 
     /// Converts to the host's units, up axis and handedness.
     pub fn set_conversion(&mut self, conversion: Conversion) -> Result<(), Error> {
-        conversion.validate().map(|()| self.conversion = conversion)
+        conversion.validate()?;
+        if conversion != self.conversion {
+            self.teleport();
+        }
+        self.conversion = conversion;
+        Ok(())
     }
 
     /// Moves the instance, as often as every step.
+    ///
+    /// Drag acts on the liquid's velocity relative to the instance, so liquid that it holds is carried
+    /// along. The instance's velocity is how far it has moved and turned since the last
+    /// [`prepare`](Self::prepare), over the time between the two. To jump, also call
+    /// [`teleport`](Self::teleport).
     pub fn set_placement(&mut self, placement: Placement) -> Result<(), Error> {
         placement.validate().map(|()| self.placement = placement)
     }
 
+    /// Moves the targets of the aimed windows by `offset`, in the host's units and axes, as often as
+    /// every step. Each window clamps it to its own [range](crate::Aim), which turns and scales with
+    /// the instance, and a window without aim ignores it. It fails, and changes nothing, on NaN.
+    ///
+    /// Where the aim moves a window's grid, that carries held liquid as a change of placement does.
+    pub fn set_aim(&mut self, offset: DVec3) -> Result<(), Error> {
+        require_argument(!offset.is_nan(), "the aim must not be NaN")?;
+        self.aim = offset.clamp(DVec3::splat(-MAX_MAGNITUDE), DVec3::splat(MAX_MAGNITUDE));
+        Ok(())
+    }
+
+    /// Makes any change of placement or aim before the next [`prepare`](Self::prepare) a jump: the
+    /// instance is at rest in that step, and does not throw the liquid that it lands in.
+    pub fn teleport(&mut self) {
+        self.fields.iter_mut().for_each(|field| field.motion = Motion::default());
+    }
+
     /// Changes when and how strongly it plays. A new `start` begins afresh: it undoes any stop,
-    /// pause or seek.
+    /// pause or seek, and [teleports](Self::teleport).
     pub fn set_playback(&mut self, playback: Playback) -> Result<(), Error> {
         playback.validate()?;
         if playback.start != self.playback.start {
             (self.transport, self.finished) = (Transport::new(playback.start), false);
+            self.teleport();
         }
         self.playback = playback;
         Ok(())
@@ -148,9 +185,13 @@ impl Instance {
         if !is_bounded(time) || !(0.0..=MAX_MAGNITUDE).contains(&dt) {
             return;
         }
-        self.similarity = self.current_similarity();
+        let similarity = self.current_similarity();
+        let aim = similarity.to_baked(self.aim);
+        for (window, field) in self.template.windows().iter().zip(&mut self.fields) {
+            field.place(window, time, &similarity, aim);
+        }
         self.dt = dt;
-        let rate = self.similarity.rate();
+        let rate = similarity.rate();
         let playhead = self.transport.playhead_at(time, rate);
         let length = if self.transport.paused { 0.0 } else { dt * rate };
         let schedule = Schedule::new(&self.template, &self.playback, &self.transport, rate);
@@ -163,55 +204,9 @@ impl Instance {
             let weights = &mut self.key_weights[..window.timing.keys as usize];
             field.active = schedule.key_integrals(&window.timing, playhead, length, weights);
             if field.active {
-                field.fill(window, weights, self.playback.strength / length, &self.similarity);
+                field.fill(window, weights, self.playback.strength / length, aim);
             }
         }
-    }
-
-    /// Adds the mean acceleration over the prepared step to each particle's.
-    ///
-    /// A particle that is pinned, outside the bounds or at NaN is left alone. It fails, and changes
-    /// nothing, if the counts differ or a 3D template meets 2D particles.
-    pub fn add_accelerations<'a>(
-        &self,
-        positions: impl Into<Positions<'a>>,
-        accelerations: impl Into<Vectors<'a>>,
-    ) -> Result<(), Error> {
-        self.add(&positions.into(), &mut accelerations.into(), 1.0)
-    }
-
-    /// Adds the prepared step's change of velocity to each particle's: like
-    /// [`add_accelerations`](Self::add_accelerations), times `dt`.
-    pub fn add_velocities<'a>(
-        &self,
-        positions: impl Into<Positions<'a>>,
-        velocities: impl Into<Vectors<'a>>,
-    ) -> Result<(), Error> {
-        self.add(&positions.into(), &mut velocities.into(), self.dt as f32)
-    }
-
-    fn add(&self, positions: &Positions, vectors: &mut Vectors, factor: f32) -> Result<(), Error> {
-        let arrays = [&positions.array, &vectors.array];
-        require_argument(arrays[0].count == arrays[1].count, "there must be one vector for each position")?;
-        require_argument(
-            arrays.iter().all(|array| array.components >= self.template.dimension().axes()),
-            "a 3D template needs positions and vectors with three components",
-        )?;
-        for field in self.fields.iter().filter(|field| field.active) {
-            let job = Job { field, positions, vectors, factor };
-            // SAFETY: the counts are equal, and the instruction set is at most the detected one.
-            unsafe { job.run(self.instruction_set) };
-        }
-        Ok(())
-    }
-
-    /// The mean acceleration over the prepared step at one point. For many particles,
-    /// [`add_accelerations`](Self::add_accelerations) is much faster.
-    pub fn acceleration_at(&self, position: DVec3) -> DVec3 {
-        let mut acceleration = [DVec3::ZERO];
-        let added = self.add_accelerations(&[position], &mut acceleration);
-        debug_assert!(added.is_ok(), "one 3D particle suits every template");
-        acceleration[0]
     }
 
     /// Whether any window acts in the prepared step. If none does, adding costs nothing.
@@ -229,13 +224,17 @@ impl Instance {
         self.playhead
     }
 
-    /// A box around all of the windows as now placed, outside which there is never a force. For a
-    /// 2D template it is infinite across the template's plane.
+    /// A box around all of the windows as now placed and aimed, outside which there is never a force.
+    /// For a 2D template it is infinite across the template's plane.
     pub fn bounds(&self) -> Bounds {
         let similarity = self.current_similarity();
+        let aim = similarity.to_baked(self.aim);
         let windows = self.template.windows().iter();
         windows
-            .map(|window| similarity.bounds(&window.grid, self.template.dimension()))
+            .map(|window| {
+                let similarity = similarity.shifted(window.aim_range().grid_shift(aim));
+                similarity.bounds(&window.grid, self.template.dimension())
+            })
             .fold(Bounds::EMPTY, Bounds::union)
     }
 
@@ -244,9 +243,10 @@ impl Instance {
         let windows = self.template.windows().iter().zip(&self.fields);
         windows
             .filter(|(_, field)| field.active)
-            .flat_map(|(window, _)| window.grid.cell_centres())
-            .map(|centre| self.similarity.point(centre))
-            .map(|position| Arrow { position, acceleration: self.acceleration_at(position) })
+            .flat_map(|(window, field)| {
+                window.grid.cell_centres().map(|centre| field.similarity.point(centre))
+            })
+            .map(|position| Arrow { position, acceleration: self.field_at(position).acceleration })
     }
 
     fn current_similarity(&self) -> Similarity {
