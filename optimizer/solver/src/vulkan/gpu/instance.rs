@@ -19,7 +19,7 @@ const INSTALL_ADVICE: &str = "Install your GPU's driver (on Debian or Ubuntu, th
 /// In order of preference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum DeviceKind {
+pub enum DeviceKind {
     Discrete,
     Integrated,
     Virtual,
