@@ -57,6 +57,18 @@ impl NodeGrid {
         }
     }
 
+    /// The spline through `values` and its gradient, at `point` clamped to one cell inside the grid.
+    pub(crate) fn interpolate(&self, point: DVec3, values: &[f32]) -> (f64, DVec3) {
+        let clamped = point.max(self.bounds.min + self.spacing()).min(self.bounds.max - self.spacing());
+        let Some(stencil) = Self { kernel: Kernel::Spline, ..*self }.stencil(clamped) else {
+            return (0.0, DVec3::ZERO);
+        };
+        let mut value = 0.0;
+        stencil.for_each(|node, share| value += share * f64::from(values[node]));
+        let gradient = stencil.gradient(|node| values[node].into());
+        (value, DVec3::select(clamped.cmpeq(point), gradient, DVec3::ZERO))
+    }
+
     #[inline]
     fn taps(&self, u: f64, nodes: u32, stride: u32, per_length: f64) -> Taps {
         if nodes == 1 {

@@ -2,7 +2,7 @@
 //!
 //! Everything here is in solver units: the kernel radius is 1 and a step lasts 1. One step is
 //!
-//! 1. predict: add gravity and the control field, find contact planes, project onto them;
+//! 1. predict: apply gravity and the control field, find contact planes, project onto them;
 //! 2. neighbours: sort by cell and list the particles within 1;
 //! 3. pressure, `iterations` times: density and multiplier, then correct and project;
 //! 4. guard: keep particles from crossing a mesh, and take the velocity from the move;
@@ -25,7 +25,7 @@ mod vulkan;
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use glam::{DVec3, Vec4};
+use glam::{DVec4, Vec4};
 use spillway_core::Result;
 
 pub use cells::CellGrid;
@@ -80,13 +80,17 @@ pub trait Stepper: Send {
 
 /// The localized simulation of one window, and its adjoint.
 pub trait Rollout: Send {
-    /// Runs every step under `frames` (step by step, each node's acceleration), and returns the
-    /// value of each term. They are infinite if a particle passed [`RUNAWAY_SPEED`].
-    fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>>;
+    /// Runs every step under `frames`, and returns the value of each term. They are infinite if a
+    /// particle passed [`RUNAWAY_SPEED`].
+    ///
+    /// `frames` lists the nodes step by step. A node has the acceleration f in xyz, and the drag
+    /// k ≥ 0 in w. A particle's velocity becomes (v + gravity + f) / (1 + k).
+    fn forward(&mut self, frames: &[DVec4]) -> Result<Vec<f64>>;
 
     /// The gradient of the weighted sum of terms with respect to the last `forward`'s frames.
-    /// Those terms must have been finite. It is exact when `smoothing` is 0; otherwise the adjoint is blurred once per step.
-    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>>;
+    /// Those terms must have been finite. It is exact when `smoothing` is 0; otherwise the adjoint
+    /// is blurred once per step.
+    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec4>>;
 
     /// The members' positions at the end of the last `forward`.
     fn final_positions(&mut self) -> Result<Vec<Vec4>>;

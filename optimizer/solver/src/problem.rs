@@ -1,6 +1,6 @@
 //! What a back end needs to simulate one window and score it.
 
-use std::{borrow::Cow, fmt::Debug};
+use std::{borrow::Cow, fmt::Debug, sync::Arc};
 
 use bytemuck::{CheckedBitPattern, NoUninit, Pod, Zeroable};
 use glam::{Vec3, Vec4};
@@ -19,6 +19,11 @@ pub struct LocalProblem {
     pub grids: Vec<NodeGrid>,
     pub cells: CellGrid,
     pub term_count: usize,
+    /// Without drag, the frames' w is ignored and its gradient is zero.
+    pub has_drag: bool,
+    /// The term that sums, over steps and free members, the square of the acceleration that the
+    /// field really applies.
+    pub effort_term: Option<usize>,
 }
 
 impl LocalProblem {
@@ -91,5 +96,8 @@ pub enum Measure {
     /// Σ weight (√(1 + depth²) - 1), where depth = max(margin - distance to region, 0)
     KeepOut { region: Primitive, margin: f64 },
     /// scale Σ (ρ - target)² over nodes, where ρ = Σ weight · (the node's share of x), in 0..16
-    Density { grid: NodeGrid, target: Vec<f32>, scale: f64 },
+    Density { grid: NodeGrid, target: Arc<[f32]>, scale: f64 },
+    /// Σ weight (√(1 + d²) - 1), where d = max(the spline through the nodes' `distance`, 0), at x
+    /// clamped to one cell inside the grid
+    Outside { grid: NodeGrid, distance: Arc<[f32]> },
 }

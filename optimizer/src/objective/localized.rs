@@ -113,6 +113,8 @@ impl Localized {
                 grids,
                 cells,
                 term_count: plans.len() * TERMS,
+                has_drag: false,
+                effort_term: None,
             },
             buffers: buffers.iter().map(Buffer::keyframe).collect(),
             warning: footage.shelf.warning().or(shelf.warning()),
@@ -160,7 +162,7 @@ fn edit_goals(recording: &Recording, keyframes: &[Keyframe], first_term: usize, 
             Aim::Density(density) => {
                 let measure = Measure::Density {
                     grid: density.grid,
-                    target: density.density.clone(),
+                    target: density.density[..].into(),
                     scale: share * density.scale(),
                 };
                 let masses = entries.iter().map(|&entry| Entry { weight: density.mass as f32, ..entry });

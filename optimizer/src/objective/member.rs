@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 use spillway_core::Result;
 use spillway_runtime::{Timing, Window};
 use spillway_solver::{Backend, Rollout};
@@ -28,7 +28,7 @@ pub(super) struct Member {
     units: Units,
     first_step: usize,
     /// The frames with only the forces of windows that were baked earlier.
-    fixed_frames: Vec<DVec3>,
+    fixed_frames: Vec<DVec4>,
     frame_len: usize,
     timings: Vec<Timing>,
     /// What makes each edit term 1 with no force and the buffer term dimensionless; 0 if absent.
@@ -56,7 +56,7 @@ impl Member {
         problem.grids.extend(earlier.iter().map(|window| node_grid(window.grid(), &units)));
         let (first_step, frame_len) = (problem.first_step, problem.frame_len());
         let mut member = Self {
-            fixed_frames: vec![DVec3::ZERO; frame_len * problem.step_count()],
+            fixed_frames: vec![DVec4::ZERO; frame_len * problem.step_count()],
             rollout: backend.rollout(localized.setup.world.clone(), Arc::new(problem), tape_budget)?,
             timings: plans.iter().map(|plan| plan.timing).collect(),
             scales: Vec::new(),
@@ -68,7 +68,7 @@ impl Member {
         for window in earlier {
             let keys = keys_of(window);
             first_node += member.link(window.timing(), keys.len(), first_node, |key, frame, weight| {
-                frames[frame] += keys[key] * weight
+                frames[frame] += keys[key].extend(0.0) * weight
             });
         }
         member.fixed_frames = frames;
@@ -92,7 +92,7 @@ impl Member {
         let (mut frames, mut first_node) = (self.fixed_frames.clone(), 0);
         for (timing, keys) in self.timings.iter().zip(windows) {
             first_node += self.link(timing, keys.len(), first_node, |key, frame, weight| {
-                frames[frame] += keys[key] * weight
+                frames[frame] += keys[key].extend(0.0) * weight
             });
         }
         Ok(self
@@ -111,7 +111,7 @@ impl Member {
         let (frames_bar, mut first_node) = (self.rollout.backward(&weights, smoothing)?, 0);
         for (timing, keys_bar) in self.timings.iter().zip(windows_bar) {
             first_node += self.link(timing, keys_bar.len(), first_node, |key, frame, weight| {
-                keys_bar[key] += frames_bar[frame] * weight
+                keys_bar[key] += frames_bar[frame].truncate() * weight
             });
         }
         Ok(())

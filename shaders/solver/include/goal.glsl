@@ -21,6 +21,13 @@ READS(2, targets);
 // The members' velocities for a velocity goal, else their positions.
 READS(3, measured);
 
+// The gradient of √(1 + d²) - 1, and in w its value, where d = max(`amount`, 0) has the gradient `slope`.
+vec4 penalty(float amount, vec3 slope) {
+    float d = max(amount, 0.0), root = sqrt(1.0 + d * d);
+    // This form of root - 1 does not cancel.
+    return vec4(slope * (d / root), d * d / (root + 1.0));
+}
+
 // One entry's gradient, and in w its value.
 //
 //   position, velocity:  weight |x - target|²
@@ -30,9 +37,7 @@ vec4 pointwise(uint entry) {
     vec3 point = fetch(measured, fetch(members, entry).x).xyz, miss = point - target.xyz;
     if (SHAPES != 0) {
         Nearest nearest = nearest_on(region, point);
-        float depth = max(amount - nearest.gap, 0.0), root = sqrt(1.0 + depth * depth);
-        // root - 1, written so that it does not cancel.
-        return target.w * vec4(nearest.normal * (-depth / root), depth * depth / (root + 1.0));
+        return target.w * penalty(amount - nearest.gap, -nearest.normal);
     }
     return target.w * vec4(2.0 * miss, squared(miss));
 }

@@ -36,6 +36,9 @@ CONSTANTS(
     uint grid_count;
     // 1 if member i is just entering particle i, and there is no list of sources.
     uint is_whole_scene;
+    uint has_drag;
+    // NONE if no term sums the effort.
+    uint effort_term;
 );
 
 // Beyond this a position has no digits left for its cell.

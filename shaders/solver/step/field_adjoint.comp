@@ -24,7 +24,7 @@ void main() {
     uint first = first_sample + row * run_length, end = min(first + run_length, end_sample);
     // Neighbouring particles mostly touch the same node, so the sum waits in a register.
     uint held = NONE;
-    vec3 sum = vec3(0.0);
+    vec4 sum = vec4(0.0);
     for (uint index = first; index < end; index++) {
         vec4 start = fetch(samples, 2 * index);
         Stencil stencil = stencil_at(grid, start.xyz);
@@ -34,11 +34,11 @@ void main() {
         if (any(greaterThanEqual(uvec3(stencil.corner + tap), grid.nodes))) continue;
         uint node = row * row_length + node_of(grid, stencil, tap);
         if (node != held && held != NONE) {
-            rows[held] += vec4(sum, 0.0);
-            sum = vec3(0.0);
+            rows[held] += sum;
+            sum = vec4(0.0);
         }
         held = node;
-        sum += fetch(samples, 2 * index + 1).xyz * weight_of(stencil, tap);
+        sum += fetch(samples, 2 * index + 1) * weight_of(stencil, tap);
     }
-    if (held != NONE) rows[held] += vec4(sum, 0.0);
+    if (held != NONE) rows[held] += sum;
 }

@@ -1,5 +1,7 @@
 #version 450
-// By member: p = project(x + v + gravity + field(x)), and a count of the members in each cell.
+// By member: the predicted position p, the effort, and a count of the members in each cell.
+//
+//   m = (v + gravity + f(x)) / (1 + k(x))      p = project(x + m)      effort = |f - k m|²
 
 #include "step.glsl"
 #include "bodies.glsl"
@@ -15,6 +17,7 @@ READS(10, carried_velocities);
 READS(11, entering_positions);
 READS(12, entering_velocities);
 READS(13, shell);
+// With the effort in w.
 WRITES(14, vec4, starts);
 WRITES(15, vec4, unprojected);
 WRITES(16, vec4, predictions);
@@ -30,19 +33,23 @@ void main() {
     vec3 predicted;
     if (kind == DRIVEN) {
         predicted = fetch(shell, index).xyz;
+        starts[member] = vec4(predicted, 0.0);
     } else {
         vec3 start =
             (kind == CARRIED ? fetch(carried_positions, index) : fetch(entering_positions, index)).xyz;
         vec3 velocity =
             (kind == CARRIED ? fetch(carried_velocities, index) : fetch(entering_velocities, index)).xyz;
-        predicted = start + (velocity + gravity + control(start));
-        starts[member] = vec4(start, 0.0);
+        vec4 field = control(start);
+        vec3 moved = velocity + gravity + field.xyz;
+        if (field.w != 0.0) moved /= 1.0 + field.w;
+        predicted = start + moved;
+        starts[member] = vec4(start, squared(field.xyz - moved * field.w));
+        unprojected[member] = vec4(predicted, 0.0);
         if (halted == RUNNING && is_placeable(predicted)) {
             Contacts contacts = find_contacts(start, predicted);
             if (!contacts.is_complete) atomicOr(walk_was_cut, 1);
             contact_count = contacts.count;
             if (contact_count > 0) {
-                unprojected[member] = vec4(predicted, 0.0);
                 planes[member] = contacts.planes;
                 origins[member] = uvec4(contacts.origins, 0);
                 predicted = project(contacts.planes, predicted);

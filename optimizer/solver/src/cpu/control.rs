@@ -1,7 +1,7 @@
 //! The control field at the particles, and its adjoint. The runtime defines the field; a test holds
 //! this to it.
 
-use glam::DVec3;
+use glam::DVec4;
 
 use super::{
     lanes::{Lanes, Record, Scalar, Vector},
@@ -17,7 +17,7 @@ pub(super) struct Control<T> {
 }
 
 impl<T: Scalar> Control<T> {
-    pub fn set(&mut self, grids: &[NodeGrid], frame: &[DVec3]) {
+    pub fn set(&mut self, grids: &[NodeGrid], frame: &[DVec4]) {
         self.grids.clear();
         let mut first = 0;
         for &grid in grids {
@@ -28,32 +28,37 @@ impl<T: Scalar> Control<T> {
         self.nodes.clear();
         self.nodes.resize(first, Record::default());
         for (place, &value) in self.grids.iter().flat_map(BorderedGrid::places).zip(frame) {
-            self.nodes[place] = Record::new(value, 0.0);
+            self.nodes[place] = Record::new(value.truncate(), value.w);
         }
     }
 
+    /// The acceleration, and the drag if `DRAGS`.
     #[inline(always)]
-    pub fn sample<L: Lanes<Scalar = T>>(&self, points: Vector<L>) -> Vector<L> {
-        let mut sum = Vector::default();
+    pub fn sample<L: Lanes<Scalar = T>, const DRAGS: bool>(&self, points: Vector<L>) -> (Vector<L>, L) {
+        let (mut sum, mut drag) = (Vector::default(), L::default());
         for grid in &self.grids {
             let Some(stencil) = grid.stencil(points) else { continue };
             let [x, y, z] = &stencil.axes;
             for (j, k) in grid.rows() {
-                let [a, b, c] = stencil.row(&self.nodes, j, k);
+                let ([a, b, c], drags) = stencil.row(&self.nodes, j, k);
                 sum += (a * x.weight[0] + b * x.weight[1] + c * x.weight[2]) * (y.weight[j] * z.weight[k]);
+                if DRAGS {
+                    let level = drags.dot(Vector(x.weight[0], x.weight[1], x.weight[2]));
+                    drag = drag + level * (y.weight[j] * z.weight[k]);
+                }
             }
         }
-        sum
+        (sum, drag)
     }
 
     /// Returns the adjoint of `points`, and adds to `nodes_bar` for the lanes in `free`, one after
     /// another. `nodes_bar` stays empty until a point is within a grid.
     #[inline(always)]
-    pub fn sample_adjoint<L: Lanes<Scalar = T>>(
+    pub fn sample_adjoint<L: Lanes<Scalar = T>, const DRAGS: bool>(
         &self,
         points: Vector<L>,
         free: u32,
-        sample_bar: Vector<L>,
+        (sample_bar, drag_bar): (Vector<L>, L),
         nodes_bar: &mut Vec<Record<T>>,
     ) -> Vector<L> {
         let mut points_bar = Vector::default();
@@ -61,8 +66,11 @@ impl<T: Scalar> Control<T> {
             let Some(stencil) = grid.stencil(points) else { continue };
             let [x, y, z] = &stencil.axes;
             for (j, k) in grid.rows() {
-                let [a, b, c] = stencil.row(&self.nodes, j, k);
-                let along = Vector(a.dot(sample_bar), b.dot(sample_bar), c.dot(sample_bar));
+                let ([a, b, c], drags) = stencil.row(&self.nodes, j, k);
+                let mut along = Vector(a.dot(sample_bar), b.dot(sample_bar), c.dot(sample_bar));
+                if DRAGS {
+                    along += drags * drag_bar;
+                }
                 let level = along.dot(Vector(x.weight[0], x.weight[1], x.weight[2]));
                 let slope = along.dot(Vector(x.slope[0], x.slope[1], x.slope[2]));
                 points_bar += Vector(
@@ -72,23 +80,23 @@ impl<T: Scalar> Control<T> {
                 );
             }
             nodes_bar.resize(self.nodes.len(), Record::default());
-            stencil.spread(free, sample_bar, nodes_bar);
+            stencil.spread(free, (sample_bar, drag_bar), nodes_bar);
         }
         points_bar
     }
 
     /// Adds what [`sample_adjoint`](Self::sample_adjoint) gathered to the adjoint of the frame.
-    pub fn add_frame_adjoint(&self, nodes_bar: &[Record<T>], frame_bar: &mut [DVec3]) {
+    pub fn add_frame_adjoint(&self, nodes_bar: &[Record<T>], frame_bar: &mut [DVec4]) {
         if !nodes_bar.is_empty() {
             let places = self.grids.iter().flat_map(BorderedGrid::places);
-            places.enumerate().for_each(|(node, place)| frame_bar[node] += nodes_bar[place].xyz());
+            places.enumerate().for_each(|(node, place)| frame_bar[node] += nodes_bar[place].xyzw());
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use glam::{DVec4, dvec3};
+    use glam::{DVec3, dvec3};
     use spillway_runtime::{Dimension, Grid, Instance, Kernel, Replay, Template, Timing};
 
     use super::{super::lanes::Portable, *};
@@ -121,10 +129,13 @@ mod tests {
                 let mut control = Control::default();
                 control.set(
                     &[grid],
-                    &values.iter().map(|value| value.map(f64::from).into()).collect::<Vec<_>>(),
+                    &values
+                        .iter()
+                        .map(|value| DVec3::from(value.map(f64::from)).extend(0.0))
+                        .collect::<Vec<_>>(),
                 );
                 for (point, replayed) in points.iter().zip(replayed) {
-                    let sampled = control.sample(Vector::<Portable<DVec4>>::splat(*point)).lane(0);
+                    let sampled = control.sample::<Portable<DVec4>, false>(Vector::splat(*point)).0.lane(0);
                     assert!(
                         sampled.distance(replayed) < 1e-5,
                         "{kernel:?} at {point}: {sampled} against {replayed}"

@@ -45,11 +45,18 @@ pub(super) fn add_adjoint<T: Scalar>(
 /// One entry's value and gradient.
 fn pointwise<T: Scalar>(measure: &Measure, entry: &Entry, member: &Particle<T>) -> (f64, DVec3) {
     let weight = f64::from(entry.weight);
+    let penalty = |excess: f64, slope: DVec3| {
+        let excess = excess.max(0.0);
+        let root = (1.0 + excess * excess).sqrt();
+        (weight * (root - 1.0), slope * (weight * excess / root))
+    };
     if let Measure::KeepOut { region, margin } = measure {
         let nearest = region.nearest(member.position.xyz());
-        let depth = (margin - nearest.distance).max(0.0);
-        let root = (1.0 + depth * depth).sqrt();
-        return (weight * (root - 1.0), nearest.normal * (-weight * depth / root));
+        return penalty(margin - nearest.distance, -nearest.normal);
+    }
+    if let Measure::Outside { grid, distance } = measure {
+        let (distance, slope) = grid.interpolate(member.position.xyz(), distance);
+        return penalty(distance, slope);
     }
     let measured = if matches!(measure, Measure::Velocity) { member.velocity } else { member.position };
     let miss = measured.xyz() - entry.target.as_dvec3();

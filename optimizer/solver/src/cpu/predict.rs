@@ -1,13 +1,18 @@
-//! The start of a step: p = project(x + v + gravity + field(x)).
+//! The start of a step, and its adjoint. The control field gives the acceleration f and the drag k.
+//!
+//! ```text
+//! m = (v + gravity + f(x)) / (1 + k(x))        p = project(x + m)
+//! effort = |m - v - gravity|² = |f - k m|²
+//! ```
 
-use glam::DVec3;
+use glam::DVec4;
 use rayon::prelude::*;
 
 use super::{
     buffers,
     control::Control,
     lanes::{Lanes, MAX_WIDTH, Record, Scalar, Vector, set_bits},
-    layout::FAR,
+    layout::{Block, FAR, Records},
     tape::{Adjoints, Particle, StepContext, Tape},
     tasks,
 };
@@ -42,12 +47,13 @@ pub(super) struct Prediction<T> {
     pub unprojected: Record<T>,
     pub position: Record<T>,
     pub role: Role,
+    effort: T,
 }
 
 impl<T: Scalar> Default for Prediction<T> {
     fn default() -> Self {
         let zero = Record::default();
-        Self { start: zero, unprojected: zero, position: zero, role: Role::Driven(0) }
+        Self { start: zero, unprojected: zero, position: zero, role: Role::Driven(0), effort: T::default() }
     }
 }
 
@@ -95,6 +101,11 @@ impl<T: Scalar> Predictions<T> {
         );
     }
 
+    /// Summed in the order of the members, so that it does not depend on threads or lanes.
+    pub fn effort(&self) -> f64 {
+        self.members.iter().map(|member| member.effort.into()).sum()
+    }
+
     #[inline(always)]
     pub fn contacts_of(&self, member: usize, first: u16, end: u16) -> &[Contact] {
         &self.contacts[member / MEMBERS_PER_BATCH][first.into()..end.into()]
@@ -124,18 +135,27 @@ fn advance<L: Lanes>(
                     unprojected: position,
                     position,
                     role: Role::Driven(index),
+                    effort: Default::default(),
                 };
             }
         }
     }
     let (start, solids) = (Vector::<L>::read(&starts).0, &context.world.solids);
-    let moved =
-        Vector::read(&velocities).0 + Vector::splat(context.world.material.gravity) + control.sample(start);
+    let falling = Vector::read(&velocities).0 + Vector::splat(context.world.material.gravity);
+    let (moved, applied) = if context.has_drag {
+        let (force, drag) = control.sample::<L, true>(start);
+        let moved = (falling + force) * (L::splat(1.0) / (L::splat(1.0) + drag));
+        (moved, force - moved * drag)
+    } else {
+        let (force, _) = control.sample::<L, false>(start);
+        (falling + force, force)
+    };
+    let efforts = applied.dot(applied);
     (start + moved).write(&mut ends);
     for lane in set_bits(free) {
-        let role = Role::Free { first: 0, end: 0 };
+        let (role, effort) = (Role::Free { first: 0, end: 0 }, efforts.lanes()[lane]);
         members[lane] =
-            Prediction { start: starts[lane], unprojected: ends[lane], position: ends[lane], role };
+            Prediction { start: starts[lane], unprojected: ends[lane], position: ends[lane], role, effort };
     }
     if !solids.bodies.is_empty() {
         return free;
@@ -171,8 +191,9 @@ fn project<T: Scalar>(
 pub(super) fn backward<L: Lanes>(
     context: StepContext,
     tape: &Tape<L>,
+    effort_weight: f64,
     adjoints: &mut Adjoints<L>,
-    frame_bar: &mut [DVec3],
+    frame_bar: &mut [DVec4],
 ) {
     let (world, layout, blocks_per_sum) = (context.world, &tape.layout, SLOTS_PER_SUM / L::WIDTH);
     let Adjoints { motion, blocks, control, nodes, .. } = adjoints;
@@ -195,8 +216,12 @@ pub(super) fn backward<L: Lanes>(
                 let (planes, predicted) = (&block.planes, tape.predicted[block.index()]);
                 let predicted_bar =
                     planes.projection_adjoint(&world.material, predicted, bar.position, &mut bar.planes);
-                let through_field =
-                    control.sample_adjoint(block.start, block.free_bits(), predicted_bar, nodes_bar);
+                let bars = (predicted_bar, effort_weight);
+                let (through_field, velocity_bar) = if context.has_drag {
+                    field_adjoint::<L, true>(control, block, predicted, bars, nodes_bar)
+                } else {
+                    field_adjoint::<L, false>(control, block, predicted, bars, nodes_bar)
+                };
                 let mut start_bar = bar.start + predicted_bar + through_field;
                 planes.add_start_adjoint(
                     (&world.solids, context.step),
@@ -205,9 +230,32 @@ pub(super) fn backward<L: Lanes>(
                     &mut start_bar,
                 );
                 start_bar.write(&mut positions_bar[index * L::WIDTH..]);
-                predicted_bar.write(&mut velocities_bar[index * L::WIDTH..]);
+                velocity_bar.write(&mut velocities_bar[index * L::WIDTH..]);
             }
         },
     );
     nodes.iter().for_each(|nodes_bar| control.add_frame_adjoint(nodes_bar, frame_bar));
+}
+
+/// Given the adjoints of m and of the effort, adds to those of the nodes, and returns those of x and v.
+#[inline(always)]
+fn field_adjoint<L: Lanes, const DRAGS: bool>(
+    control: &Control<L::Scalar>,
+    block: &Block<L>,
+    moved: Vector<L>,
+    (moved_bar, effort_bar): (Vector<L>, f64),
+    nodes_bar: &mut Records<L>,
+) -> (Vector<L>, Vector<L>) {
+    let (mut velocity_bar, mut force_bar, mut drag_bar) = (moved_bar, moved_bar, L::default());
+    if DRAGS || effort_bar != 0.0 {
+        let (force, drag) = control.sample::<L, DRAGS>(block.start);
+        let applied_bar = ((force - moved * drag) * L::splat(2.0 * effort_bar)).where_positive(block.free);
+        velocity_bar = (moved_bar - applied_bar * drag) * (L::splat(1.0) / (L::splat(1.0) + drag));
+        force_bar = velocity_bar + applied_bar;
+    }
+    if DRAGS {
+        drag_bar = L::default() - force_bar.dot(moved);
+    }
+    let field_bar = (force_bar, drag_bar);
+    (control.sample_adjoint::<L, DRAGS>(block.start, block.free_bits(), field_bar, nodes_bar), velocity_bar)
 }

@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering::Relaxed},
 };
 
-use glam::DVec3;
+use glam::DVec4;
 use rayon::prelude::*;
 use spillway_core::Result;
 
@@ -13,7 +13,7 @@ use super::{
     buffers, goals,
     lanes::{Lanes, Record},
     predict::Input,
-    step::{self, Workspace},
+    step::{self, Weights, Workspace},
     tape::{Adjoints, Particle, StepContext, Tape},
     tasks,
 };
@@ -32,7 +32,7 @@ pub(super) struct CpuRollout<L: Lanes> {
     /// which spends this.
     unspent_budget: Option<usize>,
     schedule: Schedule,
-    frames: Vec<DVec3>,
+    frames: Vec<DVec4>,
     ends: Vec<Vec<Particle<L::Scalar>>>,
     tapes: Vec<Tape<L>>,
     /// The step that ran last, and so which stretch the tapes hold.
@@ -122,6 +122,9 @@ impl<L: Lanes> CpuRollout<L> {
             if !self.run_step(index, &local) {
                 return Ok(vec![f64::INFINITY; terms.len()]);
             }
+            if let Some(term) = problem.effort_term {
+                terms[term] += self.workspace.predictions.effort();
+            }
             for goal in &local.goals {
                 terms[goal.term] += goals::value(goal, &self.ends[self.schedule.end_of(index)]);
             }
@@ -129,9 +132,11 @@ impl<L: Lanes> CpuRollout<L> {
         Ok(terms)
     }
 
-    fn run_backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
+    fn run_backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec4>> {
         let problem = Arc::clone(&self.problem);
-        let mut frames_bar = vec![DVec3::ZERO; self.frames.len()];
+        let weights =
+            Weights { smoothing, effort: problem.effort_term.map_or(0.0, |term| term_weights[term]) };
+        let mut frames_bar = vec![DVec4::ZERO; self.frames.len()];
         let mut ends_bar = vec![Particle::default(); problem.members.last().copied().unwrap_or(0)];
         for stretch in self.schedule.stretches().rev() {
             if self.last_run != Some(stretch.end - 1) {
@@ -147,7 +152,7 @@ impl<L: Lanes> CpuRollout<L> {
                 let context = context(&self.world, &problem, &self.frames, index, &local);
                 let tape = &self.tapes[self.schedule.tape_of(index)];
                 let frame_bar = &mut frames_bar[index * context.frame.len()..][..context.frame.len()];
-                step::backward::<L>(context, tape, smoothing, &ends_bar, &mut self.adjoints, frame_bar);
+                step::backward::<L>(context, tape, weights, &ends_bar, &mut self.adjoints, frame_bar);
 
                 ends_bar.clear();
                 ends_bar.resize(problem.members[index.saturating_sub(1)], Particle::default());
@@ -165,7 +170,7 @@ impl<L: Lanes> CpuRollout<L> {
 fn context<'a>(
     world: &'a World,
     problem: &'a LocalProblem,
-    frames: &'a [DVec3],
+    frames: &'a [DVec4],
     index: usize,
     local: &'a LocalStep,
 ) -> StepContext<'a> {
@@ -175,17 +180,18 @@ fn context<'a>(
         cells: &problem.cells,
         grids: &problem.grids,
         frame: &frames[index * problem.frame_len()..][..problem.frame_len()],
+        has_drag: problem.has_drag,
         driven: &local.driven,
     }
 }
 
 impl<L: Lanes> Rollout for CpuRollout<L> {
-    fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>> {
+    fn forward(&mut self, frames: &[DVec4]) -> Result<Vec<f64>> {
         frames.clone_into(&mut self.frames);
         rayon::scope(|_| self.run_forward())
     }
 
-    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
+    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec4>> {
         rayon::scope(|_| self.run_backward(term_weights, smoothing))
     }
 

@@ -138,28 +138,28 @@ impl<L: Lanes> Taps<L> {
 }
 
 impl<L: Lanes> Stencil<'_, L> {
-    /// The three nodes along x at taps `j` and `k`.
+    /// The three nodes along x at taps `j` and `k`, and their fourth components.
     #[inline(always)]
-    pub fn row(&self, nodes: &[Record<L::Scalar>], j: usize, k: usize) -> [Vector<L>; 3] {
-        let (grid, mut row) = (self.grid, [Vector::default(); 3]);
+    pub fn row(&self, nodes: &[Record<L::Scalar>], j: usize, k: usize) -> ([Vector<L>; 3], Vector<L>) {
+        let (grid, mut row, mut fourths) = (self.grid, [Vector::default(); 3], [L::default(); 3]);
         let last_corner: usize =
             (0..3).map(|axis| (grid.grid.nodes[axis] - 1) as usize * grid.pitch[axis]).sum();
         let nodes = &nodes[grid.row_start(j, k)..][..last_corner + 3];
         for (i, node) in row.iter_mut().enumerate() {
             // SAFETY: `stencil` keeps each corner within `last_corner`, and two more nodes follow that.
-            let [x, y, z, _] = unsafe { L::gather(&nodes[i..], &self.corners) };
-            *node = Vector(x, y, z);
+            let [x, y, z, w] = unsafe { L::gather(&nodes[i..], &self.corners) };
+            (*node, fourths[i]) = (Vector(x, y, z), w);
         }
-        row
+        (row, Vector(fourths[0], fourths[1], fourths[2]))
     }
 
     /// Adds each of `lanes`' `values` to its nodes, by their weights.
     #[inline(always)]
-    pub fn spread(&self, lanes: u32, values: Vector<L>, nodes: &mut [Record<L::Scalar>]) {
+    pub fn spread(&self, lanes: u32, (values, fourth): (Vector<L>, L), nodes: &mut [Record<L::Scalar>]) {
         let [x, y, z] = &self.axes;
         let mut along_x = [[Record::default(); MAX_WIDTH]; 3];
         for (records, weight) in along_x.iter_mut().zip(x.weight) {
-            (values * weight).write(records);
+            (values * weight).write_with(fourth * weight, records);
         }
         for lane in set_bits(lanes & self.inside) {
             let corner = (self.corners[lane] / L::offset_of(1)) as usize;

@@ -1,6 +1,6 @@
 //! One whole step, forward and back.
 
-use glam::DVec3;
+use glam::DVec4;
 use rayon::prelude::*;
 
 use super::{
@@ -18,10 +18,18 @@ use super::{
 /// Scratch space, kept between steps.
 #[derive(Default)]
 pub(super) struct Workspace<L: Lanes> {
-    predictions: Predictions<L::Scalar>,
+    pub predictions: Predictions<L::Scalar>,
     sorted: Sorted<L>,
     /// The last step's results.
     pub motion: Motion<L>,
+}
+
+/// The settings of one backward pass.
+#[derive(Clone, Copy)]
+pub(super) struct Weights {
+    pub smoothing: f64,
+    /// The weight of [`effort_term`](crate::LocalProblem::effort_term), or zero.
+    pub effort: f64,
 }
 
 pub(super) fn forward<L: Lanes>(
@@ -51,10 +59,10 @@ pub(super) fn forward<L: Lanes>(
 pub(super) fn backward<L: Lanes>(
     context: StepContext,
     tape: &Tape<L>,
-    smoothing: f64,
+    Weights { smoothing, effort }: Weights,
     ends_bar: &[Particle<L::Scalar>],
     adjoints: &mut Adjoints<L>,
-    frame_bar: &mut [DVec3],
+    frame_bar: &mut [DVec4],
 ) {
     let (layout, Motion { positions, velocities }) = (&tape.layout, &mut adjoints.motion);
     layout.each(
@@ -81,7 +89,7 @@ pub(super) fn backward<L: Lanes>(
     for iteration in (0..context.world.material.iterations).rev() {
         pressure::backward(context, iteration, tape, adjoints);
     }
-    predict::backward(context, tape, adjoints, frame_bar);
+    predict::backward(context, tape, effort, adjoints, frame_bar);
 }
 
 /// āᵢ += smoothing Σ density_scale w³ (āⱼ - āᵢ), for positions and velocities. In churning liquid

@@ -30,8 +30,15 @@ impl<L: Lanes> CpuStepper<L> {
 impl<L: Lanes> Stepper for CpuStepper<L> {
     fn advance(&mut self, step: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) -> Result<()> {
         let cells = CellGrid::around(positions, self.world.solids.dimension);
-        let context =
-            StepContext { world: &self.world, step, cells: &cells, grids: &[], frame: &[], driven: &[] };
+        let context = StepContext {
+            world: &self.world,
+            step,
+            cells: &cells,
+            grids: &[],
+            frame: &[],
+            has_drag: false,
+            driven: &[],
+        };
         // On a worker thread, each pass starts without a hand-over.
         rayon::scope(|_| {
             let input = |member: usize| {

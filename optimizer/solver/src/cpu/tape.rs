@@ -1,6 +1,6 @@
 //! What one step leaves behind for its adjoint, and the scratch space of both directions.
 
-use glam::{DVec3, Vec4};
+use glam::{DVec4, Vec4};
 
 use super::{
     buffers,
@@ -18,7 +18,8 @@ pub(super) struct StepContext<'a> {
     pub step: usize,
     pub cells: &'a CellGrid,
     pub grids: &'a [NodeGrid],
-    pub frame: &'a [DVec3],
+    pub frame: &'a [DVec4],
+    pub has_drag: bool,
     pub driven: &'a [Vec<Vec4>],
 }
 

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DQuat, DVec3, UVec3, Vec4, dvec3};
+use glam::{DAffine3, DQuat, DVec3, DVec4, UVec3, Vec4, dvec3};
 use spillway_core::geometry::{Bounds, Primitive, scatter};
 use spillway_runtime::Kernel;
 
 use crate::{LocalSteps, *};
 
 const STEPS: usize = 6;
+pub(super) const TERMS: usize = 6;
 const RADIUS: f64 = 0.25;
 
 pub(super) struct Case {
@@ -16,7 +17,7 @@ pub(super) struct Case {
     pub world: Arc<World>,
     pub problem: Arc<LocalProblem>,
     /// Not zero, so that the field's derivative in position counts.
-    pub frames: Vec<DVec3>,
+    pub frames: Vec<DVec4>,
 }
 
 impl Case {
@@ -38,16 +39,16 @@ impl Case {
         backend: &dyn Backend,
         tape_budget: usize,
         smoothing: f64,
-    ) -> (Vec<f64>, Vec<DVec3>) {
+    ) -> (Vec<f64>, Vec<DVec4>) {
         let mut rollout = self.rollout(backend, tape_budget);
         // The CPU sizes its tapes by a first pass.
-        rollout.forward(&vec![DVec3::ZERO; self.frames.len()]).unwrap();
+        rollout.forward(&vec![DVec4::ZERO; self.frames.len()]).unwrap();
         let terms = rollout.forward(&self.frames).unwrap();
         (terms, rollout.backward(&self.term_weights(), smoothing).unwrap())
     }
 }
 
-const PARTS: [&str; 17] = [
+const PARTS: [&str; 21] = [
     "density",
     "artificial pressure",
     "surface tension",
@@ -65,6 +66,10 @@ const PARTS: [&str; 17] = [
     "velocity goal",
     "keep-out goal",
     "density goal",
+    "outside goal",
+    "drag",
+    "effort",
+    "drag and effort",
 ];
 
 pub(super) fn all_cases() -> impl Iterator<Item = Case> {
@@ -77,7 +82,7 @@ pub(super) fn all_cases() -> impl Iterator<Item = Case> {
 }
 
 pub(super) fn case(dimension: usize, part: &str) -> Case {
-    let has = |name: &str| part == name || part == "everything";
+    let has = |name: &str| part.split(" and ").any(|part| part == name) || part == "everything";
     let flat = dvec3(1.0, 1.0, if dimension == 3 { 1.0 } else { 0.0 });
     let amount = |name, value| if has(name) { value } else { 0.0 };
     let settings = MaterialSettings {
@@ -113,9 +118,19 @@ pub(super) fn case(dimension: usize, part: &str) -> Case {
     // Smaller than the liquid, so that the table wraps.
     let cells = CellGrid::covering(Bounds { min: flat, max: flat * 1.5 }, 0, dimension);
     let (members, steps) = counted(steps);
-    let problem = LocalProblem { first_step: 2, steps, members, grids, cells, term_count: 4 };
-    let frames =
-        (0..STEPS * problem.frame_len()).map(|index| scatter(index as u64 + 9000) * flat * 0.01).collect();
+    let problem = LocalProblem {
+        first_step: 2,
+        steps,
+        members,
+        grids,
+        cells,
+        term_count: TERMS,
+        has_drag: has("drag"),
+        effort_term: has("effort").then_some(5),
+    };
+    // The drag is there in every case, and must be ignored in most.
+    let node = |index: u64| (scatter(index + 9000) * flat * 0.01).extend(0.1 + 0.1 * scatter(index).x);
+    let frames = (0..(STEPS * problem.frame_len()) as u64).map(node).collect();
     Case {
         name: format!("{part}, {dimension}D"),
         world: Arc::new(World { material, solids }),
@@ -259,18 +274,23 @@ fn goals(has: &dyn Fn(&str) -> bool, flat: DVec3, step: &LocalStep, grid: NodeGr
         let target = (0..grid.len()).map(|node| (0.3 + 0.3 * scatter(node as u64).x) as f32).collect();
         goals.push(goal(3, Measure::Density { grid, target, scale: 0.7 }, 0.0));
     }
+    if has("outside goal") {
+        // The liquid reaches beyond this grid, and the distance takes both signs.
+        let distance = (0..grid.len()).map(|node| (0.4 + 2.0 * scatter(node as u64).y) as f32).collect();
+        goals.push(goal(4, Measure::Outside { grid, distance }, 0.0));
+    }
     if goals.is_empty() || has("position goal") {
         goals.push(goal(0, Measure::Position, 1.5));
     }
     goals
 }
 
-pub(super) fn dot(a: &[DVec3], b: &[DVec3]) -> f64 {
+pub(super) fn dot(a: &[DVec4], b: &[DVec4]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a.dot(*b)).sum()
 }
 
 /// |found - expected| / |expected|
-pub(super) fn relative_error(found: &[DVec3], expected: &[DVec3]) -> f64 {
+pub(super) fn relative_error(found: &[DVec4], expected: &[DVec4]) -> f64 {
     assert_eq!(found.len(), expected.len());
     let miss: Vec<_> = found.iter().zip(expected).map(|(a, b)| a - b).collect();
     (dot(&miss, &miss) / dot(expected, expected)).sqrt()

@@ -1,13 +1,13 @@
 //! The f64 adjoint against central differences, and single precision against that.
 
-use glam::DVec3;
+use glam::{DVec3, DVec4, UVec3, Vec3};
 use spillway_core::geometry::scatter;
 
 use super::{
-    cases::{all_cases, case, dot, relative_error},
-    variations::{large, with_twins},
+    cases::{TERMS, all_cases, case, dot, relative_error},
+    variations::{large, with_problem, with_twins},
 };
-use crate::Cpu;
+use crate::{Cpu, Entry, Goal, LocalStep, Measure, Source};
 
 #[test]
 fn the_adjoint_matches_central_differences() {
@@ -15,10 +15,11 @@ fn the_adjoint_matches_central_differences() {
         let (_, gradient) = case.evaluate(&Cpu::reference(), usize::MAX, 0.0);
         let mut rollout = case.rollout(&Cpu::reference(), 0);
         let flat = DVec3::ONE.with_z(if case.world.solids.dimension == 3 { 1.0 } else { 0.0 });
-        let (mut adjoints, mut differences) = (DVec3::ZERO, DVec3::ZERO);
+        let (mut adjoints, mut differences) = (DVec4::ZERO, DVec4::ZERO);
         for seed in 0..3 {
+            let node = |index: u64| (scatter(index) * flat).extend(10.0 * scatter(index + 777).x);
             let direction: Vec<_> =
-                (0..gradient.len()).map(|index| scatter((index + (seed << 20)) as u64) * flat).collect();
+                (0..gradient.len()).map(|index| node((index + (seed << 20)) as u64)).collect();
             let mut loss = |step: f64| {
                 let frames: Vec<_> =
                     case.frames.iter().zip(&direction).map(|(frame, along)| frame + along * step).collect();
@@ -72,12 +73,49 @@ fn instruction_sets_and_checkpoints_do_not_change_a_bit() {
             let mut rollout = case.rollout(&cpu, budget);
             for _ in 0..2 {
                 let terms = rollout.forward(&case.frames).unwrap();
-                rollout.backward(&[1.0; 4], 0.0).unwrap();
+                rollout.backward(&[1.0; TERMS], 0.0).unwrap();
                 let gradient = rollout.backward(&case.term_weights(), 0.3).unwrap();
                 assert!((terms, gradient) == expected, "{cpu:?} with {budget} bytes");
             }
         }
     }
+}
+
+#[test]
+fn zero_drag_does_not_change_a_bit() {
+    let [plain, dragged] = ["density", "drag"].map(|part| {
+        let mut case = case(3, part);
+        case.frames.iter_mut().for_each(|node| node.w = 0.0);
+        let (terms, gradient) = case.evaluate(&Cpu::fastest(), usize::MAX, 0.0);
+        (terms, gradient.into_iter().map(DVec4::truncate).collect::<Vec<_>>())
+    });
+    assert!(plain == dragged);
+}
+
+#[test]
+fn a_lone_particle_is_dragged_and_measured_by_the_formulas() {
+    let (start, velocity) = (DVec3::splat(2.25), DVec3::new(0.25, -0.125, 0.0));
+    let mut case = with_problem(&case(3, "drag and effort"), |problem, steps| {
+        problem.grids[0].nodes = UVec3::splat(6);
+        let grid = problem.grids[0];
+        // The spline reproduces this, which is x - 1.
+        let distance = (0..grid.len()).map(|node| ((node % 6) as f64 * grid.spacing().x - 0.6) as f32);
+        let measure = Measure::Outside { grid, distance: distance.collect() };
+        let entries = vec![Entry { member: 0, weight: 2.0, target: Vec3::ZERO }];
+        *steps = vec![LocalStep {
+            sources: vec![Source::Entering(0)],
+            entering: vec![[start, velocity].map(|vector| vector.as_vec3().extend(0.0))],
+            driven: Vec::new(),
+            goals: vec![Goal { term: 4, measure, entries }],
+        }];
+    });
+    let (force, drag) = (DVec3::new(0.03, 0.05, -0.02), 0.5);
+    case.frames.fill(force.extend(drag));
+    let falling = velocity + case.world.material.gravity;
+    let moved = (falling + force) / (1.0 + drag);
+    let (terms, _) = case.evaluate(&Cpu::reference(), usize::MAX, 0.0);
+    assert!((terms[4] - 2.0 * ((start.x + moved.x - 1.0).hypot(1.0) - 1.0)).abs() < 1e-6, "{terms:?}");
+    assert!((terms[5] - moved.distance_squared(falling)).abs() < 1e-12, "{terms:?}");
 }
 
 #[test]

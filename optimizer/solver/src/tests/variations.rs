@@ -10,7 +10,7 @@ use crate::*;
 
 pub(super) fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem, &mut Vec<LocalStep>)) -> Case {
     let mut problem = LocalProblem {
-        steps: Vec::new(),
+        steps: Box::new(Vec::new()),
         members: Vec::new(),
         grids: case.problem.grids.clone(),
         ..*case.problem
@@ -18,7 +18,7 @@ pub(super) fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem, &
     let mut steps = (0..case.problem.step_count()).map(|index| case.step(index)).collect();
     change(&mut problem, &mut steps);
     (problem.members, problem.steps) = counted(steps);
-    let node = |index: usize| scatter(index as u64) * 0.01;
+    let node = |index: usize| (scatter(index as u64) * 0.01).extend(0.0);
     let frames = (0..problem.step_count() * problem.frame_len()).map(node).collect();
     Case { name: case.name.clone(), world: case.world.clone(), problem: Arc::new(problem), frames }
 }

@@ -2,14 +2,14 @@
 
 use std::sync::{Arc, LazyLock};
 
-use glam::{DVec3, Vec4, dvec3};
+use glam::{DVec3, DVec4, Vec4, dvec3};
 use spillway_core::{
     ErrorKind,
     geometry::{Bounds, Primitive, scatter},
 };
 
 use super::{
-    cases::{Case, all_cases, case, relative_error},
+    cases::{Case, TERMS, all_cases, case, relative_error},
     variations::{large, with_problem, with_twins},
 };
 use crate::*;
@@ -71,9 +71,9 @@ fn reruns_checkpoints_growth_and_split_tables_do_not_change_a_bit() {
         ] {
             let mut rollout = case.rollout(&vulkan, tape_budget);
             // Nothing of an earlier evaluation may linger.
-            rollout.forward(&vec![DVec3::ZERO; case.frames.len()]).unwrap();
+            rollout.forward(&vec![DVec4::ZERO; case.frames.len()]).unwrap();
             let terms = rollout.forward(&case.frames).unwrap();
-            rollout.backward(&[1.0; 4], 0.0).unwrap();
+            rollout.backward(&[1.0; TERMS], 0.0).unwrap();
             let gradient = rollout.backward(&case.term_weights(), 0.3).unwrap();
             assert!((terms, gradient) == expected, "{name}, {dimension}D");
         }
@@ -91,8 +91,10 @@ fn the_profile_counts_the_work_of_one_gradient() {
     };
     let plain = profile(&VULKAN, UNLIMITED);
     assert_eq!(plain.submissions, 2);
-    for bytes in [plain.bytes_uploaded, plain.bytes_downloaded] {
-        assert!((0..200).contains(&(bytes - case.frames.len() * size_of::<Vec4>())), "{plain:?}");
+    // Each step's effort comes down beside the gradient, and so do the outside goal's two values.
+    let more_values = case.problem.step_count() + 2;
+    for (bytes, more) in [(plain.bytes_uploaded, 0), (plain.bytes_downloaded, more_values)] {
+        assert!((0..200).contains(&(bytes - (case.frames.len() + more) * size_of::<Vec4>())), "{plain:?}");
     }
     assert!(plain.kernel_seconds.is_empty());
     let dispatches = [UNLIMITED, 600_000, 0].map(|budget| profile(&VULKAN, budget).dispatches);
@@ -108,12 +110,12 @@ fn a_blow_up_gives_infinite_terms_and_leaves_no_trace() {
     let mut rollout = case.rollout(&*VULKAN, UNLIMITED);
     let expected = rollout.forward(&case.frames).unwrap();
     for force in [f64::NAN, f64::INFINITY, 1e300, -1e30, 1e9, 1e5] {
-        let frames = vec![DVec3::splat(force); case.frames.len()];
+        let frames = vec![DVec3::splat(force).extend(0.0); case.frames.len()];
         let terms = rollout.forward(&frames).unwrap();
         // Walls may stop even an absurd push, and then the CPU's terms are finite too.
         let on_cpu = case.rollout(&Cpu::fastest(), UNLIMITED).forward(&frames).unwrap();
         assert!(
-            terms == [f64::INFINITY; 4] || on_cpu[0].is_finite() && terms[0].is_finite(),
+            terms == [f64::INFINITY; TERMS] || on_cpu[0].is_finite() && terms[0].is_finite(),
             "{force}: {terms:?}"
         );
         rollout.backward(&case.term_weights(), 0.0).unwrap();
@@ -123,8 +125,8 @@ fn a_blow_up_gives_infinite_terms_and_leaves_no_trace() {
     let domain = Bounds { min: DVec3::NEG_INFINITY, max: DVec3::INFINITY };
     let solids = Solids { dimension: 3, domain, bodies: Vec::new() };
     let unbounded = Case { world: Arc::new(World { material: case.world.material, solids }), ..case };
-    let frames = vec![DVec3::X * 2.0 * RUNAWAY_SPEED; unbounded.frames.len()];
-    assert_eq!(unbounded.rollout(&*VULKAN, 0).forward(&frames).unwrap(), [f64::INFINITY; 4]);
+    let frames = vec![DVec4::X * 2.0 * RUNAWAY_SPEED; unbounded.frames.len()];
+    assert_eq!(unbounded.rollout(&*VULKAN, 0).forward(&frames).unwrap(), [f64::INFINITY; TERMS]);
 }
 
 #[test]
@@ -139,7 +141,7 @@ fn a_pile_of_particles_is_refused_not_cut() {
             steps[0].entering = positions.iter().map(|&at| [at, Vec4::ZERO]).collect();
             steps[0].sources = (0..count as u32).map(Source::Entering).collect();
         });
-        assert_eq!(piled.rollout(&*VULKAN, 0).forward(&piled.frames).unwrap(), [f64::INFINITY; 4]);
+        assert_eq!(piled.rollout(&*VULKAN, 0).forward(&piled.frames).unwrap(), [f64::INFINITY; TERMS]);
         let error = VULKAN.stepper(case.world.clone()).unwrap().advance(7, &mut positions, &mut velocities);
         assert!(error.is_err_and(|error| error.kind() == ErrorKind::Device && error.to_string().contains("step 7")));
     }
@@ -224,7 +226,7 @@ fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
         }
     });
     let mut rollout = window.rollout(&*VULKAN, 0);
-    rollout.forward(&vec![DVec3::ZERO; window.frames.len()]).unwrap();
+    rollout.forward(&vec![DVec4::ZERO; window.frames.len()]).unwrap();
     let found = rollout.final_positions().unwrap();
     assert!(free.iter().all(|&member| found[member as usize] == positions[member as usize]));
 }

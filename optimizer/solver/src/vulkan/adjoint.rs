@@ -78,6 +78,7 @@ impl Step<'_> {
             &members.positions,
             &members.velocities,
             &bars.samples,
+            weights,
         ]);
         self.each(recorder, Program(Kernel::PredictAdjoint, self.world.shapes), &buffers)
     }

@@ -65,6 +65,9 @@ pub(super) struct StepConstants {
     pub first_node: u32,
     pub grid_count: u32,
     pub is_whole_scene: u32,
+    pub has_drag: u32,
+    /// `u32::MAX` if there is none.
+    pub effort_term: u32,
 }
 
 impl StepConstants {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DVec3, Vec4};
+use glam::{DVec4, Vec4};
 use spillway_core::Result;
 
 use super::{
@@ -68,7 +68,7 @@ impl VulkanRollout {
         let frames = forward.upload::<Vec4>(&window.controls.frames, self.node_count())?;
         window.forward(&mut forward, &tapes)?;
         let status = forward.download::<Status>(&window.scratch.status, 1)?;
-        let values = forward.download::<Vec4>(&window.values, window.goal_terms.len())?;
+        let values = forward.download::<Vec4>(&window.values, window.value_terms.len())?;
 
         let mut backward = recorder()?;
         let weights = backward.upload::<f32>(&window.weights, 1 + problem.term_count)?;
@@ -93,12 +93,13 @@ impl VulkanRollout {
 }
 
 impl Rollout for VulkanRollout {
-    fn forward(&mut self, frames: &[DVec3]) -> Result<Vec<f64>> {
+    fn forward(&mut self, frames: &[DVec4]) -> Result<Vec<f64>> {
         assert_eq!(frames.len(), self.node_count());
         self.has_tapes = false;
         let mut passes = self.passes.take().map_or_else(|| self.record(), Ok)?;
+        let has_drag = self.window.problem.has_drag;
         for (sent, node) in passes.forward.input::<Vec4>(passes.frames).iter_mut().zip(frames) {
-            *sent = node.as_vec3().extend(0.0);
+            *sent = if has_drag { *node } else { node.with_w(0.0) }.as_vec4();
         }
         passes.forward.run()?;
         passes.are_tapes_spent = false;
@@ -111,7 +112,7 @@ impl Rollout for VulkanRollout {
             Outcome::Runaway | Outcome::Crowded => terms.fill(f64::INFINITY),
             Outcome::Done => {
                 let values = passes.forward.output::<Vec4>(passes.values);
-                for (&term, value) in self.window.goal_terms.iter().zip(values) {
+                for (&term, value) in self.window.value_terms.iter().zip(values) {
                     terms[term] += f64::from(value.x);
                 }
                 self.has_tapes = true;
@@ -121,10 +122,10 @@ impl Rollout for VulkanRollout {
         Ok(terms)
     }
 
-    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec3>> {
+    fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec4>> {
         let Some(passes) = self.passes.as_mut().filter(|_| self.has_tapes) else {
             // Infinite terms have no slope.
-            return Ok(vec![DVec3::ZERO; self.node_count()]);
+            return Ok(vec![DVec4::ZERO; self.node_count()]);
         };
         let weights: Vec<_> = [smoothing].iter().chain(term_weights).map(|&weight| weight as f32).collect();
         passes.backward.input(passes.weights).copy_from_slice(&weights);
@@ -134,7 +135,7 @@ impl Rollout for VulkanRollout {
         passes.are_tapes_spent = passes.tapes.schedule.stretches().len() > 1;
         passes.backward.run()?;
         let gradient = passes.backward.output::<Vec4>(passes.gradient);
-        Ok(gradient.iter().map(|node| node.truncate().as_dvec3()).collect())
+        Ok(gradient.iter().map(|node| node.as_dvec4()).collect())
     }
 
     fn final_positions(&mut self) -> Result<Vec<Vec4>> {

@@ -25,9 +25,11 @@ impl State {
 
 /// By slot, except for the first four.
 pub(super) struct Tape {
+    /// With each member's effort in w.
     pub starts: Buffer,
-    /// Predictions before projection. Like the next two, only for members that touch a solid.
+    /// Predictions before projection.
     pub unprojected: Buffer,
+    /// This and `origins` are written only for members that touch a solid.
     pub planes: Buffer,
     pub origins: Buffer,
     pub slots: Buffer,

@@ -9,7 +9,7 @@ use super::{
     adjoint::Adjoints,
     blocks::StepConstants,
     controls::Controls,
-    goals::{DeviceGoal, MOST_PARTIAL_SUMS},
+    goals::{DeviceGoal, MOST_PARTIAL_SUMS, NodeArrays, sum_effort},
     gpu::{Buffer, Device, Recorder, Texel},
     lists::Lists,
     scan::Scan,
@@ -34,10 +34,10 @@ pub(super) struct Window {
     pub scratch: Scratch,
     adjoints: Adjoints,
     partial_sums: Buffer,
-    /// Of each goal, step by step, in x.
+    /// Of each goal, step by step, and then of each step's effort, in x.
     pub values: Buffer,
     /// The term that each adds to.
-    pub goal_terms: Vec<usize>,
+    pub value_terms: Vec<usize>,
     /// The smoothing, then each term's weight.
     pub weights: Buffer,
 }
@@ -67,16 +67,20 @@ impl Window {
     pub fn new(device: &Arc<Device>, world: &World, problem: Arc<LocalProblem>) -> Result<Self> {
         let mut recorder = Recorder::new(device)?;
         let particles = problem.members.iter().copied().max().unwrap_or(0);
-        let (mut steps, mut goal_terms, mut staged) = (Vec::new(), Vec::new(), 0);
+        let (mut steps, mut value_terms, mut staged) = (Vec::new(), Vec::new(), 0);
+        let mut node_arrays = NodeArrays::default();
         for index in 0..problem.step_count() {
             let local = problem.steps.get(index)?;
-            steps.push(DeviceStep::new(&mut recorder, &local, goal_terms.len())?);
-            goal_terms.extend(local.goals.iter().map(|goal| goal.term));
+            steps.push(DeviceStep::new(&mut recorder, &local, value_terms.len(), &mut node_arrays)?);
+            value_terms.extend(local.goals.iter().map(|goal| goal.term));
             staged += local.sources.len();
             if staged > MEMBERS_PER_UPLOAD {
                 recorder.run()?;
                 (recorder, staged) = (Recorder::new(device)?, 0);
             }
+        }
+        if let Some(term) = problem.effort_term {
+            value_terms.extend(std::iter::repeat_n(term, problem.step_count()));
         }
         let window = Self {
             world: DeviceWorld::new(&mut recorder, world)?,
@@ -85,10 +89,10 @@ impl Window {
             scratch: Scratch::new(device, particles)?,
             adjoints: Adjoints::new(device, particles)?,
             partial_sums: Buffer::new(device, Texel::Vec4, MOST_PARTIAL_SUMS)?,
-            values: Buffer::new(device, Texel::Vec4, goal_terms.len())?,
+            values: Buffer::new(device, Texel::Vec4, value_terms.len())?,
             weights: Buffer::new(device, Texel::Float, 1 + problem.term_count)?,
             steps,
-            goal_terms,
+            value_terms,
             problem,
         };
         recorder.run()?;
@@ -113,7 +117,13 @@ impl Window {
     pub fn forward(&self, recorder: &mut Recorder, tapes: &Tapes) -> Result<()> {
         recorder.clear(&self.scratch.status);
         for (index, step) in self.steps.iter().enumerate() {
-            self.step(index, tapes).forward(recorder)?;
+            let recorded = self.step(index, tapes);
+            recorded.forward(recorder)?;
+            if self.problem.effort_term.is_some() {
+                let (starts, place) =
+                    (&recorded.tape.starts, self.value_terms.len() - self.steps.len() + index);
+                sum_effort(recorder, starts, recorded.members, &self.partial_sums, &self.values, place)?;
+            }
             for goal in &step.goals {
                 goal.forward(recorder, tapes.end_of(index), &self.partial_sums, &self.values)?;
             }
@@ -147,6 +157,8 @@ impl Window {
             constants: StepConstants {
                 first_node: (index * problem.frame_len()) as u32,
                 grid_count: problem.grids.len() as u32,
+                has_drag: problem.has_drag.into(),
+                effort_term: problem.effort_term.map_or(u32::MAX, |term| term as u32),
                 ..StepConstants::new(&problem.cells, problem.first_step + index, tapes.capacity)
             },
             members: problem.members[index],
@@ -166,7 +178,12 @@ impl Window {
 }
 
 impl DeviceStep {
-    fn new(recorder: &mut Recorder, local: &LocalStep, first_goal: usize) -> Result<Self> {
+    fn new(
+        recorder: &mut Recorder,
+        local: &LocalStep,
+        first_goal: usize,
+        node_arrays: &mut NodeArrays,
+    ) -> Result<Self> {
         // As in `step.glsl`.
         let encode = |source: &Source| match *source {
             Source::Carried(index) => index,
@@ -176,8 +193,9 @@ impl DeviceStep {
         let sources: Vec<u32> = local.sources.iter().map(encode).collect();
         let (positions, velocities): (Vec<Vec4>, Vec<Vec4>) =
             local.entering.iter().map(|&[position, velocity]| (position, velocity)).unzip();
-        let goals =
-            (first_goal..).zip(&local.goals).map(|(index, goal)| DeviceGoal::new(recorder, goal, index));
+        let goals = (first_goal..)
+            .zip(&local.goals)
+            .map(|(index, goal)| DeviceGoal::new(recorder, goal, index, node_arrays));
         Ok(Self {
             goals: goals.collect::<Result<_>>()?,
             sources: recorder.array(Texel::Uint, &sources)?,

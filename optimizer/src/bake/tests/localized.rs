@@ -124,7 +124,7 @@ fn with_no_force_a_window_repeats_the_baseline() {
         assert!(
             steps.iter().all(|step| step.sources.iter().any(|source| matches!(source, Source::Driven(_))))
         );
-        let frames = vec![DVec3::ZERO; problem.step_count() * problem.frame_len()];
+        let frames = vec![glam::DVec4::ZERO; problem.step_count() * problem.frame_len()];
         let problem = spillway_solver::LocalProblem {
             members: steps.iter().map(|step| step.sources.len()).collect(),
             steps: Box::new(crate::shelf::ShelvedSteps(

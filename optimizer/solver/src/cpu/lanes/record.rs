@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul};
 
 use bytemuck::Pod;
-use glam::{DVec3, Vec4};
+use glam::{DVec3, DVec4, Vec4};
 
 /// `f32`, or `f64` for the reference.
 pub(in super::super) trait Scalar:
@@ -59,6 +59,11 @@ impl<T: Scalar> Record<T> {
     #[inline(always)]
     pub fn xyz(&self) -> DVec3 {
         DVec3::new(self.0[0].into(), self.0[1].into(), self.0[2].into())
+    }
+
+    #[inline(always)]
+    pub fn xyzw(&self) -> DVec4 {
+        self.xyz().extend(self.0[3].into())
     }
 
     /// `self` + `other` × `factor`
