@@ -67,6 +67,10 @@ namespace Spillway
         [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_set_conversion(Instance instance, ref Conversion conversion);
         [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_instance_set_aim(Instance instance, ref Double3 offset);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_instance_teleport(Instance instance);
+        [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_stop(Instance instance);
         [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_set_paused(Instance instance, uint paused);
@@ -76,6 +80,9 @@ namespace Spillway
         public static extern Status spw_instance_prepare(Instance instance, double time, double dt);
         [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_add_accelerations(
+            Instance instance, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_instance_add_accelerations_with_drag(
             Instance instance, ref Particles particles);
         [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_add_velocities(Instance instance, ref Particles particles);
@@ -89,6 +96,9 @@ namespace Spillway
         public static extern Status spw_gpu_capacity(IntPtr[] instances, uint count, out ulong size);
         [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_gpu_write(
+            IntPtr[] instances, uint count, [Out] float[] buffer, ulong capacity, out ulong used);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_gpu_write_with_drag(
             IntPtr[] instances, uint count, [Out] float[] buffer, ulong capacity, out ulong used);
     }
 }

@@ -2,7 +2,7 @@
 //
 //     var edit = new Spillway.Instance(new Spillway.Template(bytes));
 //
-//     // In each step, before the solver predicts positions:
+//     // In each step, after gravity and before the solver predicts positions:
 //     edit.Prepare(time, dt);
 //     edit.AddVelocities(positions, velocities, count);
 //
@@ -53,6 +53,13 @@ namespace Spillway
             Native.Check(Native.spw_instance_set_placement(this, ref placement));
         public void SetConversion(Conversion conversion) =>
             Native.Check(Native.spw_instance_set_conversion(this, ref conversion));
+
+        /// <summary>Moves the targets of the aimed windows, in the host's units and axes.</summary>
+        public void SetAim(Double3 offset) => Native.Check(Native.spw_instance_set_aim(this, ref offset));
+
+        /// <summary>Makes changes of placement or aim before the next step a jump, which carries no liquid.</summary>
+        public void Teleport() => Native.Check(Native.spw_instance_teleport(this));
+
         public void Stop() => Native.Check(Native.spw_instance_stop(this));
         public void SetPaused(bool paused) =>
             Native.Check(Native.spw_instance_set_paused(this, paused ? 1u : 0u));
@@ -62,19 +69,32 @@ namespace Spillway
         public void Prepare(double time, double dt) =>
             Native.Check(Native.spw_instance_prepare(this, time, dt));
 
+        /// <summary>It refuses a template with drag, which needs one of the next two calls.</summary>
         public void AddAccelerations(Particles particles) =>
             Native.Check(Native.spw_instance_add_accelerations(this, ref particles));
+        public void AddAccelerationsWithDrag(Particles particles) =>
+            Native.Check(Native.spw_instance_add_accelerations_with_drag(this, ref particles));
         public void AddVelocities(Particles particles) =>
             Native.Check(Native.spw_instance_add_velocities(this, ref particles));
 
         /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
         public void AddAccelerations<P, V>(
             P[] positions, V[] accelerations, int count, bool inverseMassInW = false)
-            where P : struct where V : struct => Add(positions, accelerations, count, inverseMassInW, false);
+            where P : struct where V : struct =>
+            Add(positions, null, accelerations, count, inverseMassInW, false);
+
+        /// <summary>For arrays of structs of two, three or four floats. The velocities are only read.</summary>
+        public void AddAccelerationsWithDrag<P, V>(
+            P[] positions, V[] velocities, V[] accelerations, int count, bool inverseMassInW = false)
+            where P : struct where V : struct
+        {
+            if (velocities == null) throw new ArgumentNullException(nameof(velocities));
+            Add(positions, velocities, accelerations, count, inverseMassInW, false);
+        }
 
         /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
         public void AddVelocities<P, V>(P[] positions, V[] velocities, int count, bool inverseMassInW = false)
-            where P : struct where V : struct => Add(positions, velocities, count, inverseMassInW, true);
+            where P : struct where V : struct => Add(positions, null, velocities, count, inverseMassInW, true);
 
         public InstanceState State =>
             Native.Filled(Native.spw_instance_get_state(this, out var state, Size<InstanceState>.Bytes), state);
@@ -96,21 +116,22 @@ namespace Spillway
             return true;
         }
 
-        void Add<P, V>(P[] positions, V[] vectors, int count, bool inverseMassInW, bool toVelocities)
+        void Add<P, V>(
+            P[] positions, V[] velocities, V[] vectors, int count, bool inverseMassInW, bool toVelocities)
             where P : struct where V : struct
         {
-            if (count < 0 || count > positions.Length || count > vectors.Length)
+            if (count < 0 || count > positions.Length || count > vectors.Length || count > velocities?.Length)
                 throw new ArgumentOutOfRangeException(
                     nameof(count), "The arrays must hold this many particles.");
             var particles = Particles.Default;
             particles.Count = (uint)count;
             particles.PositionStride = particles.InverseMassStride = Size<P>.Bytes;
-            particles.VectorStride = Size<V>.Bytes;
+            particles.VectorStride = particles.VelocityStride = Size<V>.Bytes;
             particles.Dimension = Math.Min(3, Math.Min(Floats<P>(), Floats<V>()));
             if (inverseMassInW && Floats<P>() != 4)
                 throw new ArgumentException("Positions need four floats to hold an inverse mass.");
 
-            GCHandle source = default(GCHandle), target = default(GCHandle);
+            GCHandle source = default(GCHandle), target = default(GCHandle), speeds = default(GCHandle);
             try
             {
                 source = GCHandle.Alloc(positions, GCHandleType.Pinned);
@@ -118,12 +139,20 @@ namespace Spillway
                 particles.Positions = source.AddrOfPinnedObject();
                 particles.Vectors = target.AddrOfPinnedObject();
                 if (inverseMassInW) particles.InverseMasses = particles.Positions + 3 * sizeof(float);
-                if (toVelocities) AddVelocities(particles); else AddAccelerations(particles);
+                if (velocities != null)
+                {
+                    speeds = GCHandle.Alloc(velocities, GCHandleType.Pinned);
+                    particles.Velocities = speeds.AddrOfPinnedObject();
+                    AddAccelerationsWithDrag(particles);
+                }
+                else if (toVelocities) AddVelocities(particles);
+                else AddAccelerations(particles);
             }
             finally
             {
                 if (source.IsAllocated) source.Free();
                 if (target.IsAllocated) target.Free();
+                if (speeds.IsAllocated) speeds.Free();
             }
         }
 
@@ -153,13 +182,23 @@ namespace Spillway
             Data = new float[bytes / sizeof(float)];
         }
 
-        /// <summary>Writes the prepared step of the instances that are not disposed.</summary>
+        /// <summary>
+        /// Writes the prepared step of the instances that are not disposed. It refuses a template with drag.
+        /// </summary>
         /// <returns>How many floats of <see cref="Data"/> to upload.</returns>
-        public int Write()
+        public int Write() =>
+            Written(Native.spw_gpu_write(handles, LiveHandles(), Data, Capacity, out var bytes), bytes);
+
+        /// <summary>Like <see cref="Write"/>, for any template. The shader must call spw_velocity.</summary>
+        public int WriteWithDrag() =>
+            Written(Native.spw_gpu_write_with_drag(handles, LiveHandles(), Data, Capacity, out var bytes), bytes);
+
+        ulong Capacity => (ulong)Data.Length * sizeof(float);
+
+        int Written(Status status, ulong bytes)
         {
-            var capacity = (ulong)Data.Length * sizeof(float);
-            Native.Check(Native.spw_gpu_write(handles, LiveHandles(), Data, capacity, out var bytes));
             GC.KeepAlive(instances);
+            Native.Check(status);
             return (int)(bytes / sizeof(float));
         }
 

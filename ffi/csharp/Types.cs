@@ -27,6 +27,10 @@ namespace Spillway
         public int Dimension, WindowCount;
         public Double3 Gravity;
         public double ParticleRadius, Dt;
+        public int FormatVersion;
+        internal uint hasDrag;
+
+        public bool HasDrag => hasDrag != 0;
     }
 
     public struct WindowInfo
@@ -34,9 +38,15 @@ namespace Spillway
         public Double3 Min, Max;
         public double Start, Duration;
         public int NodesX, NodesY, NodesZ;
-        internal uint looped;
+        internal uint looped, hasDrag, hasAim;
+        public Double3 AimMin, AimMax;
+        public int AimSamplesX, AimSamplesY, AimSamplesZ;
+        internal uint aimMovesGrid;
 
         public bool Looped => looped != 0;
+        public bool HasDrag => hasDrag != 0;
+        public bool HasAim => hasAim != 0;
+        public bool AimMovesGrid => aimMovesGrid != 0;
     }
 
     /// <summary>When and how strongly an instance plays. Start from <see cref="Default"/>.</summary>
@@ -93,6 +103,9 @@ namespace Spillway
         public ScalarType InverseMassType;
         public uint InverseMassStride;
         public IntPtr Positions, PositionsY, PositionsZ, Vectors, VectorsY, VectorsZ, InverseMasses;
+        public ScalarType VelocityType;
+        public uint VelocityStride;
+        public IntPtr Velocities, VelocitiesY, VelocitiesZ;
 
         public static Particles Default =>
             Native.Filled(Native.spw_particles_defaults(out var value, Size<Particles>.Bytes), value);

@@ -11,7 +11,7 @@
 //     particles.vectors = velocities;
 //     particles.count = count;
 //
-//     // In each step, before the solver predicts positions:
+//     // In each step, after gravity and before the solver predicts positions:
 //     spw_instance_prepare(edit, time, dt);
 //     spw_instance_add_velocities(edit, &particles);
 //
@@ -32,7 +32,7 @@
 #include <stdint.h>
 
 // The version of this header. It rises when functions or fields are added.
-#define SPW_ABI_VERSION 1
+#define SPW_ABI_VERSION 2
 
 // For `spw_playback.repeat`: looped windows play for ever, and the others once.
 #define SPW_REPEAT_AS_BAKED 0
@@ -63,7 +63,7 @@ typedef struct spw_playback {
   uint32_t repeat;
   // When the baked scene's time is zero. Each window acts from its own start after that.
   double start;
-  // A factor on every force. Default: 1.
+  // A factor on every force, and by its magnitude on every drag rate. Default: 1.
   double strength;
   // How long the forces take to rise after the first window starts. Default: 0.
   double fade_in;
@@ -121,7 +121,7 @@ typedef struct spw_instance_state {
 typedef struct spw_arrow {
   // Where it is, in the host's coordinates.
   double position[3];
-  // The acceleration that a particle gets there.
+  // The acceleration that a particle gets there. With drag, that is a particle at rest.
   double acceleration[3];
 } spw_arrow;
 
@@ -164,6 +164,16 @@ typedef struct spw_particles {
   // Particle 0's inverse mass, or null. Particles where it is not above 0 are left alone; the
   // others all get the same acceleration, whatever their mass.
   const void *inverse_masses;
+  // Like `position_type`.
+  uint32_t velocity_type;
+  // Like `position_stride`.
+  uint32_t velocity_stride;
+  // The x of particle 0's velocity, which only `spw_instance_add_accelerations_with_drag` reads.
+  const void *velocities;
+  // Like `positions_y`.
+  const void *velocities_y;
+  // Like `positions_z`.
+  const void *velocities_z;
 } spw_particles;
 
 // What a template was baked with, in its scene's units.
@@ -178,6 +188,10 @@ typedef struct spw_template_info {
   double particle_radius;
   // The bake's time step in seconds. A host may use any other.
   double dt;
+  // The version of its file: 2 if it has drag or aim, else 1.
+  uint32_t format_version;
+  // 1 if any window has drag, else 0. Only the calls that are given velocities can apply it then.
+  uint32_t has_drag;
 } spw_template_info;
 
 // Where and when one window acts, in the baked scene's coordinates and seconds.
@@ -194,6 +208,18 @@ typedef struct spw_window_info {
   uint32_t nodes[3];
   // 1 if it was baked to loop, else 0.
   uint32_t looped;
+  // 1 if it has drag, else 0.
+  uint32_t has_drag;
+  // 1 if it can be aimed, else 0. The rest is zero if it cannot.
+  uint32_t has_aim;
+  // The lowest offset that it was baked for.
+  double aim_min[3];
+  // The highest offset.
+  double aim_max[3];
+  // Baked offsets along each axis.
+  uint32_t aim_samples[3];
+  // 1 if its box moves by the offset too, else 0.
+  uint32_t aim_moves_grid;
 } spw_window_info;
 
 // The call succeeded.
@@ -242,14 +268,22 @@ spw_status spw_conversion_defaults(struct spw_conversion *conversion, uint32_t s
 // Sets `*size` to the most bytes that `spw_gpu_write` ever needs for these instances.
 spw_status spw_gpu_capacity(struct spw_instance *const *instances, uint32_t count, uint64_t *size);
 
-// Writes the instances' prepared step for spillway.glsl or spillway.hlsl to sample, and sets `*used`
+// Writes the instances' prepared step for the shader includes to sample, and sets `*used`
 // to the bytes to upload. It does not change the instances. `buffer` has `capacity` bytes, is aligned
 // to 4, and may be mapped device memory. If it is too small, it is left exerting no force.
+// It fails in the same way on a template with drag, which the shader's `spw_acceleration` cannot apply.
 spw_status spw_gpu_write(struct spw_instance *const *instances,
                          uint32_t count,
                          void *buffer,
                          uint64_t capacity,
                          uint64_t *used);
+
+// Like `spw_gpu_write`, for any template. The shader must call `spw_velocity` or `spw_field`.
+spw_status spw_gpu_write_with_drag(struct spw_instance *const *instances,
+                                   uint32_t count,
+                                   void *buffer,
+                                   uint64_t capacity,
+                                   uint64_t *used);
 
 // Makes an instance that plays a template where and when it was baked. No later call on it
 // allocates. On failure `*instance` is null.
@@ -262,12 +296,23 @@ void spw_instance_free(struct spw_instance *instance);
 spw_status spw_instance_set_conversion(struct spw_instance *instance,
                                        const struct spw_conversion *conversion);
 
-// Moves the instance, as often as every step.
+// Moves the instance, as often as every step. Liquid that its drag holds is carried along: the
+// instance's velocity is how far it has moved and turned since the last prepared step began, over the
+// time since then. To jump, also call `spw_instance_teleport`.
 spw_status spw_instance_set_placement(struct spw_instance *instance,
                                       const struct spw_placement *placement);
 
+// Moves the targets of the aimed windows by `offset`, which is x, y and z in the host's units and
+// axes, as often as every step. Each window clamps it to its own range, which turns and scales with
+// the instance, and a window without aim ignores it. NaN is refused.
+spw_status spw_instance_set_aim(struct spw_instance *instance, const double offset[3]);
+
+// Makes any change of placement or aim before the next prepared step a jump: the instance is at rest
+// in that step, and its drag does not throw the liquid that it lands in.
+spw_status spw_instance_teleport(struct spw_instance *instance);
+
 // Changes when and how strongly it plays. A new `start` begins afresh: it undoes any stop, pause or
-// seek.
+// seek, and teleports.
 spw_status spw_instance_set_playback(struct spw_instance *instance,
                                      const struct spw_playback *playback);
 
@@ -302,11 +347,21 @@ spw_status spw_particles_defaults(struct spw_particles *particles, uint32_t size
 
 // Adds the mean acceleration over the prepared step to each particle's vector. A particle that is
 // pinned, outside the bounds or at NaN is left alone. Threads may call this at once, on different
-// particles, and get the same bits as one call would.
+// particles, and get the same bits as one call would. It fails on a template with drag, which needs
+// one of the next two calls.
 spw_status spw_instance_add_accelerations(const struct spw_instance *instance,
                                           const struct spw_particles *particles);
 
-// Adds the prepared step's change of velocity: like `spw_instance_add_accelerations`, times dt.
+// Like `spw_instance_add_accelerations`, for any template. It also reads `particles->velocities`.
+// With the field's acceleration f and drag rate k, a vector a becomes (a + f - k v) / (1 + k dt), so
+// that v + a dt is what `spw_instance_add_velocities` would give. Gravity should already be in either
+// the vectors or the velocities.
+spw_status spw_instance_add_accelerations_with_drag(const struct spw_instance *instance,
+                                                    const struct spw_particles *particles);
+
+// Applies the prepared step of any template to `particles->vectors`, which are velocities. Call it
+// after adding gravity. With the field's acceleration f and drag rate k, a velocity v becomes
+// (v + f dt) / (1 + k dt). Otherwise it is like `spw_instance_add_accelerations`.
 spw_status spw_instance_add_velocities(const struct spw_instance *instance,
                                        const struct spw_particles *particles);
 

@@ -3,7 +3,7 @@
 use spillway_runtime::glam::DQuat;
 use spillway_runtime::{Conversion, Placement, Playback, Repeat};
 
-use crate::pointers::write_sized;
+use crate::pointers::{Growable, write_sized};
 use crate::status::{guard, spw_status};
 
 /// For `spw_playback.repeat`: looped windows play for ever, and the others once.
@@ -20,7 +20,7 @@ pub struct spw_playback {
     pub repeat: u32,
     /// When the baked scene's time is zero. Each window acts from its own start after that.
     pub start: f64,
-    /// A factor on every force. Default: 1.
+    /// A factor on every force, and by its magnitude on every drag rate. Default: 1.
     pub strength: f64,
     /// How long the forces take to rise after the first window starts. Default: 0.
     pub fade_in: f64,
@@ -61,13 +61,20 @@ pub struct spw_conversion {
     pub gravity: [f64; 3],
 }
 
+// SAFETY: it holds plain numbers, without padding.
+unsafe impl Growable for spw_playback {}
+// SAFETY: it holds plain numbers, without padding.
+unsafe impl Growable for spw_placement {}
+// SAFETY: it holds plain numbers, without padding.
+unsafe impl Growable for spw_conversion {}
+
 /// Fills in the defaults. `size` is `sizeof *playback`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spw_playback_defaults(playback: *mut spw_playback, size: u32) -> spw_status {
     let Playback { start, strength, fade_in, fade_out, .. } = Playback::default();
     let value = spw_playback { size, repeat: SPW_REPEAT_AS_BAKED, start, strength, fade_in, fade_out };
     // SAFETY: the header's contract makes the pointer null or valid.
-    guard(|| unsafe { write_sized(playback, size, value) })
+    guard(|| unsafe { write_sized(playback, size, &value) })
 }
 
 /// Fills in the defaults. `size` is `sizeof *placement`.
@@ -83,7 +90,7 @@ pub unsafe extern "C" fn spw_placement_defaults(placement: *mut spw_placement, s
         scale: default.scale,
     };
     // SAFETY: the header's contract makes the pointer null or valid.
-    guard(|| unsafe { write_sized(placement, size, value) })
+    guard(|| unsafe { write_sized(placement, size, &value) })
 }
 
 /// Fills in the defaults. `size` is `sizeof *conversion`.
@@ -97,7 +104,7 @@ pub unsafe extern "C" fn spw_conversion_defaults(conversion: *mut spw_conversion
         gravity: gravity.to_array(),
     };
     // SAFETY: the header's contract makes the pointer null or valid.
-    guard(|| unsafe { write_sized(conversion, size, value) })
+    guard(|| unsafe { write_sized(conversion, size, &value) })
 }
 
 impl From<spw_playback> for Playback {

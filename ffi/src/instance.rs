@@ -4,7 +4,7 @@ use spillway_runtime::limits::MAX_MAGNITUDE;
 use spillway_runtime::{Error, Instance};
 
 use crate::definitions::{spw_conversion, spw_placement, spw_playback};
-use crate::pointers::{array, exclusive, put, read_sized, require, shared, write_sized};
+use crate::pointers::{Growable, array, exclusive, put, read_sized, require, shared, write_sized};
 use crate::status::{guard, spw_status};
 use crate::template::{spw_template, template};
 
@@ -29,12 +29,15 @@ pub struct spw_instance_state {
     pub bounds_max: [f64; 3],
 }
 
+// SAFETY: it holds plain numbers, without padding.
+unsafe impl Growable for spw_instance_state {}
+
 /// One sample of an instance's field, for debug drawing. This struct never grows.
 #[repr(C)]
 pub struct spw_arrow {
     /// Where it is, in the host's coordinates.
     pub position: [f64; 3],
-    /// The acceleration that a particle gets there.
+    /// The acceleration that a particle gets there. With drag, that is a particle at rest.
     pub acceleration: [f64; 3],
 }
 
@@ -71,7 +74,9 @@ pub unsafe extern "C" fn spw_instance_set_conversion(
     guard(|| unsafe { writable(instance)?.set_conversion(read_sized(conversion)?.into()) })
 }
 
-/// Moves the instance, as often as every step.
+/// Moves the instance, as often as every step. Liquid that its drag holds is carried along: the
+/// instance's velocity is how far it has moved and turned since the last prepared step began, over the
+/// time since then. To jump, also call `spw_instance_teleport`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spw_instance_set_placement(
     instance: *mut spw_instance,
@@ -81,8 +86,29 @@ pub unsafe extern "C" fn spw_instance_set_placement(
     guard(|| unsafe { writable(instance)?.set_placement(read_sized(placement)?.into()) })
 }
 
+/// Moves the targets of the aimed windows by `offset`, which is x, y and z in the host's units and
+/// axes, as often as every step. Each window clamps it to its own range, which turns and scales with
+/// the instance, and a window without aim ignores it. NaN is refused.
+/// cbindgen:ptrs-as-arrays=[[offset;3]]
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spw_instance_set_aim(instance: *mut spw_instance, offset: *const f64) -> spw_status {
+    // SAFETY: the header's contract makes the pointers null or valid, for three numbers.
+    guard(|| unsafe {
+        require(!offset.is_null(), "the offset is null")?;
+        writable(instance)?.set_aim(offset.cast::<[f64; 3]>().read_unaligned().into())
+    })
+}
+
+/// Makes any change of placement or aim before the next prepared step a jump: the instance is at rest
+/// in that step, and its drag does not throw the liquid that it lands in.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spw_instance_teleport(instance: *mut spw_instance) -> spw_status {
+    // SAFETY: the header's contract makes the pointer null or valid.
+    guard(|| unsafe { writable(instance) }.map(Instance::teleport))
+}
+
 /// Changes when and how strongly it plays. A new `start` begins afresh: it undoes any stop, pause or
-/// seek.
+/// seek, and teleports.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spw_instance_set_playback(
     instance: *mut spw_instance,
@@ -144,7 +170,7 @@ pub unsafe extern "C" fn spw_instance_get_state(
             bounds_min: bounds.min.to_array(),
             bounds_max: bounds.max.to_array(),
         };
-        write_sized(state, size, value)
+        write_sized(state, size, &value)
     })
 }
 

@@ -1,12 +1,13 @@
 //! Adding an instance's forces to the host's particles.
 
 use std::ffi::c_void;
+use std::mem::offset_of;
 use std::ptr::{null, null_mut};
 
 use spillway_runtime::{Error, Positions, RawArray, Scalar, Vectors};
 
 use crate::instance::{readable, spw_instance};
-use crate::pointers::{read_sized, require, write_sized};
+use crate::pointers::{Growable, read_sized, require, write_sized};
 use crate::status::{guard, spw_status};
 
 /// The numbers are `float`.
@@ -56,6 +57,21 @@ pub struct spw_particles {
     /// Particle 0's inverse mass, or null. Particles where it is not above 0 are left alone; the
     /// others all get the same acceleration, whatever their mass.
     pub inverse_masses: *const c_void,
+    /// Like `position_type`.
+    pub velocity_type: u32,
+    /// Like `position_stride`.
+    pub velocity_stride: u32,
+    /// The x of particle 0's velocity, which only `spw_instance_add_accelerations_with_drag` reads.
+    pub velocities: *const c_void,
+    /// Like `positions_y`.
+    pub velocities_y: *const c_void,
+    /// Like `positions_z`.
+    pub velocities_z: *const c_void,
+}
+
+// SAFETY: it holds plain numbers and pointers, without padding.
+unsafe impl Growable for spw_particles {
+    const EARLIER_SIZES: &[usize] = &[offset_of!(Self, velocity_type)];
 }
 
 /// Fills in the defaults. `size` is `sizeof *particles`.
@@ -79,14 +95,20 @@ pub unsafe extern "C" fn spw_particles_defaults(particles: *mut spw_particles, s
         vectors_y: null_mut(),
         vectors_z: null_mut(),
         inverse_masses: null(),
+        velocity_type: SPW_F32,
+        velocity_stride: 0,
+        velocities: null(),
+        velocities_y: null(),
+        velocities_z: null(),
     };
     // SAFETY: the header's contract makes the pointer null or valid.
-    guard(|| unsafe { write_sized(particles, size, value) })
+    guard(|| unsafe { write_sized(particles, size, &value) })
 }
 
 /// Adds the mean acceleration over the prepared step to each particle's vector. A particle that is
 /// pinned, outside the bounds or at NaN is left alone. Threads may call this at once, on different
-/// particles, and get the same bits as one call would.
+/// particles, and get the same bits as one call would. It fails on a template with drag, which needs
+/// one of the next two calls.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spw_instance_add_accelerations(
     instance: *const spw_instance,
@@ -99,7 +121,26 @@ pub unsafe extern "C" fn spw_instance_add_accelerations(
     })
 }
 
-/// Adds the prepared step's change of velocity: like `spw_instance_add_accelerations`, times dt.
+/// Like `spw_instance_add_accelerations`, for any template. It also reads `particles->velocities`.
+/// With the field's acceleration f and drag rate k, a vector a becomes (a + f - k v) / (1 + k dt), so
+/// that v + a dt is what `spw_instance_add_velocities` would give. Gravity should already be in either
+/// the vectors or the velocities.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spw_instance_add_accelerations_with_drag(
+    instance: *const spw_instance,
+    particles: *const spw_particles,
+) -> spw_status {
+    // SAFETY: the header's contract makes the pointers, and those in the struct, null or valid.
+    guard(|| unsafe {
+        let particles = read_sized(particles)?;
+        let (positions, vectors) = particles.views()?;
+        readable(instance)?.add_accelerations_with_drag(positions, particles.velocities()?, vectors)
+    })
+}
+
+/// Applies the prepared step of any template to `particles->vectors`, which are velocities. Call it
+/// after adding gravity. With the field's acceleration f and drag rate k, a velocity v becomes
+/// (v + f dt) / (1 + k dt). Otherwise it is like `spw_instance_add_accelerations`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spw_instance_add_velocities(
     instance: *const spw_instance,
@@ -113,6 +154,7 @@ pub unsafe extern "C" fn spw_instance_add_velocities(
 }
 
 impl spw_particles {
+    #[inline(never)]
     unsafe fn views<'a>(&self) -> Result<(Positions<'a>, Vectors<'a>), Error> {
         require(matches!(self.dimension, 2 | 3), "the particles' dimension must be 2 or 3")?;
         let positions = [self.positions, self.positions_y, self.positions_z].map(<*const _>::cast_mut);
@@ -130,6 +172,14 @@ impl spw_particles {
             };
             Ok((positions, Vectors::from_raw(vectors)))
         }
+    }
+
+    unsafe fn velocities<'a>(&self) -> Result<Positions<'a>, Error> {
+        require(self.count == 0 || !self.velocities.is_null(), "the velocities are null")?;
+        let axes = [self.velocities, self.velocities_y, self.velocities_z].map(<*const _>::cast_mut);
+        let array = self.array(axes, self.velocity_type, self.velocity_stride)?;
+        // SAFETY: the host vouches for the memory that it described, for the length of its call.
+        Ok(unsafe { Positions::from_raw(array) })
     }
 
     unsafe fn pin<'a, S: Scalar>(&self, positions: Positions<'a>) -> Result<Positions<'a>, Error> {

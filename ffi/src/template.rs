@@ -1,8 +1,10 @@
 //! Loading templates and asking about them.
 
+use std::mem::offset_of;
+
 use spillway_runtime::{Error, Replay, Template};
 
-use crate::pointers::{array, put, shared, write_sized};
+use crate::pointers::{Growable, array, put, shared, write_sized};
 use crate::status::{guard, spw_status};
 
 /// A baked edit. It never changes, so any number of threads and instances may share it.
@@ -21,6 +23,15 @@ pub struct spw_template_info {
     pub particle_radius: f64,
     /// The bake's time step in seconds. A host may use any other.
     pub dt: f64,
+    /// The version of its file: 2 if it has drag or aim, else 1.
+    pub format_version: u32,
+    /// 1 if any window has drag, else 0. Only the calls that are given velocities can apply it then.
+    pub has_drag: u32,
+}
+
+// SAFETY: it holds plain numbers, without padding.
+unsafe impl Growable for spw_template_info {
+    const EARLIER_SIZES: &[usize] = &[offset_of!(Self, format_version)];
 }
 
 /// Where and when one window acts, in the baked scene's coordinates and seconds.
@@ -38,6 +49,23 @@ pub struct spw_window_info {
     pub nodes: [u32; 3],
     /// 1 if it was baked to loop, else 0.
     pub looped: u32,
+    /// 1 if it has drag, else 0.
+    pub has_drag: u32,
+    /// 1 if it can be aimed, else 0. The rest is zero if it cannot.
+    pub has_aim: u32,
+    /// The lowest offset that it was baked for.
+    pub aim_min: [f64; 3],
+    /// The highest offset.
+    pub aim_max: [f64; 3],
+    /// Baked offsets along each axis.
+    pub aim_samples: [u32; 3],
+    /// 1 if its box moves by the offset too, else 0.
+    pub aim_moves_grid: u32,
+}
+
+// SAFETY: it holds plain numbers, without padding.
+unsafe impl Growable for spw_window_info {
+    const EARLIER_SIZES: &[usize] = &[offset_of!(Self, has_drag)];
 }
 
 /// Loads the contents of a .spw file, which need not be trusted and may be freed afterwards. On
@@ -81,8 +109,10 @@ pub unsafe extern "C" fn spw_template_get_info(
             gravity: template.gravity().to_array(),
             particle_radius: template.particle_radius(),
             dt: template.dt(),
+            format_version: template.format_version(),
+            has_drag: template.has_drag().into(),
         };
-        write_sized(info, size, value)
+        write_sized(info, size, &value)
     })
 }
 
@@ -98,7 +128,7 @@ pub unsafe extern "C" fn spw_template_get_window(
     guard(|| unsafe {
         let window = template(asset)?.windows().get(index as usize);
         let window = window.ok_or(Error::InvalidArgument("the index is not below window_count"))?;
-        let (grid, timing) = (window.grid(), window.timing());
+        let (grid, timing, aim) = (window.grid(), window.timing(), window.aim());
         let value = spw_window_info {
             min: grid.min.to_array(),
             max: grid.max.to_array(),
@@ -106,8 +136,14 @@ pub unsafe extern "C" fn spw_template_get_window(
             duration: timing.duration,
             nodes: grid.nodes,
             looped: u32::from(timing.replay == Replay::Loop),
+            has_drag: window.has_drag().into(),
+            has_aim: aim.is_some().into(),
+            aim_min: aim.map_or([0.0; 3], |aim| aim.min.to_array()),
+            aim_max: aim.map_or([0.0; 3], |aim| aim.max.to_array()),
+            aim_samples: aim.map_or([0; 3], |aim| aim.samples),
+            aim_moves_grid: aim.is_some_and(|aim| aim.moves_grid).into(),
         };
-        write_sized(info, size, value)
+        write_sized(info, size, &value)
     })
 }
 

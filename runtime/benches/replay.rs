@@ -1,13 +1,15 @@
 //! Times replay on one thread beside plain loops, and prints the ratios.
 //!
-//! `cargo bench -p spillway-runtime` runs it. Each figure is the best of many runs.
+//! `cargo bench -p spillway-runtime` runs it. Each figure is the best of many runs, unless it is
+//! marked as a median.
 
 use std::hint::black_box;
 use std::time::Instant;
 
 use spillway_runtime::glam::{DVec3, Vec3};
 use spillway_runtime::{
-    Dimension, Error, Grid, Instance, InstructionSet, Kernel, Playback, Replay, Template, Timing, Vector,
+    Aim, Dimension, Error, Grid, Instance, InstructionSet, Kernel, Placement, Playback, Replay, Template,
+    TemplateBuilder, Timing, Vector,
 };
 
 #[path = "../tests/runtime/random.rs"]
@@ -20,6 +22,8 @@ const KEYS: u32 = 20;
 const SPACING: f32 = 0.1;
 const SIZE: Vec3 = Vec3::new(0.4, 0.5, 0.4);
 const DT: f64 = 0.005;
+const INSTRUCTION_SETS: [InstructionSet; 3] =
+    [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Portable];
 
 type Case<'a> = (String, Box<dyn FnMut() + 'a>);
 
@@ -44,6 +48,29 @@ fn main() -> Result<(), Error> {
     let sparse = positions(&mut random, 1_000_000, 0.02);
     compare_with_reading("xyz", &spline, sparse.iter().map(Vec3::to_array).collect());
     compare_with_reading("xyzw", &spline, sparse.iter().map(|p| [p.x, p.y, p.z, 1.0]).collect());
+
+    println!("With drag (target: at most 1.5 times the same replay without), medians");
+    let flat: Vec<_> = inside.iter().map(|position| position.truncate()).collect();
+    compare_drag("all inside", Dimension::Three, 1, &keys, &inside)?;
+    compare_drag("all inside, 2D", Dimension::Two, 1, &keys, &flat)?;
+    compare_drag("all inside two windows", Dimension::Three, 2, &keys, &inside)?;
+    compare_drag("2% inside", Dimension::Three, 1, &keys, &sparse)?;
+    compare_drag("2% inside two windows", Dimension::Three, 2, &keys, &sparse)?;
+
+    println!("Aimed between four samples (target: no cost for each particle), medians");
+    let aim = Aim {
+        min: DVec3::NEG_ONE.with_y(0.0),
+        max: DVec3::ONE.with_y(0.0),
+        samples: [2, 1, 2],
+        moves_grid: false,
+    };
+    let (grid, timing) = shape(Kernel::Spline, Dimension::Three);
+    let aimed = builder(Dimension::Three).aimed_window(grid, timing, aim, &keys.repeat(4), None)?.build()?;
+    for count in [0, inside.len()] {
+        let steps = [&spline, &aimed].map(|template| stepper(Instance::new(template), &inside[..count]));
+        let [plain, aimed] = median_seconds(steps);
+        println!("  {count:>6} particles{:>10.2} µs a step, and {:.2} without aim", aimed * 1e6, plain * 1e6);
+    }
 
     println!("No instance active (target: independent of the particle count)");
     let mut waiting = Instance::new(&spline);
@@ -74,18 +101,66 @@ where
     }
 }
 
+/// The instances move in each step, so that the time includes carrying the liquid along.
+fn compare_drag<V: Vector + Default + Clone>(
+    name: &str,
+    dimension: Dimension,
+    windows: usize,
+    keys: &[[f32; 3]],
+    positions: &[V],
+) -> Result<(), Error> {
+    let (grid, timing) = shape(Kernel::Spline, dimension);
+    let keys = &keys[..grid.node_count() * KEYS as usize];
+    let rates: Vec<_> = keys.iter().map(|key| key[0].abs()).collect();
+    let (mut plain, mut dragging) = (builder(dimension), builder(dimension));
+    for _ in 0..windows {
+        plain = plain.window(grid, timing, keys, None)?;
+        dragging = dragging.window(grid, timing, keys, None)?.drag(&rates, None)?;
+    }
+    let templates = [plain.build()?, dragging.build()?];
+    for set in INSTRUCTION_SETS
+        .into_iter()
+        .filter(|&set| Instance::new(&templates[0]).limit_instruction_set(set) == set)
+    {
+        let [plain, dragging] = median_seconds(templates.each_ref().map(|template| {
+            let (mut instance, mut velocities, mut time) =
+                (Instance::new(template), vec![V::default(); positions.len()], 0.0);
+            instance.limit_instruction_set(set);
+            move || {
+                time += DT;
+                instance.set_placement(Placement::at(DVec3::splat(1e-9 * time))).expect("it is in range");
+                instance.prepare(time, DT);
+                instance.add_velocities(black_box(positions), &mut velocities).expect("the counts are equal");
+            }
+        }));
+        let (name, each) = (format!("{name}, {set:?}"), dragging * 1e9 / positions.len() as f64);
+        println!("  {name:<34}{each:>8.2} ns a particle{:>7.2} times", dragging / plain);
+    }
+    Ok(())
+}
+
 fn template(kernel: Kernel, keys: &[[f32; 3]]) -> Result<Template, Error> {
-    let grid = Grid { min: DVec3::ZERO, max: SIZE.as_dvec3(), nodes: NODES.map(|n| n as u32), kernel };
-    let timing = Timing { start: 0.0, duration: f64::from(KEYS) * DT, keys: KEYS, replay: Replay::Loop };
-    Template::builder(Dimension::Three, DVec3::new(0.0, -9.81, 0.0), 0.01, DT)
-        .window(grid, timing, keys, None)?
-        .build()
+    let (grid, timing) = shape(kernel, Dimension::Three);
+    builder(Dimension::Three).window(grid, timing, keys, None)?.build()
+}
+
+fn builder(dimension: Dimension) -> TemplateBuilder {
+    Template::builder(dimension, DVec3::new(0.0, -9.81, 0.0), 0.01, DT)
+}
+
+fn shape(kernel: Kernel, dimension: Dimension) -> (Grid, Timing) {
+    let mut nodes = NODES.map(|n| n as u32);
+    nodes[dimension.axes()..].fill(1);
+    (
+        Grid { min: DVec3::ZERO, max: SIZE.as_dvec3(), nodes, kernel },
+        Timing { start: 0.0, duration: f64::from(KEYS) * DT, keys: KEYS, replay: Replay::Loop },
+    )
 }
 
 /// One for each instruction set that this processor has, the default first.
 fn replays<'a, V: Vector>(name: &str, template: &Template, positions: &'a [V]) -> Vec<Case<'a>> {
     let mut cases: Vec<Case> = Vec::new();
-    for set in [InstructionSet::Avx512, InstructionSet::Avx2, InstructionSet::Portable] {
+    for set in INSTRUCTION_SETS {
         let mut instance = Instance::new(template);
         if instance.limit_instruction_set(set) == set {
             cases.push((format!("{name}, {set:?}"), Box::new(stepper(instance, positions))));
@@ -128,6 +203,22 @@ fn plain_loop(nodes: &[[f32; 3]], positions: &[Vec3], accelerations: &mut [Vec3]
             }
         }
     }
+}
+
+/// The two take turns, as the cases of [`best_seconds`] do.
+fn median_seconds(mut cases: [impl FnMut(); 2]) -> [f64; 2] {
+    let mut times = [Vec::new(), Vec::new()];
+    for _ in 0..301 {
+        for (work, times) in cases.iter_mut().zip(&mut times) {
+            let start = Instant::now();
+            work();
+            times.push(start.elapsed().as_secs_f64());
+        }
+    }
+    times.map(|mut times| {
+        times.sort_by(f64::total_cmp);
+        times[times.len() / 2]
+    })
 }
 
 /// The cases take turns, so that a busy spell on the machine slows them all alike.

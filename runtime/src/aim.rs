@@ -1,10 +1,13 @@
 //! The range over which a game may move a window's targets, and the samples that cover it.
 
-use glam::DVec3;
+use glam::{DVec3, UVec3};
 
 use crate::Dimension;
 use crate::error::require;
-use crate::limits::{MAX_AIM_SAMPLES_PER_AXIS, is_bounded, is_extent};
+use crate::limits::{MAX_AIM_SAMPLES_PER_AXIS, MIN_EXTENT, is_bounded, is_extent};
+
+/// In intervals between samples.
+const ROUNDING: f64 = 1e-9;
 
 /// The offsets for which a window was baked, in scene units. The window holds one field for each
 /// sample, and is multilinear between them.
@@ -50,25 +53,23 @@ impl Aim {
         if self.moves_grid { self.clamp(offset) } else { DVec3::ZERO }
     }
 
-    /// The samples around `offset` and their weights, which sum to one. A sample whose weight is
-    /// zero may not exist.
-    pub(crate) fn blend(&self, offset: DVec3) -> [(usize, f64); 8] {
-        let offset = self.clamp(offset);
-        let mut corners = [(0, 1.0); 8];
-        let mut pitch = 1;
-        for (axis, samples) in self.samples.into_iter().map(|n| n as usize).enumerate() {
-            let (min, max) = (self.min[axis], self.max[axis]);
-            let u = if samples > 1 { (offset[axis] - min) / (max - min) * (samples - 1) as f64 } else { 0.0 };
-            let below = u as usize;
-            let fraction = u - below as f64;
-            for (corner, (sample, weight)) in corners.iter_mut().enumerate() {
-                let above = corner >> axis & 1;
-                *sample += (below + above) * pitch;
-                *weight *= [1.0 - fraction, fraction][above];
-            }
-            pitch *= samples;
+    /// Calls `visit` with each sample that has a share in the field at `offset`, and that share.
+    #[inline(never)]
+    pub(crate) fn blend(&self, offset: DVec3, visit: &mut dyn FnMut(usize, f64)) {
+        let intervals = UVec3::from(self.samples).as_dvec3() - 1.0;
+        let u =
+            (self.clamp(offset) - self.min) / (self.max - self.min).max(DVec3::splat(MIN_EXTENT)) * intervals;
+        // A sample's own offset gives that sample alone, whichever way the division has rounded.
+        let below = (u + ROUNDING).as_uvec3();
+        let fraction = u - below.as_dvec3();
+        let between = fraction.cmpgt(DVec3::splat(ROUNDING));
+        let fraction = DVec3::select(between, fraction, DVec3::ZERO);
+        for corner in (0..=between.bitmask()).filter(|corner| corner & !between.bitmask() == 0) {
+            let above = UVec3::new(corner & 1, corner >> 1 & 1, corner >> 2);
+            let UVec3 { x, y, z } = below + above;
+            let share = DVec3::select(above.cmpne(UVec3::ZERO), fraction, 1.0 - fraction).element_product();
+            visit((x + self.samples[0] * (y + self.samples[1] * z)) as usize, share);
         }
-        corners
     }
 
     pub(crate) fn validate(&self, dimension: Dimension) -> Result<(), &'static str> {

@@ -96,19 +96,20 @@ impl Field {
         let to_host = similarity.axes * (similarity.acceleration * f64::from(window.quantum));
         let drag_to_host = similarity.rate() * f64::from(window.drag_quantum.unwrap_or(0.0));
         let most = if self.has_drag { MAX_WITH_DRAG } else { MAX_ACCELERATION };
-        for (sample, share) in window.aim_range().blend(aim).into_iter().filter(|corner| corner.1 != 0.0) {
+        window.aim_range().blend(aim, &mut |sample, share| {
             let limit = most / weights.len() as f64 * share;
             for (key, &weight) in weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
                 let gain = weight * gain * share;
                 // A negative strength reverses the forces, but drag must never add energy.
                 self.add_key(window.key(sample, key), to_host * gain, drag_to_host * gain.abs(), limit);
             }
-        }
+        });
         if let Some(velocities) = self.motion.velocities() {
             self.follow(window, &velocities);
         }
     }
 
+    #[inline(never)]
     fn add_key(&mut self, levels: &[[i32; 4]], to_host: DMat3, drag_to_host: f64, limit: f64) {
         for (&slot, &[x, y, z, drag]) in self.slots.iter().zip(levels) {
             let acceleration = to_host * IVec3::new(x, y, z).as_dvec3();

@@ -241,6 +241,7 @@ impl WindowRecord<'_> {
     }
 }
 
+#[inline(never)]
 fn take<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<T, &'static str> {
     let (value, rest) = postcard::take_from_bytes(bytes).map_err(|_| MALFORMED)?;
     *bytes = rest;

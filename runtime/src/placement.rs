@@ -184,6 +184,7 @@ fn mirror(axes: [bool; 3]) -> DMat3 {
 
 /// Between unit vectors. It needs no trigonometry, so it is exact between coordinate axes and the
 /// same on every platform.
+#[inline(never)]
 fn shortest_turn(from: DVec3, to: DVec3) -> DMat3 {
     let reflection = |normal: DVec3| {
         let scaled = normal * (2.0 / normal.length_squared());

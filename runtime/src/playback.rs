@@ -132,16 +132,24 @@ pub(crate) struct Schedule {
 impl Schedule {
     pub fn new(template: &Template, playback: &Playback, transport: &Transport, rate: f64) -> Self {
         let timings = || template.windows().iter().map(|window| &window.timing);
-        let once = || timings().filter(|timing| timing.replay == Replay::Once);
+        let (mut begin, mut once_begin, mut once_end) = (f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY);
+        for timing in timings() {
+            begin = begin.min(timing.start);
+            if timing.replay == Replay::Once {
+                once_begin = once_begin.min(timing.start);
+                once_end = once_end.max(timing.start + timing.duration);
+            }
+        }
         let mut schedule = Self {
             repeat: playback.repeat,
-            shared_period: latest(once().map(|t| t.start + t.duration)) - earliest(once().map(|t| t.start)),
-            begin: earliest(timings().map(|timing| timing.start)),
+            shared_period: once_end - once_begin,
+            begin,
             end: 0.0,
             fade_in: playback.fade_in * rate,
             fade_out: playback.fade_out * rate,
         };
-        schedule.end = latest(timings().map(|timing| timing.start + schedule.lifetime(timing)));
+        let ends = timings().map(|timing| timing.start + schedule.lifetime(timing));
+        schedule.end = ends.fold(f64::NEG_INFINITY, f64::max);
         if let Stop::At(stop) = transport.stop {
             // What has not begun has nothing to fade.
             let fade = if stop > schedule.begin { schedule.fade_out } else { 0.0 };
@@ -157,6 +165,7 @@ impl Schedule {
         }
     }
 
+    #[inline(never)]
     fn lifetime(&self, timing: &Timing) -> f64 {
         match (self.repeat, timing.replay) {
             (Repeat::Forever, _) | (Repeat::AsBaked, Replay::Loop) => f64::INFINITY,
@@ -193,12 +202,4 @@ impl Schedule {
         }
         weights.iter().any(|&weight| weight != 0.0)
     }
-}
-
-fn earliest(times: impl Iterator<Item = f64>) -> f64 {
-    times.fold(f64::INFINITY, f64::min)
-}
-
-fn latest(times: impl Iterator<Item = f64>) -> f64 {
-    times.fold(f64::NEG_INFINITY, f64::max)
 }

@@ -94,6 +94,7 @@ impl Timing {
     }
 
     /// Integrates over `[0, length]` one pass through the keys that begins at `begins`.
+    #[inline(never)]
     fn integrate_once(&self, begins: f64, length: f64, gain: Gain, weights: &mut [f64]) {
         let segments = match self.replay {
             Replay::Once => weights.len().max(2) - 1,

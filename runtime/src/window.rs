@@ -123,7 +123,7 @@ impl Window {
         let nodes = self.grid.node_count();
         let quanta = [self.quantum, self.quantum, self.quantum, self.drag_quantum.unwrap_or(0.0)];
         let mut values = vec![[0.0; 4]; nodes * self.timing.keys as usize];
-        for (sample, weight) in self.aim_range().blend(offset).into_iter().filter(|corner| corner.1 != 0.0) {
+        self.aim_range().blend(offset, &mut |sample, weight| {
             for (key, values) in values.chunks_exact_mut(nodes).enumerate() {
                 for (&node, levels) in self.live_nodes.iter().zip(self.key(sample, key)) {
                     for (lane, value) in values[node as usize].iter_mut().enumerate() {
@@ -131,7 +131,7 @@ impl Window {
                     }
                 }
             }
-        }
+        });
         values
     }
 

@@ -1,4 +1,4 @@
-// The C# binding, used as a Unity script would use it. Arguments: v1.spw and v1.txt.
+// The C# binding, used as a Unity script would use it. Argument: the folder of frozen templates.
 
 using System;
 using System.Globalization;
@@ -15,7 +15,7 @@ static class BindingTest
 
     static void Main(string[] arguments)
     {
-        var bytes = File.ReadAllBytes(arguments[0]);
+        var bytes = File.ReadAllBytes(Path.Combine(arguments[0], "v1.spw"));
         Instance edit, placed;
         using (var template = new Template(bytes))
         {
@@ -26,11 +26,8 @@ static class BindingTest
             placed = new Instance(template);
         }
         Place(placed);
-        foreach (var line in File.ReadLines(arguments[1]))
-        {
-            var numbers = line.Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture));
-            CheckSample(edit, placed, numbers.ToArray());
-        }
+        foreach (var sample in Samples(Path.Combine(arguments[0], "v1.txt"))) CheckSample(edit, placed, sample);
+        CheckDragAndAim(arguments[0]);
         CheckPlayback(edit);
         CheckGpuBuffer(edit, placed);
         CheckStepsMakeNoGarbage(edit);
@@ -42,6 +39,39 @@ static class BindingTest
         Throws<ArgumentOutOfRangeException>(() => edit.AddVelocities(new Vector3[2], new Vector3[1], 2));
         Throws<ObjectDisposedException>(() => placed.Prepare(0, 1));
         edit.AddVelocities(new Vector3[0], new Vector3[0], 0);
+    }
+
+    static double[][] Samples(string path) =>
+        File.ReadLines(path)
+            .Select(line => line.Split(' ').Select(word => double.Parse(word, CultureInfo.InvariantCulture)))
+            .Select(numbers => numbers.ToArray())
+            .ToArray();
+
+    static void CheckDragAndAim(string folder)
+    {
+        var template = new Template(File.ReadAllBytes(Path.Combine(folder, "v2.spw")));
+        var window = template.Window(0);
+        Check(template.Info.FormatVersion == 2 && template.Info.HasDrag && !template.Window(2).HasDrag);
+        Check(window.HasAim && window.AimMovesGrid && window.AimMax.Z == 0.1 && window.AimSamplesZ == 2);
+        var edit = new Instance(template);
+        foreach (var s in Samples(Path.Combine(folder, "v2.txt")))
+        {
+            var positions = new[] { new Vector3 { x = (float)s[2], y = (float)s[3], z = (float)s[4] } };
+            var velocities = new[] { new Vector3 { x = (float)s[8], y = (float)s[9], z = (float)s[10] } };
+            var accelerations = new Vector3[1];
+            edit.SetAim(new Double3(s[5], s[6], s[7]));
+            edit.Teleport();
+            edit.Prepare(s[0], s[1]);
+            edit.AddAccelerationsWithDrag(positions, velocities, accelerations, 1);
+            edit.AddVelocities(positions, velocities, 1);
+            Check(Near(velocities[0].x, s[11]) && Near(velocities[0].y, s[12]) && Near(velocities[0].z, s[13]));
+            Check(Near(s[10] + accelerations[0].z * s[1], s[13]));
+        }
+        var buffer = new GpuBuffer(edit);
+        Check(buffer.WriteWithDrag() > 4 && buffer.Data[0] == 2);
+        Throws<SpillwayException>(() => buffer.Write());
+        Throws<SpillwayException>(() => edit.AddAccelerations(new Vector3[1], new Vector3[1], 1));
+        Throws<SpillwayException>(() => edit.SetAim(new Double3(double.NaN, 0, 0)));
     }
 
     // Together the settings take (x, y, z) to (1 - x, y, -z), five seconds later and twice as strong.

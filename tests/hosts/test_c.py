@@ -15,10 +15,11 @@ def programs(sdk, tmp_path_factory):
     return cmake_build(HERE / "c", tmp_path_factory.mktemp("c"), sdk)
 
 
-@pytest.mark.parametrize("name", ["frozen", "misuse"])
-def test_programs_pass_with_each_library_and_under_valgrind(programs, name):
-    run(programs / f"{name}_static", *SAMPLES)
-    run(*VALGRIND, programs / f"{name}_shared", *SAMPLES)
+@pytest.mark.parametrize(("name", "template"), [("frozen", "v1"), ("misuse", "v1"), ("drag_and_aim", "v2")])
+def test_programs_pass_with_each_library_and_under_valgrind(programs, name, template):
+    samples = [FROZEN / f"{template}.spw", FROZEN / f"{template}.txt"]
+    run(programs / f"{name}_static", *samples)
+    run(*VALGRIND, programs / f"{name}_shared", *samples)
 
 
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99", "-xc"], ["c++", "-std=c++11", "-xc++"]])

@@ -32,7 +32,7 @@ def test_a_reader_written_from_the_specification_agrees(spillway, name, time, dt
     template, windows = spillway.Template(data), second_reader.read(data)
     edit = spillway.Instance(template)
     edit.prepare(time, dt)
-    expected = np.array([second_reader.mean_acceleration(windows, time, dt, p) for p in POINTS.astype(float)])
+    expected = np.array([second_reader.mean_field(windows, time, dt, p) for p in POINTS.astype(float)])
     assert abs(expected).max() > 0.5
     found = sample(edit, POINTS[:, : template.dimension])
     np.testing.assert_allclose(found, expected[:, : template.dimension], atol=2e-5, rtol=0)

@@ -2,7 +2,7 @@
 
     edit = spillway.Instance(spillway.Template.load("pouring.spw"))
 
-    # In each step, before the solver predicts positions:
+    # In each step, after gravity and before the solver predicts positions:
     edit.prepare(time, dt)
     edit.add_velocities(positions, velocities)
 
@@ -25,11 +25,21 @@ from . import _arrays, _native
 from ._native import Error
 from ._native import library as _c
 
-__all__ = ["AS_BAKED", "FOREVER", "Error", "Instance", "State", "Template", "Window", "gpu_buffer"]
+__all__ = ["AS_BAKED", "FOREVER", "Aim", "Error", "Instance", "State", "Template", "Window", "gpu_buffer"]
 __version__: str = _c.spw_version().decode()
 
 AS_BAKED = 0
 FOREVER = 2**32 - 1
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The offsets that a window was baked for, in the baked scene's units."""
+
+    min: tuple[float, ...]
+    max: tuple[float, ...]
+    samples: tuple[int, ...]
+    moves_grid: bool
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,8 @@ class Window:
     duration: float
     nodes: tuple[int, ...]
     looped: bool
+    has_drag: bool = False
+    aim: Aim | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,8 @@ class Template:
         self.gravity: tuple[float, ...] = tuple(info.gravity)
         self.particle_radius: float = info.particle_radius
         self.dt: float = info.dt
+        self.format_version: int = info.format_version
+        self.has_drag = bool(info.has_drag)
         self.windows = tuple(self._window(index) for index in range(info.window_count))
 
     @classmethod
@@ -84,8 +98,18 @@ class Template:
     def _window(self, index: int) -> Window:
         info = _native.WindowInfo()
         _c.spw_template_get_window(self._handle, index, info, sizeof(info))
+        aim = Aim(
+            tuple(info.aim_min), tuple(info.aim_max), tuple(info.aim_samples), bool(info.aim_moves_grid)
+        )
         return Window(
-            tuple(info.min), tuple(info.max), info.start, info.duration, tuple(info.nodes), bool(info.looped)
+            tuple(info.min),
+            tuple(info.max),
+            info.start,
+            info.duration,
+            tuple(info.nodes),
+            bool(info.looped),
+            bool(info.has_drag),
+            aim if info.has_aim else None,
         )
 
     def __reduce__(self) -> str:
@@ -124,7 +148,10 @@ class Instance:
         scale: float = 1,
         pivot: Sequence[float] = (0, 0, 0),
     ) -> None:
-        """Puts `pivot`, a point of the bake, at `translation`. `rotation` is a quaternion, w last."""
+        """Puts `pivot`, a point of the bake, at `translation`. `rotation` is a quaternion, w last.
+
+        Liquid that the instance's drag holds is carried along, unless you also call `teleport`.
+        """
         if len(rotation) != 4:
             raise ValueError("rotation must be a quaternion: x, y, z, w")
         flags = tuple(map(bool, mirror))
@@ -139,6 +166,19 @@ class Instance:
         """Converts to the host's units, up axis and handedness."""
         conversion = _native.define(_native.Conversion, bool(flip_handedness), length_scale, tuple(gravity))
         _c.spw_instance_set_conversion(self._handle, conversion)
+
+    def set_aim(self, offset: Sequence[float]) -> None:
+        """Moves the targets of the aimed windows by x, y and, in 3D, z, in the host's units and axes.
+
+        Each window clamps the offset to its own range.
+        """
+        if len(offset) not in (2, 3):
+            raise ValueError("the offset must be x, y and, in 3D, z")
+        _c.spw_instance_set_aim(self._handle, _native.Vector(*offset))
+
+    def teleport(self) -> None:
+        """Makes any change of placement or aim before the next `prepare` a jump, which carries no liquid."""
+        _c.spw_instance_teleport(self._handle)
 
     def stop(self) -> None:
         """Fades out and finishes."""
@@ -166,9 +206,25 @@ class Instance:
 
         Each of the first two is an array with 2 to 4 columns, or a tuple of arrays for x, y and z,
         in float32 or float64. Views will do. Particles whose inverse mass is zero are left alone.
+        It refuses a template with drag, which needs one of the next two calls.
         """
         _c.spw_instance_add_accelerations(
             self._handle, _arrays.describe(positions, accelerations, inverse_masses)
+        )
+
+    def add_accelerations_with_drag(
+        self,
+        positions: _arrays.Vectors,
+        velocities: _arrays.Vectors,
+        accelerations: _arrays.Vectors,
+        inverse_masses: _arrays.Array | None = None,
+    ) -> None:
+        """Like `add_accelerations`, for any template. The velocities are only read.
+
+        Gravity should already be in either the accelerations or the velocities.
+        """
+        _c.spw_instance_add_accelerations_with_drag(
+            self._handle, _arrays.describe(positions, accelerations, inverse_masses, velocities)
         )
 
     def add_velocities(
@@ -177,7 +233,7 @@ class Instance:
         velocities: _arrays.Vectors,
         inverse_masses: _arrays.Array | None = None,
     ) -> None:
-        """Adds the prepared step's change of velocity: like `add_accelerations`, times dt."""
+        """Applies the prepared step's force and drag to the velocities, in place. Add gravity first."""
         _c.spw_instance_add_velocities(self._handle, _arrays.describe(positions, velocities, inverse_masses))
 
     def state(self) -> State:
@@ -204,11 +260,15 @@ class Instance:
         raise TypeError("an Instance cannot be copied or pickled: make another from its template")
 
 
-def gpu_buffer(instances: Sequence[Instance]) -> NDArray[np.float32]:
-    """The instances' prepared step, as the rows of four floats that the shader includes sample."""
+def gpu_buffer(instances: Sequence[Instance], *, with_drag: bool = False) -> NDArray[np.float32]:
+    """The instances' prepared step, as the rows of four floats that the shader includes sample.
+
+    Templates with drag are refused, unless `with_drag` says that the shader calls `spw_velocity`.
+    """
     handles = (c_void_p * len(instances))(*(instance._handle for instance in instances))
     size = c_uint64()
     _c.spw_gpu_capacity(handles, len(handles), size)
     buffer = np.empty((size.value // 16, 4), np.float32)
-    _c.spw_gpu_write(handles, len(handles), buffer.ctypes.data, buffer.nbytes, size)
+    write = _c.spw_gpu_write_with_drag if with_drag else _c.spw_gpu_write
+    write(handles, len(handles), buffer.ctypes.data, buffer.nbytes, size)
     return buffer[: size.value // 16]

@@ -46,7 +46,9 @@ def _memory(name: str, axes: tuple[Array, ...], count: int) -> _Memory:
     return _Memory(_TYPES[first.dtype], stride, addresses + [None] * (3 - len(axes)))
 
 
-def describe(positions: Vectors, vectors: Vectors, inverse_masses: Array | None) -> _native.Particles:
+def describe(
+    positions: Vectors, vectors: Vectors, inverse_masses: Array | None, velocities: Vectors | None = None
+) -> _native.Particles:
     position_axes, vector_axes = _axes("positions", positions), _axes("vectors", vectors)
     count = len(position_axes[0])
     source, target = _memory("positions", position_axes, count), _memory("vectors", vector_axes, count)
@@ -57,9 +59,16 @@ def describe(positions: Vectors, vectors: Vectors, inverse_masses: Array | None)
         raise ValueError("the vectors are added to in place, so they must not be read-only")
     if len(position_axes) != len(vector_axes):
         raise ValueError("positions and vectors must both be 2D, or both 3D")
+    speeds = _Memory(_native.F32, 0, [None] * 3)
+    if velocities is not None:
+        velocity_axes = _axes("velocities", velocities)
+        if len(velocity_axes) != len(position_axes):
+            raise ValueError("positions and velocities must both be 2D, or both 3D")
+        speeds = _memory("velocities", velocity_axes, count)
     return _native.define(
         _native.Particles,
         *(len(position_axes), 0, count),
         *(source.scalar, source.stride, target.scalar, target.stride, masses.scalar, masses.stride),
         *(*source.addresses, *target.addresses, masses.addresses[0]),
+        *(speeds.scalar, speeds.stride, *speeds.addresses),
     )

@@ -30,6 +30,7 @@ class TemplateInfo(Structure):
         *_fields(c_uint32, "dimension window_count"),
         ("gravity", Vector),
         *_fields(c_double, "particle_radius dt"),
+        *_fields(c_uint32, "format_version has_drag"),
     )
 
 
@@ -38,7 +39,10 @@ class WindowInfo(Structure):
         *_fields(Vector, "min max"),
         *_fields(c_double, "start duration"),
         ("nodes", c_uint32 * 3),
-        ("looped", c_uint32),
+        *_fields(c_uint32, "looped has_drag has_aim"),
+        *_fields(Vector, "aim_min aim_max"),
+        ("aim_samples", c_uint32 * 3),
+        ("aim_moves_grid", c_uint32),
     )
 
 
@@ -75,6 +79,8 @@ class Particles(Structure):
         ),
         *_fields(c_uint32, "inverse_mass_type inverse_mass_stride"),
         *_fields(c_void_p, "positions positions_y positions_z vectors vectors_y vectors_z inverse_masses"),
+        *_fields(c_uint32, "velocity_type velocity_stride"),
+        *_fields(c_void_p, "velocities velocities_y velocities_z"),
     )
 
 
@@ -99,16 +105,20 @@ _SIGNATURES: dict[str, list[type]] = {
     "instance_set_playback": [c_void_p, POINTER(Playback)],
     "instance_set_placement": [c_void_p, POINTER(Placement)],
     "instance_set_conversion": [c_void_p, POINTER(Conversion)],
+    "instance_set_aim": [c_void_p, Vector],
+    "instance_teleport": [c_void_p],
     "instance_stop": [c_void_p],
     "instance_set_paused": [c_void_p, c_uint32],
     "instance_seek": [c_void_p, c_double],
     "instance_prepare": [c_void_p, c_double, c_double],
     "instance_add_accelerations": [c_void_p, POINTER(Particles)],
+    "instance_add_accelerations_with_drag": [c_void_p, POINTER(Particles)],
     "instance_add_velocities": [c_void_p, POINTER(Particles)],
     "instance_get_state": [c_void_p, POINTER(InstanceState), c_uint32],
     "instance_get_arrows": [c_void_p, c_void_p, c_uint32, POINTER(c_uint32)],
     "gpu_capacity": [POINTER(c_void_p), c_uint32, POINTER(c_uint64)],
     "gpu_write": [POINTER(c_void_p), c_uint32, c_void_p, c_uint64, POINTER(c_uint64)],
+    "gpu_write_with_drag": [POINTER(c_void_p), c_uint32, c_void_p, c_uint64, POINTER(c_uint64)],
 }
 for _name, _arguments in _SIGNATURES.items():
     _function = getattr(library, "spw_" + _name)

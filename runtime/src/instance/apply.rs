@@ -73,14 +73,19 @@ impl Instance {
     /// If the template [has drag](crate::Template::has_drag) this is zero, because its forces would
     /// throw liquid about without the drag that balances them. [`field_at`](Self::field_at) gives both.
     pub fn acceleration_at(&self, position: DVec3) -> DVec3 {
-        let mut acceleration = [DVec3::ZERO];
-        self.add_accelerations(&[position], &mut acceleration).map_or(DVec3::ZERO, |()| acceleration[0])
+        if self.template.has_drag() { DVec3::ZERO } else { self.field_at(position).acceleration }
     }
 
     /// The mean acceleration and drag rate over the prepared step at one point, for any template.
     pub fn field_at(&self, position: DVec3) -> FieldSample {
         let (position, mut sample) = ([position], FieldSample::default());
         let positions = Positions::from(&position);
+        if !self.drags() {
+            let mut sum = [DVec3::ZERO];
+            let added = self.add(&positions, &mut Vectors::from(&mut sum), 1.0);
+            debug_assert!(added.is_ok(), "one 3D particle suits every template");
+            return FieldSample { acceleration: sum[0], drag_rate: 0.0 };
+        }
         self.sum_fields(&positions, &positions.array, &mut |particles, sums| {
             if let ([_], [sum, ..]) = (particles, sums) {
                 let sum = Vec4::from(*sum).as_dvec4();

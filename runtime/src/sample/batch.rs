@@ -4,7 +4,7 @@ use glam::{DVec3, Vec4};
 
 use super::drag::Consumer;
 use super::kernel::{ROUNDER, taps};
-use super::simd::{LANES, Row, prefetch};
+use super::simd::{LANES, Row, Simd, prefetch};
 use crate::field::{Field, Node};
 use crate::particles::InverseMasses;
 use crate::{Dimension, Kernel, RawArray, Scalar};
@@ -41,7 +41,7 @@ impl Batch {
     /// # Safety
     ///
     /// There is an inverse mass for each of the batch's particles.
-    #[inline(always)]
+    #[inline(never)]
     pub unsafe fn drop_pinned(&mut self, inverse_masses: &InverseMasses) {
         let mut kept = 0;
         for i in 0..self.count {
@@ -61,7 +61,7 @@ impl Batch {
         let (array, first) = (*positions, self.particles[0]);
         let axes = [0, 1, 2].map(|axis| array.component::<S>(first, axis));
         let (x, packing) = (axes[0], array.packing::<S>().filter(|_| !S::DOUBLE && self.is_unbroken()));
-        let (offsets, particles, count) = (&mut self.offsets, &self.particles, self.count);
+        let (offsets, count) = (&mut self.offsets, self.count);
         // SAFETY: each arm spells out the addresses that `array` gives for the batch's particles.
         unsafe {
             // A run of particles at a constant stride becomes vector code: for f32 only, to save space.
@@ -69,7 +69,7 @@ impl Batch {
                 Some(1) => subtract(offsets, count, origin, |i, axis| axes[axis].add(i)),
                 Some(3) => subtract(offsets, count, origin, |i, axis| x.add(3 * i + axis)),
                 Some(4) => subtract(offsets, count, origin, |i, axis| x.add(4 * i + axis)),
-                _ => subtract(offsets, count, origin, |i, axis| array.component::<S>(particles[i], axis)),
+                _ => self.read_scattered::<S>(array, origin),
             }
         }
         if array.components == 2 {
@@ -77,20 +77,36 @@ impl Batch {
         }
     }
 
+    #[inline(never)]
+    unsafe fn read_scattered<S: Scalar>(&mut self, array: RawArray, origin: DVec3) {
+        let address = |i: usize, axis| array.component::<S>(self.particles[i], axis);
+        // SAFETY: passed on from the caller.
+        unsafe { subtract(&mut self.offsets, self.count, origin, address) }
+    }
+
     /// # Safety
     ///
-    /// The processor has the instructions of `R`.
+    /// The processor has the instructions of `I`.
     #[inline(always)]
-    pub unsafe fn sample<R: Row>(&mut self, field: &Field, keep_drag: bool) {
+    pub unsafe fn sample<I: Simd>(&mut self, field: &Field, keep_drag: bool) {
         match field.kernel {
             Kernel::Spline => self.weigh::<false>(field),
             Kernel::Gaussian => self.weigh::<true>(field),
         }
-        // SAFETY: the batch has just been weighed for this field, whose dimension this is.
+        // SAFETY: the batch has just been weighed for this field.
+        unsafe { I::sum(self, field, keep_drag) }
+    }
+
+    /// # Safety
+    ///
+    /// The batch has been weighed for `field`, and the processor has the instructions of `R`.
+    #[inline(always)]
+    pub unsafe fn sum<R: Row>(&mut self, field: &Field, keep_drag: bool) {
+        // SAFETY: passed on from the caller, with the field's own dimension.
         unsafe {
             match field.dimension {
-                Dimension::Two => self.sum::<R, false>(field, keep_drag),
-                Dimension::Three => self.sum::<R, true>(field, keep_drag),
+                Dimension::Two => self.sum_in::<R, false>(field, keep_drag),
+                Dimension::Three => self.sum_in::<R, true>(field, keep_drag),
             }
         }
     }
@@ -119,7 +135,7 @@ impl Batch {
     /// Sums along y, then z, then x. Each particle's last sum is put off until after the next one's
     /// first two, so that the processor need not wait for it.
     #[inline(always)]
-    unsafe fn sum<R: Row, const SOLID: bool>(&mut self, field: &Field, keep_drag: bool) {
+    unsafe fn sum_in<R: Row, const SOLID: bool>(&mut self, field: &Field, keep_drag: bool) {
         let stride = 3 + usize::from(keep_drag);
         let (nodes, pitch) = (field.nodes.as_slice(), field.pitch);
         let Some(last) = self.count.min(CAPACITY).checked_sub(1) else { return };
@@ -173,7 +189,7 @@ impl Batch {
     }
 
     /// Asks for the vectors of scattered particles, so that they arrive while the batch is sampled.
-    #[inline(always)]
+    #[inline(never)]
     pub fn prefetch(&self, vectors: &RawArray) {
         if !self.is_unbroken() {
             for &particle in &self.particles[..self.count] {
@@ -199,26 +215,37 @@ impl Batch {
     /// `vectors` is writable, holds `S`, and has an entry for each of the batch's particles.
     #[inline(always)]
     pub unsafe fn add_to<S: Scalar>(&self, vectors: RawArray, factor: f32) {
-        // SAFETY: the caller vouches for the particles' components, which is all that this gets.
-        let add = |value: *mut S, sum: f32| unsafe {
-            value.write_unaligned(value.read_unaligned() + S::from(sum * factor))
-        };
-        let sums = &self.sums[..3 * self.count];
-        if !S::DOUBLE && vectors.packing::<S>() == Some(3) && self.is_unbroken() {
-            let first = vectors.component::<S>(self.particles[0], 0);
-            for (number, &sum) in sums.iter().enumerate() {
-                add(first.wrapping_add(number), sum);
+        // SAFETY: the caller vouches for the particles' components, which is all that this reaches.
+        unsafe {
+            if S::DOUBLE || vectors.packing::<S>() != Some(3) || !self.is_unbroken() {
+                return self.add_scattered::<S>(vectors, factor);
             }
-            return;
-        }
-        for (&particle, &[x, y, z]) in self.particles.iter().zip(sums.as_chunks().0) {
-            add(vectors.component(particle, 0), x);
-            add(vectors.component(particle, 1), y);
-            if vectors.components > 2 {
-                add(vectors.component(particle, 2), z);
+            let first = vectors.component::<S>(self.particles[0], 0);
+            for (number, &sum) in self.sums[..3 * self.count].iter().enumerate() {
+                add(first.add(number), sum * factor);
             }
         }
     }
+
+    #[inline(never)]
+    unsafe fn add_scattered<S: Scalar>(&self, vectors: RawArray, factor: f32) {
+        for (&particle, &[x, y, z]) in self.particles[..self.count].iter().zip(self.sums.as_chunks().0) {
+            // SAFETY: passed on from the caller.
+            unsafe {
+                add(vectors.component::<S>(particle, 0), x * factor);
+                add(vectors.component::<S>(particle, 1), y * factor);
+                if vectors.components > 2 {
+                    add(vectors.component::<S>(particle, 2), z * factor);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+unsafe fn add<S: Scalar>(value: *mut S, change: f32) {
+    // SAFETY: the caller vouches for the number.
+    unsafe { value.write_unaligned(value.read_unaligned() + S::from(change)) }
 }
 
 /// In f64, so that a window far from the world's origin loses nothing.

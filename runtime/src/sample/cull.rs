@@ -10,6 +10,8 @@ use crate::{Bounds, RawArray, Scalar};
 /// Blocks with a particle inside that are collected before any is looked at. Collecting takes no
 /// branch, where a branch for each block would often be mispredicted.
 const QUEUE: usize = 32;
+/// For strides of one to four, the bit of each particle's first number in a block.
+const FIRST_COMPONENTS: [u64; 4] = [0xFFFF, 0x5555_5555, 0x2492_4924_9249, 0x1111_1111_1111_1111];
 /// How far ahead of the cull memory is asked for.
 const PREFETCH_BYTES: usize = 2048;
 
@@ -57,6 +59,18 @@ impl Coordinate for f64 {
 /// One bound for each number of a block, in the order in which they are compared.
 type Pattern<S> = [[S; LANES]; 4];
 
+#[inline(never)]
+fn pattern<S: Copy>([x, y, z]: [S; 3], packing: usize) -> Pattern<S> {
+    let mut pattern = [[x; LANES], [y; LANES], [z; LANES], [z; LANES]];
+    if packing > 1 {
+        for first in (0..LANES * packing).step_by(packing) {
+            // Each particle overwrites what the one before wrote beyond its own numbers.
+            pattern.as_flattened_mut()[first..first + 4].copy_from_slice(&[x, y, z, z]);
+        }
+    }
+    pattern
+}
+
 pub(super) struct Cull<S> {
     array: RawArray,
     /// Open bounds, rounded to `S` so that they admit the same points.
@@ -75,20 +89,10 @@ impl<S: Coordinate> Cull<S> {
             (bounds.min.z, bounds.max.z) = (f64::NEG_INFINITY, f64::INFINITY);
         }
         let packing = array.packing::<S>().unwrap_or(1);
-        let pattern = |[x, y, z]: [S; 3]| -> Pattern<S> {
-            let mut pattern = [[x; LANES], [y; LANES], [z; LANES], [z; LANES]];
-            if packing > 1 {
-                let numbers = pattern.as_flattened_mut();
-                for first in (0..LANES).map(|particle| particle * packing) {
-                    // Each particle overwrites what the one before wrote beyond its own numbers.
-                    numbers[first..first + 4].copy_from_slice(&[x, y, z, z]);
-                }
-            }
-            pattern
-        };
         let min = bounds.min.to_array().map(S::at_most);
         let max = bounds.max.to_array().map(S::at_least);
-        Self { array: *array, min, max, min_pattern: pattern(min), max_pattern: pattern(max), next: first }
+        let (min_pattern, max_pattern) = (pattern(min, packing), pattern(max, packing));
+        Self { array: *array, min, max, min_pattern, max_pattern, next: first }
     }
 
     pub fn is_done(&self) -> bool {
@@ -105,10 +109,12 @@ impl<S: Coordinate> Cull<S> {
         // SAFETY: passed on from the caller, with the array's own packing.
         unsafe {
             let count = match self.array.packing::<S>() {
-                Some(1) => self.blocks::<I, 1>(found),
-                Some(2) => self.blocks::<I, 2>(found),
-                Some(3) => self.blocks::<I, 3>(found),
-                Some(4) => self.blocks::<I, 4>(found),
+                // Constant strides are faster, but take space, which is spent on f32 alone.
+                Some(stride @ 1..=4) if S::DOUBLE => self.blocks::<I>(stride, found),
+                Some(1) => self.blocks::<I>(1, found),
+                Some(2) => self.blocks::<I>(2, found),
+                Some(3) => self.blocks::<I>(3, found),
+                Some(4) => self.blocks::<I>(4, found),
                 _ => return self.one_by_one(found, 0),
             };
             if self.has_block() { count } else { self.one_by_one(found, count) }
@@ -121,7 +127,7 @@ impl<S: Coordinate> Cull<S> {
         self.next + LANES < self.array.count
     }
 
-    #[inline(always)]
+    #[inline(never)]
     unsafe fn one_by_one(&mut self, found: &mut [usize; CAPACITY], mut count: usize) -> usize {
         while !self.is_done() && count < CAPACITY {
             let mut inside = true;
@@ -138,45 +144,29 @@ impl<S: Coordinate> Cull<S> {
     }
 
     #[inline(always)]
-    unsafe fn blocks<I: Simd, const STRIDE: usize>(&mut self, found: &mut [usize; CAPACITY]) -> usize {
-        let first_components: u64 = const { (u64::MAX >> (64 - STRIDE * LANES)) / ((1 << STRIDE) - 1) };
+    unsafe fn blocks<I: Simd>(&mut self, stride: usize, found: &mut [usize; CAPACITY]) -> usize {
+        let first_components = FIRST_COMPONENTS[stride - 1];
         let mut queue = [(0, 0); QUEUE];
         let (mut queued, mut total) = (0, 0);
         while self.has_block() && queued < QUEUE && total + LANES <= CAPACITY {
             // SAFETY: the block and the particle after it are below the count.
-            let inside = unsafe { self.block::<I, STRIDE>() } & first_components;
+            let inside = unsafe { self.block::<I>(stride) } & first_components;
             queue[queued] = (self.next, inside);
             queued += usize::from(inside != 0);
             total += inside.count_ones() as usize;
             self.next += LANES;
         }
-
-        let mut count = 0;
-        for &(first, mut inside) in &queue[..queued] {
-            if inside == first_components {
-                for (lane, particle) in found[count..][..LANES].iter_mut().enumerate() {
-                    *particle = first + lane;
-                }
-                count += LANES;
-                continue;
-            }
-            while inside != 0 {
-                found[count] = first + inside.trailing_zeros() as usize / STRIDE;
-                count += 1;
-                inside &= inside - 1;
-            }
-        }
-        count
+        list_particles(&queue[..queued], stride, first_components, found)
     }
 
     /// A particle's result is in the bit of its first component. The other bits mean nothing.
     #[inline(always)]
-    unsafe fn block<I: Simd, const STRIDE: usize>(&self) -> u64 {
-        let mut bits = if STRIDE == 1 { u64::MAX } else { 0 };
-        for part in 0..if STRIDE == 1 { 3 } else { STRIDE } {
-            let first = match STRIDE {
+    unsafe fn block<I: Simd>(&self, stride: usize) -> u64 {
+        let mut bits = if stride == 1 { u64::MAX } else { 0 };
+        for part in 0..if stride == 1 { 3 } else { stride } {
+            let first = match stride {
                 1 => self.array.axes[part].cast::<S>().wrapping_add(self.next),
-                _ => self.array.axes[0].cast::<S>().wrapping_add(self.next * STRIDE + part * LANES),
+                _ => self.array.axes[0].cast::<S>().wrapping_add(self.next * stride + part * LANES),
             };
             prefetch(first.wrapping_byte_add(PREFETCH_BYTES));
             // SAFETY: the caller vouches for the block's numbers, and for the instructions.
@@ -187,15 +177,39 @@ impl<S: Coordinate> Cull<S> {
                     &self.max_pattern[part],
                 )
             };
-            match STRIDE {
+            match stride {
                 1 => bits &= u64::from(between),
                 _ => bits |= u64::from(between) << (part * LANES),
             }
         }
-        match STRIDE {
+        match stride {
             1 => bits,
             2 => bits & (bits >> 1),
             _ => bits & (bits >> 1) & (bits >> 2),
         }
     }
+}
+
+/// Writes the particles of blocks, each of which is its first particle and the bits of those inside.
+/// `all` is the bits of a block that is wholly inside.
+#[inline(never)]
+fn list_particles(blocks: &[(usize, u64)], stride: usize, all: u64, found: &mut [usize; CAPACITY]) -> usize {
+    // Multiplying by this and shifting divides a bit's index by the stride, exactly and faster.
+    let reciprocal = 256usize.div_ceil(stride);
+    let mut count = 0;
+    for &(first, mut inside) in blocks {
+        if inside == all {
+            for (lane, particle) in found[count..][..LANES].iter_mut().enumerate() {
+                *particle = first + lane;
+            }
+            count += LANES;
+            continue;
+        }
+        while inside != 0 {
+            found[count] = first + ((inside.trailing_zeros() as usize * reciprocal) >> 8);
+            count += 1;
+            inside &= inside - 1;
+        }
+    }
+    count
 }

@@ -1,6 +1,7 @@
 //! Grid-to-particle transfer: cull the particles, gather the rest into batches, weigh, sum and add.
 //!
-//! It is written once, and inlined into one entry point for each instruction set.
+//! It is written once, and inlined into one entry point for each instruction set. The loops that wider
+//! instructions do not help are never inlined, which keeps the library small.
 
 mod batch;
 mod cull;
@@ -123,7 +124,7 @@ impl Job<'_> {
                 if batch.count == 0 {
                     continue;
                 }
-                batch.sample::<I::Row>(field, matches!(self.output, Output::Consume(_)));
+                batch.sample::<I>(field, matches!(self.output, Output::Consume(_)));
                 match self.output {
                     Output::Add { factor } if target.double => batch.add_to::<f64>(target, factor),
                     Output::Add { factor } => batch.add_to::<f32>(target, factor),

@@ -2,18 +2,19 @@
 
 use glam::Vec4;
 
-use crate::field::Node;
+use super::batch::Batch;
+use crate::field::{Field, Node};
 
 /// Numbers compared at once, and particles in a block.
 pub(super) const LANES: usize = 16;
 
 /// One instruction set. Its functions are unsafe to call on a processor that lacks it.
 pub(super) trait Simd {
-    type Row: Row;
-
     /// One bit for each lane, set where `min < value < max`.
     unsafe fn between_f32(values: [f32; LANES], min: &[f32; LANES], max: &[f32; LANES]) -> u16;
     unsafe fn between_f64(values: [f64; LANES], min: &[f64; LANES], max: &[f64; LANES]) -> u16;
+    /// [`Batch::sum`], with the best [`Row`].
+    unsafe fn sum(batch: &mut Batch, field: &Field, keep_drag: bool);
 }
 
 /// Three nodes that are neighbours along x, in as few registers as the processor allows.
@@ -43,7 +44,11 @@ pub(super) fn prefetch<T>(address: *const T) {
 pub(super) struct Portable;
 
 impl Simd for Portable {
-    type Row = [Vec4; 3];
+    #[inline(always)]
+    unsafe fn sum(batch: &mut Batch, field: &Field, keep_drag: bool) {
+        // SAFETY: passed on from the caller.
+        unsafe { batch.sum::<[Vec4; 3]>(field, keep_drag) }
+    }
 
     #[inline(always)]
     unsafe fn between_f32(values: [f32; LANES], min: &[f32; LANES], max: &[f32; LANES]) -> u16 {
@@ -55,7 +60,7 @@ impl Simd for Portable {
         mask as u16
     }
 
-    #[inline(always)]
+    #[inline(never)]
     unsafe fn between_f64(values: [f64; LANES], min: &[f64; LANES], max: &[f64; LANES]) -> u16 {
         let mut mask = 0;
         for lane in 0..LANES {

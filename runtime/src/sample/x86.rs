@@ -8,7 +8,7 @@ use glam::Vec4;
 use super::batch::Batch;
 use super::simd::{LANES, Row, Simd};
 use super::{InstructionSet, Job};
-use crate::field::Node;
+use crate::field::{Field, Node};
 
 /// `is_x86_feature_detected!` needs `std`, and keeps a global.
 #[allow(unused_unsafe, reason = "CPUID is an unsafe call only in older versions of Rust")]
@@ -64,7 +64,12 @@ pub(super) fn prefetch(address: *const i8) {
 struct Avx2;
 
 impl Simd for Avx2 {
-    type Row = Avx2Row;
+    #[inline(never)]
+    #[target_feature(enable = "avx2")]
+    unsafe fn sum(batch: &mut Batch, field: &Field, keep_drag: bool) {
+        // SAFETY: passed on from the caller.
+        unsafe { batch.sum::<Avx2Row>(field, keep_drag) }
+    }
 
     #[inline(always)]
     unsafe fn between_f32(values: [f32; LANES], min: &[f32; LANES], max: &[f32; LANES]) -> u16 {
@@ -101,7 +106,11 @@ struct Avx512;
 
 impl Simd for Avx512 {
     /// A row would fit in one register, but most such loads straddle two cache lines and are slower.
-    type Row = Avx2Row;
+    #[inline(always)]
+    unsafe fn sum(batch: &mut Batch, field: &Field, keep_drag: bool) {
+        // SAFETY: passed on from the caller, whose processor has AVX2 too.
+        unsafe { Avx2::sum(batch, field, keep_drag) }
+    }
 
     #[inline(always)]
     unsafe fn between_f32(values: [f32; LANES], min: &[f32; LANES], max: &[f32; LANES]) -> u16 {

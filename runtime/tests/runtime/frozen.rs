@@ -1,4 +1,4 @@
-//! Files of format version 1 must load and play the same for ever. Never rewrite `tests/frozen`.
+//! Files of every format version must load and play the same for ever. Never rewrite `tests/frozen`.
 
 use spillway_runtime::glam::DVec3;
 use spillway_runtime::{Instance, Template};
@@ -27,6 +27,38 @@ fn version_1_plays_as_it_always_did() {
                 let found = instance.acceleration_at(DVec3::from_slice(&numbers[2..]));
                 assert_close(found, DVec3::from_slice(&numbers[5..]), 2e-6 * PEAK);
                 bits.update(found.to_array().map(f64::to_le_bytes).as_flattened());
+            }
+            assert_eq!(bits.finalize(), checksum, "{set:?}");
+        }
+    }
+}
+
+/// Likewise. A sample is the time, dt, a position, an aim, a velocity, and that velocity after the step.
+const FROZEN_2: [(&[u8], &str, u32); 2] = [
+    (include_bytes!("../frozen/v2.spw"), include_str!("../frozen/v2.txt"), 1_837_492_356),
+    (include_bytes!("../frozen/v2-2d.spw"), include_str!("../frozen/v2-2d.txt"), 152_449_906),
+];
+
+#[test]
+fn version_2_plays_as_it_always_did() {
+    for (bytes, samples, checksum) in FROZEN_2 {
+        let template = Template::from_bytes(bytes).unwrap();
+        assert_eq!(template.to_bytes(), bytes);
+        let mut instance = Instance::new(&template);
+        for set in INSTRUCTION_SETS {
+            instance.limit_instruction_set(set);
+            let mut bits = crc32fast::Hasher::new();
+            for line in samples.lines() {
+                let numbers: Vec<f64> = line.split_whitespace().map(|word| word.parse().unwrap()).collect();
+                let [position, aim, before, after] =
+                    [2, 5, 8, 11].map(|at| DVec3::from_slice(&numbers[at..]));
+                instance.set_aim(aim).unwrap();
+                instance.teleport();
+                instance.prepare(numbers[0], numbers[1]);
+                let mut velocity = [before];
+                instance.add_velocities(&[position], &mut velocity).unwrap();
+                assert_close(velocity[0], after, 2e-6);
+                bits.update(velocity[0].to_array().map(f64::to_le_bytes).as_flattened());
             }
             assert_eq!(bits.finalize(), checksum, "{set:?}");
         }

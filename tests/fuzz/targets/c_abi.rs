@@ -9,9 +9,11 @@ use std::ptr::null_mut;
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use spillway_ffi::*;
 
-const TEMPLATES: [&[u8]; 2] = [
+const TEMPLATES: [&[u8]; 4] = [
     include_bytes!("../../../runtime/tests/frozen/v1.spw"),
     include_bytes!("../../../runtime/tests/frozen/v1-2d.spw"),
+    include_bytes!("../../../runtime/tests/frozen/v2.spw"),
+    include_bytes!("../../../runtime/tests/frozen/v2-2d.spw"),
 ];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -54,7 +56,7 @@ unsafe fn filled<T>(fill: impl FnOnce(*mut T, u32) -> spw_status) -> T {
 unsafe fn call(edit: *mut spw_instance, input: &mut Unstructured) -> Result<spw_status> {
     // SAFETY: the instance is live, and every other pointer is valid for the size that goes with it.
     Ok(unsafe {
-        match input.int_in_range(0..=9)? {
+        match input.int_in_range(0..=11)? {
             0 => {
                 let [start, strength, fade_in, fade_out] = numbers(input);
                 let (size, repeat) = (size_of::<spw_playback>() as u32, input.arbitrary()?);
@@ -88,7 +90,8 @@ unsafe fn call(edit: *mut spw_instance, input: &mut Unstructured) -> Result<spw_
             7 => {
                 let mut buffer = vec![0.0f32; input.int_in_range(0..=2500)?];
                 let bytes = size_of_val(&buffer[..]) as u64;
-                let status = spw_gpu_write(&edit, 1, buffer.as_mut_ptr().cast(), bytes, &mut 0);
+                let write = if input.arbitrary()? { spw_gpu_write } else { spw_gpu_write_with_drag };
+                let status = write(&edit, 1, buffer.as_mut_ptr().cast(), bytes, &mut 0);
                 assert!(buffer.iter().all(|number| number.is_finite()));
                 status
             }
@@ -102,6 +105,8 @@ unsafe fn call(edit: *mut spw_instance, input: &mut Unstructured) -> Result<spw_
                 assert!(arrows.iter().flat_map(|arrow| arrow.acceleration).all(f64::is_finite));
                 status
             }
+            9 => spw_instance_set_aim(edit, numbers::<3>(input).as_ptr()),
+            10 => spw_instance_teleport(edit),
             _ => add(edit, input)?,
         }
     })
@@ -116,8 +121,10 @@ unsafe fn add(edit: *mut spw_instance, input: &mut Unstructured) -> Result<spw_s
 
     let mut positions = Array::new(input, end, dimension)?;
     let mut vectors = Array::new(input, end, dimension)?;
+    let mut velocities = Array::new(input, end, dimension)?;
     let mut masses = Array::new(input, end, 1)?;
     positions.fill(&numbers::<7>(input));
+    velocities.fill(&[1.0, -2.0, 1e6, 0.0]);
     masses.fill(&numbers::<2>(input));
     (particles.position_type, particles.position_stride) = (positions.scalar, positions.stride);
     (particles.vector_type, particles.vector_stride) = (vectors.scalar, vectors.stride);
@@ -125,11 +132,19 @@ unsafe fn add(edit: *mut spw_instance, input: &mut Unstructured) -> Result<spw_s
     [particles.positions, particles.positions_y, particles.positions_z] =
         positions.pointers().map(|p| p.cast_const());
     [particles.vectors, particles.vectors_y, particles.vectors_z] = vectors.pointers();
+    (particles.velocity_type, particles.velocity_stride) = (velocities.scalar, velocities.stride);
+    [particles.velocities, particles.velocities_y, particles.velocities_z] =
+        velocities.pointers().map(|p| p.cast_const());
     if input.arbitrary()? {
         particles.inverse_masses = masses.pointers()[0];
     }
+    let add = input.choose(&[
+        spw_instance_add_velocities,
+        spw_instance_add_accelerations,
+        spw_instance_add_accelerations_with_drag,
+    ])?;
     // SAFETY: the arrays are as the struct describes them.
-    let status = unsafe { spw_instance_add_velocities(edit, &particles) };
+    let status = unsafe { add(edit, &particles) };
     assert!(vectors.is_finite());
     Ok(status)
 }

@@ -14,6 +14,9 @@
         }                                                                   \
     } while (0)
 
+#define OK(call) CHECK((call) == SPW_OK)
+#define REFUSED(call, words) CHECK((call) == SPW_ERROR_ARGUMENT && strstr(spw_last_error(), words))
+
 // In a block of exactly its size, so that valgrind sees any read past the end.
 static inline unsigned char *read_file(const char *path, size_t *size)
 {

@@ -6,9 +6,6 @@
 
 #include "check.h"
 
-#define OK(call) CHECK((call) == SPW_OK)
-#define REFUSED(call, words) CHECK((call) == SPW_ERROR_ARGUMENT && strstr(spw_last_error(), words))
-
 static void check_damage(unsigned char *bytes, size_t size)
 {
     spw_template *asset = (spw_template *)bytes;

@@ -1,4 +1,4 @@
-#version 450
+// The test chooses the version of GLSL. With VELOCITY, a particle's w is its speed along (1, -2, 0.5).
 #extension GL_GOOGLE_include_directive : require
 
 layout(local_size_x = 64) in;
@@ -11,5 +11,9 @@ layout(std430, binding = 1) buffer Particles { vec4 particles[]; };
 void main()
 {
     uint i = gl_GlobalInvocationID.x;
+#ifdef VELOCITY
+    particles[i].xyz = spw_velocity(particles[i].xyz, particles[i].w * vec3(1.0, -2.0, 0.5), 1.0 / 60.0);
+#else
     particles[i].xyz = spw_acceleration(particles[i].xyz);
+#endif
 }

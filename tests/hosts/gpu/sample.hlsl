@@ -1,3 +1,5 @@
+// With VELOCITY, a particle's w is its speed along (1, -2, 0.5).
+
 StructuredBuffer<float4> spillway_field : register(t0);
 RWStructuredBuffer<float4> particles : register(u1);
 
@@ -7,5 +9,10 @@ RWStructuredBuffer<float4> particles : register(u1);
 [numthreads(64, 1, 1)]
 void main(uint3 id : SV_DispatchThreadID)
 {
-    particles[id.x].xyz = spw_acceleration(particles[id.x].xyz);
+    float4 particle = particles[id.x];
+#ifdef VELOCITY
+    particles[id.x].xyz = spw_velocity(particle.xyz, particle.w * float3(1.0, -2.0, 0.5), 1.0 / 60.0);
+#else
+    particles[id.x].xyz = spw_acceleration(particle.xyz);
+#endif
 }
