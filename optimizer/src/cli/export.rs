@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use spillway_core::Result;
+use glam::DVec3;
+use spillway_core::{Error, Result};
 use spillway_files::{self as files, DEFAULT_SAMPLES_PER_CELL, ExportFormat};
 
 use super::{console::say, named_after, read_template, refuse_overwrite};
@@ -22,6 +23,9 @@ pub(super) struct Args {
     /// Samples along each side of a cell. Engines interpolate linearly, so more is closer
     #[arg(long, value_name = "N", default_value_t = DEFAULT_SAMPLES_PER_CELL, value_parser = clap::value_parser!(u32).range(1..=64))]
     samples_per_cell: u32,
+    /// The offset at which vector fields hold the aimed windows [default: zero]
+    #[arg(long, value_name = "X,Y[,Z]", value_delimiter = ',', allow_hyphen_values = true, action = clap::ArgAction::Set)]
+    aim: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -42,14 +46,32 @@ pub(super) fn run(args: &Args) -> Result<()> {
     };
     let path = args.output.clone().unwrap_or_else(|| named_after(&args.template, suffix));
     refuse_overwrite(&path, std::slice::from_ref(&args.template))?;
-    let exported = files::export(&read_template(&args.template)?, format, args.samples_per_cell, &path)?;
-    match args.format {
-        Format::Json => say(format_args!("Wrote {}", path.display())),
-        _ => say(format_args!(
-            "Wrote {} files to {}; interpolated linearly, they are within {:.1}% of the peak force",
-            exported.files,
-            path.display(),
-            100.0 * exported.error
-        )),
+    let aim = match args.aim.as_deref() {
+        None => None,
+        Some(&[x, y]) => Some(DVec3::new(x, y, 0.0)),
+        Some(&[x, y, z]) => Some(DVec3::new(x, y, z)),
+        Some(_) => return Err(Error::input("--aim takes two or three numbers, such as 0.5,0")),
+    };
+    let template = read_template(&args.template)?;
+    let exported = files::export(&template, format, args.samples_per_cell, aim, &path)?;
+    if format == ExportFormat::Json {
+        return say(format_args!("Wrote {}", path.display()));
     }
+    say(format_args!(
+        "Wrote {} files to {}; interpolated linearly, they are within {:.1}% of the peak force",
+        exported.files,
+        path.display(),
+        100.0 * exported.error
+    ))?;
+    if format == ExportFormat::Vf {
+        say(
+            "In Unity's Vector Field Force, choose Signed, Absolute and Closed Field, and give it the box in fields.json",
+        )?;
+    }
+    if template.has_drag() {
+        say(
+            "The forces f need their drag k, the x of the _drag files: v = (v + f dt) / (1 + k dt), after gravity",
+        )?;
+    }
+    Ok(())
 }

@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use serde::Serialize;
 use spillway_core::{Error, Result};
 use spillway_runtime::Window;
 
 use super::{console::say, read_template, summary::figure};
-use crate::objective::{keys_of, peak_of};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -43,6 +42,18 @@ struct WindowDescription {
     keys: u32,
     replay: String,
     peak_acceleration: f64,
+    drag: bool,
+    /// Per second.
+    peak_drag_rate: f64,
+    aim: Option<AimDescription>,
+}
+
+#[derive(Serialize)]
+struct AimDescription {
+    min: Vec<f64>,
+    max: Vec<f64>,
+    samples: Vec<u32>,
+    moves_grid: bool,
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
@@ -59,7 +70,15 @@ pub(super) fn run(args: &Args) -> Result<()> {
         duration: window.timing().duration,
         keys: window.timing().keys,
         replay: format!("{:?}", window.timing().replay).to_lowercase(),
-        peak_acceleration: peak_of(&keys_of(window)),
+        peak_acceleration: peak_acceleration(window),
+        drag: window.has_drag(),
+        peak_drag_rate: window.peak_drag_rate().into(),
+        aim: window.aim().map(|aim| AimDescription {
+            min: numbers(aim.min),
+            max: numbers(aim.max),
+            samples: aim.samples[..dimension].to_vec(),
+            moves_grid: aim.moves_grid,
+        }),
     };
     let description = Description {
         format_version: template.format_version(),
@@ -77,9 +96,24 @@ pub(super) fn run(args: &Args) -> Result<()> {
     }
 }
 
+/// The length of the largest acceleration at any node, key and aim.
+fn peak_acceleration(window: &Window) -> f64 {
+    let offsets =
+        window.aim().into_iter().flat_map(|aim| (0..aim.sample_count()).map(|i| aim.sample_offset(i)));
+    let values = offsets.chain([DVec3::ZERO]).flat_map(|offset| window.accelerations_at(offset));
+    values.map(|value| Vec3::from(value).as_dvec3().length()).fold(0.0, f64::max)
+}
+
+fn counts(counts: &[u32]) -> String {
+    counts.iter().map(u32::to_string).collect::<Vec<_>>().join(" × ")
+}
+
 fn print(args: &Args, description: &Description) -> Result<()> {
-    let Description { bytes, dimension, gravity, particle_radius, dt, .. } = description;
-    say(format_args!("{}: {dimension}D template, {bytes} bytes", args.template.display()))?;
+    let Description { format_version, bytes, dimension, gravity, particle_radius, dt, .. } = description;
+    say(format_args!(
+        "{}: {dimension}D template, {bytes} bytes, format {format_version}",
+        args.template.display()
+    ))?;
     say(format_args!("Baked with gravity {gravity:?}, particle radius {particle_radius}, dt {dt}"))?;
     for (number, window) in (1..).zip(&description.windows) {
         let WindowDescription { min, max, live_nodes, kernel, keys, .. } = window;
@@ -89,13 +123,19 @@ fn print(args: &Args, description: &Description) -> Result<()> {
         } else {
             format!("plays once for {duration} s from {start} s")
         };
-        let nodes: Vec<_> = window.nodes.iter().map(u32::to_string).collect();
         say(format_args!("Window {number}: {when}\n  box {min:.4?} to {max:.4?}"))?;
         say(format_args!(
             "  {} {kernel} nodes ({live_nodes} stored), {keys} keys, forces up to {}",
-            nodes.join(" × "),
+            counts(&window.nodes),
             figure(window.peak_acceleration)
         ))?;
+        if window.drag {
+            say(format_args!("  drag up to {} per second", figure(window.peak_drag_rate)))?;
+        }
+        if let Some(AimDescription { min, max, samples, moves_grid }) = &window.aim {
+            let moving = if *moves_grid { ", and the box moves with it" } else { "" };
+            say(format_args!("  aim from {min:.4?} to {max:.4?} in {} samples{moving}", counts(samples)))?;
+        }
     }
     Ok(())
 }

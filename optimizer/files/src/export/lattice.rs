@@ -2,7 +2,7 @@
 
 use glam::{DVec3, UVec3, Vec3, uvec3};
 use spillway_core::{Error, Result, geometry::Bounds};
-use spillway_runtime::{Instance, Window};
+use spillway_runtime::{Grid, Instance};
 
 const MAX_SAMPLES_PER_AXIS: u32 = 256;
 
@@ -17,13 +17,13 @@ pub(super) struct Lattice {
 }
 
 impl Lattice {
-    pub fn size_for(window: &Window, samples_per_cell: u32) -> UVec3 {
-        let cells = UVec3::from(window.grid().nodes) - 1;
+    pub fn size_for(grid: &Grid, samples_per_cell: u32) -> UVec3 {
+        let cells = UVec3::from(grid.nodes) - 1;
         (cells * samples_per_cell.clamp(1, MAX_SAMPLES_PER_AXIS) + 1).min(UVec3::splat(MAX_SAMPLES_PER_AXIS))
     }
 
-    pub fn over(window: &Window, samples_per_cell: u32) -> Self {
-        let (grid, size) = (window.grid(), Self::size_for(window, samples_per_cell));
+    pub fn over(grid: &Grid, samples_per_cell: u32) -> Self {
+        let size = Self::size_for(grid, samples_per_cell);
         let mut pitch = (grid.max - grid.min) / (size - 1).as_dvec3();
         if size.z == 1 {
             pitch.z = pitch.x;
@@ -65,10 +65,12 @@ impl Lattice {
         text.into_bytes()
     }
 
-    pub fn vf(&self) -> Vec<u8> {
+    /// The vectors are divided by `scale`.
+    pub fn vf(&self, scale: DVec3) -> Vec<u8> {
         let size = self.size.as_u16vec3().to_array().map(u16::to_le_bytes);
         let mut bytes = [b"VF_V", size.as_flattened()].concat();
-        bytes.extend(self.vectors.iter().flat_map(Vec3::to_array).flat_map(f32::to_le_bytes));
+        let scaled = self.vectors.iter().map(|vector| (vector.as_dvec3() / scale).as_vec3());
+        bytes.extend(scaled.flat_map(|vector| vector.to_array()).flat_map(f32::to_le_bytes));
         bytes
     }
 

@@ -3,7 +3,7 @@ use std::{collections::HashMap, fs};
 use glam::{DVec3, UVec3, dvec3, uvec3};
 use serde_json::Value;
 use spillway_core::Frame;
-use spillway_runtime::{Dimension, Grid, Instance, Kernel, Replay, Template, Timing};
+use spillway_runtime::{Aim, Dimension, Grid, Instance, Kernel, Replay, Template, Timing};
 
 use super::{meshes::volume, random_share};
 use crate::{ExportFormat, export, read_mesh, write_surface};
@@ -35,6 +35,8 @@ struct Texture {
     size: UVec3,
     corners: [DVec3; 2],
     values: Vec<f64>,
+    /// What the engine multiplies a vector by.
+    scale: DVec3,
 }
 
 impl Texture {
@@ -45,6 +47,7 @@ impl Texture {
             size: DVec3::from_slice(&numbers).as_uvec3(),
             corners: [3, 6].map(|at| DVec3::from_slice(&numbers[at..])),
             values: numbers[9..].to_vec(),
+            scale: DVec3::ONE,
         }
     }
 
@@ -56,6 +59,7 @@ impl Texture {
             size: size.into(),
             corners: [vector(&window["min"]), vector(&window["max"])],
             values: words.map(|&word| f32::from_le_bytes(word).into()).collect(),
+            scale: vector(&window["max"]) - vector(&window["min"]),
         }
     }
 
@@ -71,7 +75,7 @@ impl Texture {
             let index = cell.x + size.x * (cell.y + size.y * cell.z);
             weight * DVec3::from_slice(&self.values[3 * index as usize..])
         };
-        (0..8).map(corner).sum()
+        (0..8).map(corner).sum::<DVec3>() * self.scale
     }
 }
 
@@ -86,7 +90,7 @@ fn interpolated_sequences_match_the_runtime_within_the_stated_error() {
 fn check_sequence(template: &Template, format: ExportFormat, read: fn(&[u8], &Value) -> Texture) {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path().join("fields");
-    let exported = export(template, format, 12, &folder).unwrap();
+    let exported = export(template, format, 12, None, &folder).unwrap();
     assert_eq!((exported.files, fs::read_dir(&folder).unwrap().count()), (9, 9));
     assert!(exported.error < 0.05, "{exported:?}");
 
@@ -113,11 +117,96 @@ fn check_sequence(template: &Template, format: ExportFormat, read: fn(&[u8], &Va
     assert!((0.3 * allowed..allowed).contains(&worst), "{worst} against {allowed}");
 }
 
+/// Three windows, of which the first has drag and an aim that moves its grid.
+fn dragging() -> Template {
+    Template::from_bytes(include_bytes!("../../../../runtime/tests/frozen/v2.spw")).unwrap()
+}
+
+#[test]
+fn sequences_hold_drag_and_one_aim() {
+    let (window, aim) = (dragging().windows()[0].clone(), dvec3(0.07, 0.0, 5.0));
+    let (range, rates) = (*window.aim().unwrap(), |offset| window.drag_rates_at(offset).unwrap());
+    let offsets = || (0..range.sample_count()).map(|sample| range.sample_offset(sample));
+    let forces: Vec<_> = offsets().flat_map(|offset| window.accelerations_at(offset)).collect();
+    let template = Template::builder(Dimension::Three, DVec3::ZERO, 0.01, 0.35)
+        .aimed_window(*window.grid(), *window.timing(), range, &forces, None)
+        .and_then(|builder| builder.drag(&offsets().flat_map(rates).collect::<Vec<_>>(), None)?.build())
+        .unwrap();
+    let mut instance = Instance::new(&template);
+    instance.set_aim(aim).unwrap();
+    instance.prepare(0.6, 0.35);
+
+    let readers = [Texture::from_fga, Texture::from_vf];
+    for (format, read) in [ExportFormat::Fga, ExportFormat::Vf].into_iter().zip(readers) {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(export(&template, format, 12, Some(aim), folder.path()).unwrap().files, 5);
+        let bytes = |name: &str| fs::read(folder.path().join(name)).unwrap();
+        let sidecar: Value = serde_json::from_slice(&bytes("fields.json")).unwrap();
+        let entry = &sidecar["windows"][0];
+        assert_eq!((&sidecar["version"], vector(&entry["aim"])), (&2.into(), dvec3(0.07, 0.0, 0.1)));
+        let texture = |field: &Value| read(&bytes(field["files"][1].as_str().unwrap()), entry);
+        let (force, drag) = (texture(entry), Texture { scale: DVec3::ONE, ..texture(&entry["drag"]) });
+        assert!(vector(&entry["vector_scale"]).abs_diff_eq(force.scale, 1e-12));
+
+        let allowed = |field: &Value| field["error"].as_f64().unwrap() * field["peak"].as_f64().unwrap();
+        let (mut state, mut most_drag) = (9, 0.0_f64);
+        for _ in 0..2000 {
+            let at = DVec3::from([(); 3].map(|()| random_share(&mut state)));
+            let exact = instance.field_at(at);
+            assert!(force.sample(at).distance(exact.acceleration) <= allowed(entry));
+            assert!(drag.sample(at).distance(exact.drag_rate * DVec3::X) <= allowed(&entry["drag"]));
+            most_drag = most_drag.max(exact.drag_rate);
+        }
+        assert!(most_drag > 10.0 * allowed(&entry["drag"]));
+    }
+}
+
+#[test]
+fn an_aim_that_cannot_be_used_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    for (template, format, aim, expected) in [
+        (dragging(), ExportFormat::Vf, DVec3::NAN, "NaN"),
+        (dragging(), ExportFormat::Json, DVec3::X, "every offset"),
+        (template(Dimension::Two), ExportFormat::Fga, DVec3::X, "cannot be aimed"),
+    ] {
+        let error = export(&template, format, 1, Some(aim), folder.path()).unwrap_err();
+        assert!(error.to_string().contains(expected), "{error}");
+    }
+}
+
+#[test]
+fn json_holds_enough_to_build_drag_and_aim_again() {
+    let (template, folder) = (dragging(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("a.json");
+    export(&template, ExportFormat::Json, 1, None, &path).unwrap();
+    let json: Value = serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
+    let (windows, window) = (&json["windows"], &template.windows()[0]);
+    assert!(json["version"] == 2 && windows[1]["aim"].is_null() && windows[2]["drag_keys"].is_null());
+    assert_eq!(windows[1]["drag_keys"].as_array().unwrap().len(), 3);
+
+    let written = &windows[0]["aim"];
+    let aim = Aim {
+        min: vector(&written["min"]),
+        max: vector(&written["max"]),
+        samples: vector(&written["samples"]).as_uvec3().into(),
+        moves_grid: written["moves_grid"] == true,
+    };
+    let (mut forces, mut rates) = (Vec::new(), Vec::new());
+    for field in written["fields"].as_array().unwrap() {
+        forces.extend(serde_json::from_value::<Vec<Vec<[f32; 3]>>>(field["keys"].clone()).unwrap().concat());
+        rates.extend(serde_json::from_value::<Vec<Vec<f32>>>(field["drag_keys"].clone()).unwrap().concat());
+    }
+    let rebuilt = Template::builder(Dimension::Three, DVec3::ZERO, 0.01, 0.01)
+        .aimed_window(*window.grid(), *window.timing(), aim, &forces, Some(window.quantum()))
+        .and_then(|builder| builder.drag(&rates, window.drag_quantum())?.build());
+    assert_eq!(&rebuilt.unwrap().windows()[0], window);
+}
+
 #[test]
 fn json_holds_every_node_of_every_key() {
     let (template, file) = (template(Dimension::Three), tempfile::tempdir().unwrap());
     let path = file.path().join("a.json");
-    export(&template, ExportFormat::Json, 1, &path).unwrap();
+    export(&template, ExportFormat::Json, 1, None, &path).unwrap();
     let json: Value = serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
     let (written, window) = (&json["windows"][1], &template.windows()[1]);
     let keys: Vec<Vec<[f32; 3]>> = serde_json::from_value(written["keys"].clone()).unwrap();
