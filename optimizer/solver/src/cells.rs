@@ -40,6 +40,7 @@ impl CellGrid {
         Self::covering(bounds, positions.len(), dimension)
     }
 
+    #[allow(clippy::len_without_is_empty, reason = "a grid is never empty")]
     pub fn len(&self) -> usize {
         self.size.element_product() as usize
     }

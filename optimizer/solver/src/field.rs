@@ -28,6 +28,7 @@ pub(crate) struct Stencil {
 }
 
 impl NodeGrid {
+    #[allow(clippy::len_without_is_empty, reason = "a grid is never empty")]
     pub fn len(&self) -> usize {
         self.nodes.element_product() as usize
     }

@@ -1,12 +1,13 @@
 //! Position Based Fluids, forward and adjoint, on two back ends behind one trait.
 //!
-//! Everything here is in solver units: the kernel radius is 1 and a step lasts 1. One step is
+//! Everything here is in solver units: the kernel radius is 1 and a step lasts 1. A step applies
+//! the control field once, as a game does, and runs one or more substeps. Each of them is
 //!
-//! 1. predict: apply gravity and the control field, find contact planes, project onto them;
+//! 1. predict: apply gravity and the control field, find contact planes, apply friction, project onto them;
 //! 2. neighbours: sort by cell and list the particles within 1;
 //! 3. pressure, `iterations` times: density and multiplier, then correct and project;
 //! 4. guard: keep particles from crossing a mesh, and take the velocity from the move;
-//! 5. viscosity and vorticity confinement.
+//! 5. viscosity and vorticity confinement, then the speed limit.
 //!
 //! After Macklin and Müller, *Position Based Fluids* (2013). 2D is 3D with z = 0.
 
@@ -54,6 +55,12 @@ pub trait Backend: Send + Sync {
 
     fn stepper(&self, world: Arc<World>) -> Result<Box<dyn Stepper>>;
 
+    /// The most bytes that the tapes of all rollouts may take together. A caller that keeps several
+    /// alive should divide this among their budgets.
+    fn tape_memory(&self) -> usize {
+        usize::MAX
+    }
+
     /// Tapes and checkpoints take `tape_budget` bytes: see [`schedule`].
     fn rollout(
         &self,
@@ -68,13 +75,17 @@ pub trait Stepper: Send {
     /// Takes the state after `step` steps to the state after one more. `w` is unused.
     fn advance(&mut self, step: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) -> Result<()>;
 
-    /// What the neighbours of `particles` saw of them at one stage of the last step:
+    /// Pushes overlapping particles apart with no time passing, where the solids are at step 0.
+    fn ease(&mut self, positions: &mut [Vec4]) -> Result<()>;
+
+    /// What the neighbours of `particles` saw of them at one stage of the last step. These stages
+    /// repeat for each substep, and the first of them gives the cells of its neighbour search.
     ///
     /// | Stage | xyz | w |
     /// |---|---|---|
     /// | k < iterations | position before iteration k | its multiplier |
     /// | iterations | final position | vorticity magnitude, if there is confinement |
-    /// | iterations + 1 | velocity before viscosity | 0 |
+    /// | iterations + 1 | the move, before viscosity | 0 |
     fn stage(&mut self, stage: usize, particles: &[u32]) -> Result<Vec<Vec4>>;
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use glam::DVec3;
+use glam::{DVec3, Vec4};
 
 /// Added to r² under the root, so that coincident particles have a direction of zero, not NaN.
 pub const DISTANCE_SOFTENING: f64 = 1e-6;
@@ -43,7 +43,10 @@ impl Default for MaterialSettings {
 /// by that term's slope. The stronger push of mirrored particles would keep a pool simmering.
 #[derive(Clone, Copy, Debug)]
 pub struct Material {
+    /// The change of velocity in a whole step.
     pub gravity: DVec3,
+    /// How many times a step runs the solver. Everything but gravity and `max_speed` is per substep.
+    pub substeps: usize,
     pub iterations: usize,
     /// How far particles stay from solids.
     pub radius: f64,
@@ -58,6 +61,14 @@ pub struct Material {
     pub repulsion: f64,
     pub viscosity: f64,
     pub vorticity: f64,
+    /// At μ, a particle that touches a solid loses μ / (1 + μ) of its speed along it.
+    pub wall_friction: f64,
+    /// No velocity is longer than this at the end of a substep. It may be infinite.
+    pub max_speed: f64,
+    /// The share of volume that liquid at rest gives up for each unit of multiplier.
+    strain_per_multiplier: f64,
+    /// How far one iteration moves a particle for each unit of the multiplier's slope.
+    move_per_slope: f64,
 }
 
 impl Material {
@@ -87,23 +98,69 @@ impl Material {
 
         // Tension and artificial pressure are relative to weight, so that they survive a change of step.
         let weight = gravity.length().max(SMALLEST_WEIGHT) / settings.iterations as f64;
+        let relaxation = settings.relaxation * (stiffest / LARGEST_GAIN - diagonal).max(0.1 * diagonal);
+        let density_per_strain: f64 =
+            lattice.iter().map(|&d| 6.0 * density_scale * ((1.0 - d.length_squared()) * d.x).powi(2)).sum();
         Self {
             gravity,
+            substeps: 1,
             iterations: settings.iterations,
             radius,
             density_scale,
             gradient_scale,
             wall_density,
-            relaxation: settings.relaxation * (stiffest / LARGEST_GAIN - diagonal).max(0.1 * diagonal),
+            relaxation,
             cohesion: settings.surface_tension * weight / (2.0 * missing_push),
             repulsion: 100.0 * settings.artificial_pressure * weight / poly6(DVec3::X * 0.2).powi(4),
             viscosity: settings.viscosity,
             vorticity: settings.vorticity,
+            wall_friction: 0.0,
+            max_speed: f64::INFINITY,
+            strain_per_multiplier: (diagonal + relaxation) / density_per_strain,
+            move_per_slope: lattice.iter().map(|&d| push(d).x * d.x).sum(),
         }
+    }
+
+    /// The same liquid, with each step cut into `substeps`.
+    pub fn with_substeps(self, substeps: usize) -> Self {
+        let weight = (self.substeps as f64 / substeps as f64).powi(2);
+        Self { substeps, cohesion: self.cohesion * weight, repulsion: self.repulsion * weight, ..self }
+    }
+
+    /// The length of a substep.
+    #[inline(always)]
+    pub fn substep(&self) -> f64 {
+        1.0 / self.substeps as f64
+    }
+
+    /// The part of a step's gravity that one substep leaves to the others.
+    #[inline(always)]
+    pub(crate) fn deferred_gravity(&self) -> DVec3 {
+        self.gravity * (1.0 - self.substep())
+    }
+
+    /// The velocity with which a lone particle does not move in a substep.
+    pub(crate) fn hovering_velocity(&self) -> Vec4 {
+        (self.gravity * -self.substep()).as_vec3().extend(0.0)
+    }
+
+    /// The share of its volume that a still pool, `depth` deep, loses under its own weight.
+    pub fn compression_of_pool(&self, depth: f64) -> f64 {
+        let fall = self.gravity.length() * self.substep().powi(2);
+        self.compression(0.5 * depth * fall / (self.iterations as f64 * self.move_per_slope))
+    }
+
+    /// The share of its volume that liquid has lost where the multiplier is `multiplier`.
+    pub fn compression(&self, multiplier: f64) -> f64 {
+        multiplier * self.strain_per_multiplier
     }
 
     /// How many records a step leaves per particle: see [`Stepper::stage`](super::Stepper::stage).
     pub fn stage_count(&self) -> usize {
+        self.substeps * self.stages_per_substep()
+    }
+
+    pub fn stages_per_substep(&self) -> usize {
         self.iterations + 2
     }
 }

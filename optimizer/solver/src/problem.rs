@@ -31,6 +31,11 @@ impl LocalProblem {
         self.members.len()
     }
 
+    /// [`members`](Self::members), with an entry for each substep.
+    pub(crate) fn members_by_substep(&self, substeps: usize) -> Vec<usize> {
+        self.members.iter().flat_map(|&count| std::iter::repeat_n(count, substeps)).collect()
+    }
+
     pub fn frame_len(&self) -> usize {
         self.grids.iter().map(NodeGrid::len).sum()
     }
@@ -57,6 +62,17 @@ pub struct LocalStep {
     pub driven: Vec<Vec<Vec4>>,
     /// Measured at the end of the step, on free members only.
     pub goals: Vec<Goal>,
+}
+
+impl LocalStep {
+    /// After the first substep, a free member is carried from its own place in the one before.
+    #[inline(always)]
+    pub(crate) fn source(&self, substep: usize, member: usize) -> Source {
+        match self.sources[member] {
+            Source::Carried(_) | Source::Entering(_) if substep > 0 => Source::Carried(member as u32),
+            source => source,
+        }
+    }
 }
 
 /// Where a member's state comes from. The first two are free: they are simulated.

@@ -10,7 +10,8 @@ READS_UINT(4, primitives);
 struct Body {
     uint first_node;
     uint end_node;
-    // From the body's frame to the scene's, as this step starts and ends.
+    bool moves;
+    // From the body's frame to the scene's, as this substep starts and ends.
     mat4x3 before;
     mat4x3 after;
 };
@@ -30,8 +31,8 @@ mat4x3 fetch_pose(uint pose) {
 
 Body fetch_body(uint body) {
     uvec4 texel = fetch(bodies, body);
-    uint pose = texel.z + scene_step, last_pose = texel.w;
-    return Body(texel.x, texel.y, fetch_pose(min(pose, last_pose)), fetch_pose(min(pose + 1, last_pose)));
+    uint pose = texel.z + substep, last_pose = texel.w;
+    return Body(texel.x, texel.y, last_pose > texel.z, fetch_pose(min(pose, last_pose)), fetch_pose(min(pose + 1, last_pose)));
 }
 
 Node fetch_node(uint node) {
@@ -48,4 +49,14 @@ Primitive fetch_primitive(uint index) {
 
 vec3 to_local(mat4x3 pose, vec3 point) {
     return (point - pose[3]) * mat3(pose);
+}
+
+// Where the body takes `point` during the substep.
+vec3 carry(Body body, vec3 point) {
+    return body.after * vec4(to_local(body.before, point), 1.0);
+}
+
+// The derivative of `carry`.
+mat3 turn_of(Body body) {
+    return mat3(body.after) * transpose(mat3(body.before));
 }

@@ -9,9 +9,13 @@ const float HIDDEN_HEIGHT = 0.01;
 struct Contacts {
     uint count;
     mat3x4 planes;
+    // How far each surface is as the substep starts.
+    vec3 gaps;
     // The primitive behind each plane, and its body; NONE for a wall.
     uvec3 origins;
     uvec3 owners;
+    // See PINNED.
+    uint flags;
     bool is_complete;
 };
 
@@ -21,6 +25,20 @@ struct Candidate {
     uint origin;
     uint owner;
 };
+
+const Candidate NO_CANDIDATE = Candidate(HUGE, NO_PLANE, NONE, NONE);
+
+// The walls are numbered by axis, the lower one first.
+vec4 wall_plane(uint wall) {
+    vec3 normal = vec3(equal(uvec3(wall / 2), uvec3(0, 1, 2)));
+    return wall % 2 == 0 ? vec4(normal, dot(normal, domain_min)) : -vec4(normal, dot(normal, domain_max));
+}
+
+// The plane that touches a body nearest to `local`, as the substep ends.
+vec4 tangent_plane(Body body, vec3 local, Nearest nearest) {
+    vec3 normal = mat3(body.after) * nearest.normal;
+    return vec4(normal, dot(normal, body.after * vec4(local - nearest.normal * nearest.gap, 1.0)));
+}
 
 bool admits(vec4 plane, vec3 normal, vec3 surface) {
     return dot(plane.xyz, normal) < SAME_SURFACE && height(plane, surface) > HIDDEN_HEIGHT;
@@ -35,6 +53,25 @@ void try_wall(Contacts chosen, vec3 start, float reach, vec4 plane, inout Candid
     if (gap < min(reach, best.gap) && admits(chosen, plane.xyz, start - plane.xyz * gap)) {
         best = Candidate(gap, plane, NONE, NONE);
     }
+}
+
+// Whether the point of `origin` that is nearest to `local` also belongs to a nearer primitive, as where
+// the staves of a barrel meet. Its plane would count the same wall twice.
+bool is_on_nearer_primitive(Body body, uint origin, vec3 local, Nearest nearest) {
+    vec3 point = local - nearest.normal * nearest.gap;
+    bool is_found = false;
+    for (uint at = body.first_node; at < body.end_node && !is_found;) {
+        Node node = fetch_node(at);
+        bool misses = squared(point - clamp(point, node.low, node.high)) > HIDDEN_HEIGHT * HIDDEN_HEIGHT;
+        at = misses ? node.skip : at + 1;
+        uint end = misses ? node.first_primitive : node.end_primitive;
+        for (uint index = node.first_primitive; index < end; index++) {
+            Primitive other = fetch_primitive(index);
+            is_found = is_found || index != origin && nearest_on(other, point).gap < HIDDEN_HEIGHT
+                && nearest_on(other, local).gap < nearest.gap;
+        }
+    }
+    return is_found;
 }
 
 // False if the driver ended the walk early.
@@ -53,11 +90,13 @@ bool try_body(Contacts chosen, vec3 start, vec3 predicted, uint index, inout Can
         for (uint origin = node.first_primitive; origin < end; origin++) {
             Primitive primitive = fetch_primitive(origin);
             Nearest nearest = nearest_on(primitive, local);
-            // Beyond a mesh's nearest point, an edge is as a rule the seam between two faces.
+            // Beyond a mesh's nearest point, an edge is usually the seam between two faces.
             bool is_seam = touches_body && is_kind(primitive, TRIANGLE) && nearest.across_tangent != 0.0;
             vec3 surface = body.after * vec4(local - nearest.normal * nearest.gap, 1.0);
             vec3 normal = mat3(body.after) * nearest.normal;
-            if (nearest.gap < reach && !is_seam && admits(chosen, normal, surface)) {
+            bool is_best = nearest.gap < reach && !is_seam && admits(chosen, normal, surface);
+            bool is_curved = SHAPES != 1u << TRIANGLE && primitive.kind != TRIANGLE && nearest.across_tangent != 0.0;
+            if (is_best && !(is_curved && chosen.count > 0 && is_on_nearer_primitive(body, origin, local, nearest))) {
                 best = Candidate(nearest.gap, vec4(normal, dot(normal, surface)), origin, index);
                 reach = nearest.gap;
             }
@@ -68,15 +107,13 @@ bool try_body(Contacts chosen, vec3 start, vec3 predicted, uint index, inout Can
 
 // The nearest distinct surfaces within reach of a particle that moves from `start` to `predicted`.
 Contacts find_contacts(vec3 start, vec3 predicted) {
-    Contacts contacts = Contacts(0, NO_PLANES, uvec3(NONE), uvec3(NONE), true);
+    Contacts contacts = Contacts(0, NO_PLANES, vec3(HUGE), uvec3(NONE), uvec3(NONE), 0, true);
     float reach = 1.0 + distance(start, predicted);
     bool goes_on = true;
     while (goes_on) {
-        Candidate best = Candidate(HUGE, NO_PLANE, NONE, NONE);
-        for (uint axis = 0; axis < opaque(dimension); axis++) {
-            vec3 normal = vec3(equal(uvec3(axis), uvec3(0, 1, 2)));
-            try_wall(contacts, start, reach, vec4(normal, dot(normal, domain_min)), best);
-            try_wall(contacts, start, reach, -vec4(normal, dot(normal, domain_max)), best);
+        Candidate best = NO_CANDIDATE;
+        for (uint wall = 0; wall < opaque(2 * dimension); wall++) {
+            try_wall(contacts, start, reach, wall_plane(wall), best);
         }
         if (SHAPES != 0) {
             for (uint body = 0; body < opaque(body_count); body++) {
@@ -87,6 +124,7 @@ Contacts find_contacts(vec3 start, vec3 predicted) {
         if (is_next.x) contacts.planes[0] = best.plane;
         if (is_next.y) contacts.planes[1] = best.plane;
         if (is_next.z) contacts.planes[2] = best.plane;
+        contacts.gaps = mix(contacts.gaps, vec3(best.gap), is_next);
         contacts.origins = mix(contacts.origins, uvec3(best.origin), is_next);
         contacts.owners = mix(contacts.owners, uvec3(best.owner), is_next);
         if (best.gap < HUGE) contacts.count++;
@@ -95,12 +133,13 @@ Contacts find_contacts(vec3 start, vec3 predicted) {
     return contacts;
 }
 
-// The adjoint of `start`, given that of one plane. In the body's frame the plane's height is
-// gap(y) + n(y) · (p - y), whose derivative in y is the curvature applied to p - y.
-vec3 contact_adjoint(vec3 start, uint origin, vec4 plane_bar) {
+// The adjoint of the `point` at which a plane was taken, given that of the plane. In the body's frame
+// its height is gap(y) + n(y) · (p - y), whose derivative in y is the curvature applied to p - y.
+vec3 contact_adjoint(vec3 point, bool is_ahead, uint origin, vec4 plane_bar) {
     Primitive primitive = fetch_primitive(origin);
     Body body = fetch_body(primitive.body);
-    vec3 local = to_local(body.before, start);
+    mat4x3 pose = is_ahead ? body.after : body.before;
+    vec3 local = to_local(pose, point);
     vec3 normal_bar = (plane_bar.xyz + body.after[3] * plane_bar.w) * mat3(body.after) + local * plane_bar.w;
-    return mat3(body.before) * turn(nearest_on(primitive, local), normal_bar);
+    return mat3(pose) * turn(nearest_on(primitive, local), normal_bar);
 }

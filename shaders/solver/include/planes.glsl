@@ -6,6 +6,9 @@ const uint MAX_CONTACTS = 3;
 // Every point lies far in front of this, so unused planes need no branches.
 const vec4 NO_PLANE = vec4(0.0, 0.0, 0.0, -1e6);
 const mat3x4 NO_PLANES = mat3x4(NO_PLANE, NO_PLANE, NO_PLANE);
+// Flags in w of a particle's origins. Bit k is set if plane k was taken at the predicted position.
+// This one is set if the particle is crushed, and pinned to its only plane.
+const uint PINNED = 1 << MAX_CONTACTS;
 
 mat3x4 fetch_planes(textureBuffer planes, Slot slot) {
     return slot.contact_count == 0 ? NO_PLANES : fetch_columns(planes, slot.member);

@@ -21,11 +21,19 @@ layout(binding = 0, std140) uniform World {
     float vorticity_softening;
     float runaway_speed;
     float firmness;
+    // The part of a step's gravity that one substep leaves to the others.
+    vec3 deferred_gravity;
+    float substeps;
+    float substep_length;
+    float wall_friction;
+    float max_speed;
+    uint has_moving_body;
 };
 
 CONSTANTS(
     ivec3 first_cell;
-    uint scene_step;
+    // Counted from the start of the scene.
+    uint substep;
     uvec3 cell_counts;
     // Of a neighbour list; a multiple of 4.
     uint capacity;

@@ -1,7 +1,9 @@
 #version 450
-// Vorticity confinement, which ends a step. The results go back to the order of members.
+// Vorticity confinement, and the speed limit, which ends a substep. The results go back to the
+// order of members.
 //
 //   η = Σ (|ωᵢ| - |ωⱼ|) g      v ← v + vorticity (η / |η|) × ω
+//   v ← s v / h,  s = min(max_speed / |v / h|, 1)
 
 #include "pair.glsl"
 #define STATUS_BINDING 3
@@ -12,6 +14,7 @@ READS(5, curls);
 READS(6, velocities);
 WRITES(7, vec4, slopes);
 WRITES(8, vec4, member_positions);
+// In a window, w is s where the limit slowed a member, and otherwise 0.
 WRITES(9, vec4, member_velocities);
 
 void main() {
@@ -28,7 +31,10 @@ void main() {
     vec3 velocity = fetch(velocities, own).xyz + kick;
     slopes[own] = vec4(slope, 0.0);
     member_positions[slot.member] = vec4(here.xyz, 0.0);
-    member_velocities[slot.member] = vec4(velocity, 0.0);
+    vec4 limited = vec4(velocity * substeps, 0.0);
+    float speed = length(limited.xyz);
+    if (speed > max_speed) limited = vec4(limited.xyz, is_whole_scene == 0) * (max_speed / speed);
+    member_velocities[slot.member] = limited;
 
     // A list that was too short may itself be why a particle ran away, so it comes first.
     bool runs_away = !is_below(squared(velocity), runaway_speed * runaway_speed);

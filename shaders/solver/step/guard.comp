@@ -3,6 +3,9 @@
 
 #include "step.glsl"
 #include "bodies.glsl"
+#include "planes.glsl"
+#include "crossing.glsl"
+#include "crushing.glsl"
 #include "guard.glsl"
 #define STATUS_BINDING 5
 #include "status.glsl"
@@ -14,57 +17,25 @@ READS(9, positions);
 WRITES(10, vec4, guarded);
 WRITES(11, mat3x4, jacobians);
 WRITES(12, vec4, moves);
+READS(13, planes);
+READS_UINT(14, origins);
 
 // How many triangles a particle is pushed back from before it is held where it started.
 const uint DEFLECTIONS = 2;
-const float EDGE_SLACK = 1e-3;
-
-struct Crossing {
-    // Of the way from start to end.
-    float share;
-    uint body;
-    // On the side of the start.
-    vec3 normal;
-    // How far behind the triangle the end lies.
-    float depth;
-};
-
-bool is_inside_edge(vec3 p, vec3 q, vec3 hit, vec3 area) {
-    return dot(cross(q - p, hit - p), area) >= -EDGE_SLACK * squared(area);
-}
-
-void try_triangle(Primitive triangle, mat3 rotation, vec3 from, vec3 to, inout Crossing first) {
-    vec3 a = triangle.a, b = triangle.b, c = triangle.c.xyz, area = cross(b - a, c - a);
-    float before = dot(area, from - a), after = dot(area, to - a), share = before / (before - after);
-    bool changes_side = sign(before) != sign(after);
-    vec3 hit = mix(from, to, share), normal = normalize(area) * side_of(before - after);
-    bool is_within =
-        is_inside_edge(a, b, hit, area) && is_inside_edge(b, c, hit, area) && is_inside_edge(c, a, hit, area);
-    if (triangle.kind == TRIANGLE && changes_side && is_within && share < first.share) {
-        first = Crossing(share, triangle.body, rotation * normal, dot(normal, hit - to));
-    }
-}
 
 Crossing first_crossing(vec3 start, vec3 end) {
-    Crossing first = Crossing(HUGE, NONE, vec3(0.0), 0.0);
+    Crossing first = NO_CROSSING;
     if (!may_occur(TRIANGLE)) return first;
     for (uint index = 0; index < opaque(body_count); index++) {
         Body body = fetch_body(index);
         vec3 from = to_local(body.before, start), to = to_local(body.after, end);
-        vec3 low = min(from, to) - EDGE_SLACK, high = max(from, to) + EDGE_SLACK;
-        uint at = body.first_node;
-        while (at < body.end_node) {
-            Node node = fetch_node(at);
-            bool misses = any(greaterThan(max(low, node.low), min(high, node.high)));
-            at = misses ? node.skip : at + 1;
-            uint end_primitive = misses ? node.first_primitive : node.end_primitive;
-            for (uint primitive = node.first_primitive; primitive < end_primitive; primitive++) {
-                try_triangle(fetch_primitive(primitive), mat3(body.after), from, to, first);
-            }
-        }
-        if (at != body.end_node) atomicOr(walk_was_cut, 1);
+        if (!try_triangles(body, from, to, first)) atomicOr(walk_was_cut, 1);
     }
     return first;
+}
+
+bool has_escaped(vec3 position) {
+    return any(lessThan(position, domain_min)) || any(greaterThan(position, domain_max));
 }
 
 void main() {
@@ -74,6 +45,17 @@ void main() {
     float outcome = UNTOUCHED;
     mat3 jacobian = mat3(1.0);
     bool goes_on = is_free(slot) && halted == RUNNING && is_placeable(position);
+    if (SHAPES != 0 && goes_on && slot.contact_count > 0 && (fetch(origins, slot.member).w & PINNED) != 0) {
+        mat3 by_start;
+        vec3 held = pinned(start, fetch(planes, 3 * slot.member), fetch(origins, slot.member).x, by_start);
+        // A support that moves may take the particle to a wall, where the guard stops it.
+        if (!has_escaped(held)) {
+            position = held;
+            jacobian = by_start;
+            outcome = HELD;
+            goes_on = false;
+        }
+    }
     for (uint deflection = 0; goes_on; deflection++) {
         Crossing crossing = first_crossing(start, position);
         goes_on = crossing.body != NONE && deflection < DEFLECTIONS;
@@ -83,13 +65,13 @@ void main() {
             outcome = DEFLECTED;
         } else if (crossing.body != NONE) {
             Body body = fetch_body(crossing.body);
-            position = body.after * vec4(to_local(body.before, start), 1.0);
-            jacobian = mat3(body.after) * transpose(mat3(body.before));
+            position = carry(body, start);
+            jacobian = turn_of(body);
             outcome = HELD;
         }
     }
     // A position that is not a number passes, so that a blow-up is reported, not hidden.
-    if (is_free(slot) && (any(lessThan(position, domain_min)) || any(greaterThan(position, domain_max)))) {
+    if (is_free(slot) && has_escaped(position)) {
         position = start;
         jacobian = mat3(1.0);
         outcome = HELD;

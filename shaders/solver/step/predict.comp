@@ -1,12 +1,17 @@
 #version 450
 // By member: the predicted position p, the effort, and a count of the members in each cell.
 //
-//   m = (v + gravity + f(x)) / (1 + k(x))      p = project(x + m)      effort = |f - k m|²
+//   m = (v + gravity + f(x)) / (1 + k(x))      effort = |f - k m|²
+//   p = project(x + friction(h (m - (1 - h) gravity))),  h = substep_length
 
 #include "step.glsl"
 #include "bodies.glsl"
 #include "planes.glsl"
 #include "contacts.glsl"
+#include "crossing.glsl"
+#include "crushing.glsl"
+#include "review.glsl"
+#include "friction.glsl"
 #include "controls.glsl"
 #define STATUS_BINDING 7
 #include "status.glsl"
@@ -32,7 +37,7 @@ void main() {
     uint kind = source >> SOURCE_SHIFT, index = source & SOURCE_MASK, contact_count = 0;
     vec3 predicted;
     if (kind == DRIVEN) {
-        predicted = fetch(shell, index).xyz;
+        predicted = fetch(shell, first_driven + index).xyz;
         starts[member] = vec4(predicted, 0.0);
     } else {
         vec3 start =
@@ -42,16 +47,20 @@ void main() {
         vec4 field = control(start);
         vec3 moved = velocity + gravity + field.xyz;
         if (field.w != 0.0) moved /= 1.0 + field.w;
-        predicted = start + moved;
+        predicted = start + (moved - deferred_gravity) * substep_length;
         starts[member] = vec4(start, squared(field.xyz - moved * field.w));
         unprojected[member] = vec4(predicted, 0.0);
         if (halted == RUNNING && is_placeable(predicted)) {
             Contacts contacts = find_contacts(start, predicted);
+            if (SHAPES != 0 && contacts.count > 0) contacts = review_contacts(contacts, start, predicted);
             if (!contacts.is_complete) atomicOr(walk_was_cut, 1);
             contact_count = contacts.count;
             if (contact_count > 0) {
                 planes[member] = contacts.planes;
-                origins[member] = uvec4(contacts.origins, 0);
+                origins[member] = uvec4(contacts.origins, contacts.flags);
+                if (wall_friction > 0.0) {
+                    predicted -= friction_loss(contacts.planes, contacts.origins, start, predicted - start).xyz;
+                }
                 predicted = project(contacts.planes, predicted);
             }
         }

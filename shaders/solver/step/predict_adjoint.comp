@@ -6,6 +6,7 @@
 #include "bodies.glsl"
 #include "planes.glsl"
 #include "contacts.glsl"
+#include "friction.glsl"
 #include "controls.glsl"
 
 READS_UINT(7, slots);
@@ -32,32 +33,51 @@ void main() {
         return;
     }
     vec3 start = fetch(starts, slot.member).xyz, predicted = fetch(unprojected, slot.member).xyz;
-    vec3 predicted_bar = fetch(positions_bar, own).xyz, start_bar = fetch(starts_bar, own).xyz;
-    if (slot.contact_count > 0) {
-        mat3x4 bars = fetch_columns(planes_bar, own);
-        predicted_bar = project_adjoint(fetch_planes(planes, slot), predicted, predicted_bar, bars);
-        uvec3 queue = fetch(origins, slot.member).xyz;
+    vec3 moved = predicted - start, moved_bar = fetch(positions_bar, own).xyz;
+    vec3 start_bar = fetch(starts_bar, own).xyz;
+    if (slot.contact_count == 0) {
+        start_bar += moved_bar;
+    } else {
+        mat3x4 contacts = fetch_planes(planes, slot), bars = fetch_columns(planes_bar, own);
+        uvec4 queue = fetch(origins, slot.member);
+        vec4 loss = wall_friction > 0.0 ? friction_loss(contacts, queue.xyz, start, moved) : vec4(0.0);
+        vec3 slowed_bar = project_adjoint(contacts, predicted - loss.xyz, moved_bar, bars);
+        moved_bar = slowed_bar;
+        start_bar += slowed_bar;
         // Planes take turns in the first column, so that no register is indexed.
         for (uint contact = 0; contact < slot.contact_count; contact++) {
-            if (SHAPES != 0 && queue.x != NONE) start_bar += contact_adjoint(start, queue.x, bars[0]);
-            queue = queue.yzx;
+            if (wall_friction > 0.0) {
+                Touch touch = touch_of(contacts[0], queue.x, start, moved);
+                friction_adjoint(contacts[0], touch, loss, -slowed_bar, bars[0], start_bar, moved_bar);
+            }
+            if (SHAPES != 0 && queue.x != NONE) {
+                bool is_ahead = (queue.w >> contact & 1u) != 0;
+                vec3 point_bar = contact_adjoint(is_ahead ? predicted : start, is_ahead, queue.x, bars[0]);
+                start_bar += point_bar;
+                if (is_ahead) moved_bar += point_bar;
+            }
+            queue = queue.yzxw;
+            contacts = mat3x4(contacts[1], contacts[2], contacts[0]);
             bars = mat3x4(bars[1], bars[2], bars[0]);
         }
     }
-    vec3 velocity_bar = predicted_bar;
-    vec4 field_bar = vec4(predicted_bar, 0.0);
+    // From here on these are m and its adjoint.
+    moved = moved * substeps + deferred_gravity;
+    moved_bar *= substep_length;
+    vec3 velocity_bar = moved_bar;
+    vec4 field_bar = vec4(moved_bar, 0.0);
     if (has_drag != 0 || effort_term != NONE) {
         vec4 field = control(start);
         float effort_bar = effort_term == NONE ? 0.0 : fetch(weights, 1 + effort_term).x;
-        vec3 moved = predicted - start, applied_bar = (field.xyz - moved * field.w) * (2.0 * effort_bar);
-        velocity_bar = (predicted_bar - applied_bar * field.w) / (1.0 + field.w);
+        vec3 applied_bar = (field.xyz - moved * field.w) * (2.0 * effort_bar);
+        velocity_bar = (moved_bar - applied_bar * field.w) / (1.0 + field.w);
         field_bar.xyz = velocity_bar + applied_bar;
         if (has_drag != 0) field_bar.w = -dot(field_bar.xyz, moved);
     }
     samples[own] = mat2x4(vec4(start, 1.0), field_bar);
     uint source = fetch(sources, slot.member).x;
     if (source >> SOURCE_SHIFT == CARRIED) {
-        start_bar += predicted_bar + control_adjoint(start, field_bar);
+        start_bar += control_adjoint(start, field_bar);
         carried_positions_bar[source & SOURCE_MASK] = vec4(start_bar, 0.0);
         carried_velocities_bar[source & SOURCE_MASK] = vec4(velocity_bar, 0.0);
     }

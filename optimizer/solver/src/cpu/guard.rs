@@ -20,9 +20,19 @@ pub(super) fn forward<L: Lanes>(context: StepContext, tape: &mut Tape<L>, positi
         |block, (positions, moves, guarded)| {
             let (mut end, _) = Vector::<L>::read(positions);
             guarded.clear();
-            for lane in set_bits(block.free_bits() & !surely_unguarded(solids, block, end)) {
+            let mut unpinned = block.free_bits();
+            for &(lane, support) in &block.planes.pins {
+                let held = solids.pinned(context.substep, block.start.lane(lane), &support);
+                // A support that moves may take the particle to a wall, where the guard stops it.
+                if solids.walls().contains(held.position) {
+                    end.set_lane(lane, held.position);
+                    guarded.push((lane, held));
+                    unpinned &= !(1 << lane);
+                }
+            }
+            for lane in set_bits(unpinned & !surely_unguarded(solids, block, end)) {
                 if let Some(held) =
-                    solids.guard(context.step, block.start.lane(lane), end.lane(lane), material.radius)
+                    solids.guard(context.substep, block.start.lane(lane), end.lane(lane), material.radius)
                 {
                     end.set_lane(lane, held.position);
                     guarded.push((lane, held));
@@ -47,7 +57,7 @@ fn surely_unguarded<L: Lanes>(solids: &Solids, block: &Block<L>, end: Vector<L>)
         within
     } else if solids.bodies.iter().all(|body| body.poses.is_empty()) {
         let moved = end - block.start;
-        within & (moved.dot(moved).sqrt() + L::splat(MARGIN)).below(block.planes.clearance())
+        within & (moved.dot(moved).sqrt() + L::splat(MARGIN)).below(block.planes.nearest)
     } else {
         0
     }

@@ -1,17 +1,13 @@
 //! One step's particles, sorted by cell and cut into blocks of one particle per lane.
 
-use glam::DVec3;
 use rayon::{prelude::*, slice::ChunksExactMut};
 
 use super::{
     buffers,
-    lanes::{Lanes, ROWS_AT_ONCE, Record, Vector},
+    lanes::{FAR, Lanes, ROWS_AT_ONCE, Record, Vector},
     planes::Planes,
     tasks,
 };
-
-/// Where padding lies: beyond any particle, and near enough for its square to be finite.
-pub(super) const FAR: DVec3 = DVec3::splat(1e6);
 
 /// One record per slot, then one of padding.
 pub(super) type Records<L> = Vec<Record<<L as Lanes>::Scalar>>;

@@ -13,6 +13,7 @@ mod predict;
 mod pressure;
 mod rollout;
 mod sort;
+mod speed;
 mod stencil;
 mod step;
 mod stepper;

@@ -6,12 +6,11 @@ use glam::DVec3;
 
 use super::{
     buffers,
-    lanes::{Lanes, Vector},
-    layout::FAR,
+    lanes::{FAR, Lanes, Vector, set_bits},
 };
 use crate::{
-    Material,
-    solids::{Contact, FIRMNESS, MAX_CONTACTS, Origin, Solids},
+    Material, World,
+    solids::{Contact, FIRMNESS, Friction, MAX_CONTACTS, Origin, Touch},
 };
 
 /// Also holds the adjoint of a plane.
@@ -30,6 +29,10 @@ pub(super) struct Planes<L> {
     planes: Vec<Plane<L>>,
     /// The lane and the rank of each plane that turns as its particle moves. Walls do not.
     turning: Vec<(u8, u8, Origin)>,
+    /// Each lane that is crushed, with the surface that it is pinned to.
+    pub pins: Vec<(usize, Contact)>,
+    /// If no solid moves, none is nearer than this to the start. It is at most 1.
+    pub nearest: L,
 }
 
 impl<L: Lanes> Plane<L> {
@@ -69,10 +72,16 @@ impl<L: Lanes> Planes<L> {
     pub fn clear(&mut self) {
         self.planes.clear();
         self.turning.clear();
+        self.pins.clear();
+        self.nearest = L::splat(1.0);
     }
 
     #[inline(always)]
     pub fn set(&mut self, lane: usize, start: DVec3, contacts: &[Contact]) {
+        self.nearest.set_lane(lane, contacts[0].distance.min(1.0));
+        if contacts[0].pins {
+            self.pins.push((lane, contacts[0]));
+        }
         for (rank, contact) in contacts.iter().enumerate() {
             if rank == self.planes.len() {
                 self.planes.reserve_exact(1);
@@ -87,13 +96,7 @@ impl<L: Lanes> Planes<L> {
     }
 
     pub fn bytes(&self) -> usize {
-        buffers::bytes(&self.planes) + buffers::bytes(&self.turning)
-    }
-
-    /// If no solid moves, none is nearer than this to the start.
-    #[inline(always)]
-    pub fn clearance(&self) -> L {
-        self.planes.first().map_or(L::splat(1.0), |nearest| nearest.clearance.lesser(L::splat(1.0)))
+        buffers::bytes(&self.planes) + buffers::bytes(&self.turning) + buffers::bytes(&self.pins)
     }
 
     /// The move that takes `point` to one radius in front of each plane in turn.
@@ -166,23 +169,68 @@ impl<L: Lanes> Planes<L> {
         planes_bar[..self.planes.len()].fill(Plane::default());
     }
 
-    /// Adds to `start_bar` what it is owed through the planes' turning.
+    /// The friction on each lane that has a plane.
+    fn frictions<'a>(
+        &'a self,
+        (world, substep): (&'a World, usize),
+        [start, moved]: [&'a Vector<L>; 2],
+    ) -> impl Iterator<Item = (usize, Friction)> + 'a {
+        let lanes_of = |plane: &Plane<L>| plane.clearance.below(L::splat(FAR.x));
+        set_bits(self.planes.first().map_or(0, lanes_of)).map(move |lane| {
+            let clearance = move |plane: &Plane<L>| -> f64 { plane.clearance.lanes()[lane].into() };
+            let touch = |(rank, plane): (u8, &Plane<L>)| Touch {
+                normal: plane.normal.lane(lane),
+                clearance: clearance(plane),
+                origin: self.turning.iter().find(|one| (one.0, one.1) == (lane as u8, rank)).map(|one| one.2),
+            };
+            let touches = (0..).zip(&self.planes).filter(|(_, plane)| clearance(plane) < FAR.x).map(touch);
+            let motion = [start.lane(lane), moved.lane(lane)];
+            (lane, Friction::new((&world.material, &world.solids), substep, motion, touches))
+        })
+    }
+
+    /// Given the adjoint of project(start + moved - friction), adds to `start_bar` and returns the
+    /// adjoint of `moved`. This is the last use of the planes, so it also undoes how they were taken.
     #[inline(always)]
-    pub fn add_start_adjoint(
+    pub fn prediction_adjoint(
         &self,
-        (solids, step): (&Solids, usize),
-        start: &Vector<L>,
-        planes_bar: &PlanesBar<L>,
+        (world, substep): (&World, usize),
+        [start, moved]: [&Vector<L>; 2],
+        position_bar: Vector<L>,
+        planes_bar: &mut PlanesBar<L>,
         start_bar: &mut Vector<L>,
-    ) {
+    ) -> Vector<L> {
+        let (has_friction, mut slowed) = (world.material.wall_friction > 0.0, *moved);
+        if has_friction {
+            for (lane, friction) in self.frictions((world, substep), [start, moved]) {
+                slowed.add_to_lane(lane, -friction.loss);
+            }
+        }
+        let mut moved_bar = self.projection_adjoint(&world.material, slowed, position_bar, planes_bar);
+        *start_bar += moved_bar;
+        if has_friction {
+            for (lane, friction) in self.frictions((world, substep), [start, moved]) {
+                let [by_start, by_move] =
+                    friction.adjoint(-moved_bar.lane(lane), |rank, normal, clearance| {
+                        let bar = &mut planes_bar[rank];
+                        bar.normal.add_to_lane(lane, normal);
+                        bar.clearance.set_lane(lane, bar.clearance.lanes()[lane].into() + clearance);
+                    });
+                start_bar.add_to_lane(lane, by_start);
+                moved_bar.add_to_lane(lane, by_move);
+            }
+        }
         for &(lane, rank, origin) in &self.turning {
             let (lane, bar) = (usize::from(lane), &planes_bar[usize::from(rank)]);
             let (start, height_bar): (_, f64) = (start.lane(lane), bar.clearance.lanes()[lane].into());
             let plane_bar = (bar.normal.lane(lane) + start * height_bar, -height_bar);
-            start_bar.set_lane(
-                lane,
-                start_bar.lane(lane) + solids.contact_adjoint(step, start, origin, plane_bar),
-            );
+            let point = if origin.is_ahead { start + moved.lane(lane) } else { start };
+            let point_bar = world.solids.contact_adjoint(substep, point, origin, plane_bar);
+            start_bar.add_to_lane(lane, point_bar);
+            if origin.is_ahead {
+                moved_bar.add_to_lane(lane, point_bar);
+            }
         }
+        moved_bar
     }
 }

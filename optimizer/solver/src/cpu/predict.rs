@@ -1,9 +1,11 @@
-//! The start of a step, and its adjoint. The control field gives the acceleration f and the drag k.
+//! The start of a substep, and its adjoint. The control field gives the acceleration f and the drag k.
 //!
 //! ```text
-//! m = (v + gravity + f(x)) / (1 + k(x))        p = project(x + m)
-//! effort = |m - v - gravity|² = |f - k m|²
+//! m = (v + gravity + f(x)) / (1 + k(x))        effort = |m - v - gravity|² = |f - k m|²
+//! p = project(x + friction(h (m - (1 - h) gravity)))
 //! ```
+//!
+//! h is the length of a substep. Only the first substep of a step has a control field.
 
 use glam::DVec4;
 use rayon::prelude::*;
@@ -11,12 +13,15 @@ use rayon::prelude::*;
 use super::{
     buffers,
     control::Control,
-    lanes::{Lanes, MAX_WIDTH, Record, Scalar, Vector, set_bits},
-    layout::{Block, FAR, Records},
+    lanes::{FAR, Lanes, MAX_WIDTH, Record, Scalar, Vector, set_bits},
+    layout::{Block, Records},
     tape::{Adjoints, Particle, StepContext, Tape},
     tasks,
 };
-use crate::solids::{Candidate, Contact};
+use crate::{
+    World,
+    solids::{Candidate, Contact, Friction, Touch},
+};
 
 /// Members that share a list of contacts.
 const MEMBERS_PER_BATCH: usize = 256;
@@ -151,6 +156,8 @@ fn advance<L: Lanes>(
         (falling + force, force)
     };
     let efforts = applied.dot(applied);
+    let material = &context.world.material;
+    let moved = (moved - Vector::splat(material.deferred_gravity())) * L::splat(material.substep());
     (start + moved).write(&mut ends);
     for lane in set_bits(free) {
         let (role, effort) = (Role::Free { first: 0, end: 0 }, efforts.lanes()[lane]);
@@ -172,18 +179,20 @@ fn project<T: Scalar>(
     candidates: &mut Vec<Candidate>,
     contacts: &mut Vec<Contact>,
 ) {
-    let (first, mut position) = (contacts.len() as u16, member.unprojected.xyz());
-    context.world.solids.for_each_contact(
-        context.step,
-        [member.start.xyz(), position],
-        candidates,
-        #[inline(always)]
-        |contact| {
-            position = contact.project(position, context.world.material.radius);
-            contacts.push(contact);
-        },
-    );
-    member.role = Role::Free { first, end: contacts.len() as u16 };
+    let World { material, solids } = context.world;
+    let (first, start, mut position) = (contacts.len(), member.start.xyz(), member.unprojected.xyz());
+    solids.add_contacts(context.substep, [start, position], material.radius, candidates, contacts);
+    if material.wall_friction > 0.0 {
+        let touch =
+            |one: &Contact| Touch { normal: one.normal, clearance: one.height(start), origin: one.origin };
+        let touches = contacts[first..].iter().map(touch);
+        position -=
+            Friction::new((material, solids), context.substep, [start, position - start], touches).loss;
+    }
+    for contact in &contacts[first..] {
+        position = contact.project(position, material.radius);
+    }
+    member.role = Role::Free { first: first as u16, end: contacts.len() as u16 };
     member.position = Record::new(position, 0.0);
 }
 
@@ -213,23 +222,24 @@ pub(super) fn backward<L: Lanes>(
         |(), (blocks, bars, positions_bar, velocities_bar, nodes_bar)| {
             nodes_bar.clear();
             for (index, (block, bar)) in blocks.iter().zip(bars).enumerate() {
-                let (planes, predicted) = (&block.planes, tape.predicted[block.index()]);
-                let predicted_bar =
-                    planes.projection_adjoint(&world.material, predicted, bar.position, &mut bar.planes);
-                let bars = (predicted_bar, effort_weight);
-                let (through_field, velocity_bar) = if context.has_drag {
-                    field_adjoint::<L, true>(control, block, predicted, bars, nodes_bar)
-                } else {
-                    field_adjoint::<L, false>(control, block, predicted, bars, nodes_bar)
-                };
-                let mut start_bar = bar.start + predicted_bar + through_field;
-                planes.add_start_adjoint(
-                    (&world.solids, context.step),
-                    &block.start,
-                    &bar.planes,
+                let (moved, mut start_bar) = (tape.predicted[block.index()], bar.start);
+                let moved_bar = block.planes.prediction_adjoint(
+                    (world, context.substep),
+                    [&block.start, &moved],
+                    bar.position,
+                    &mut bar.planes,
                     &mut start_bar,
                 );
-                start_bar.write(&mut positions_bar[index * L::WIDTH..]);
+                let material = &world.material;
+                let velocity =
+                    moved * L::splat(material.substeps as f64) + Vector::splat(material.deferred_gravity());
+                let bars = (moved_bar * L::splat(material.substep()), effort_weight);
+                let (through_field, velocity_bar) = if context.has_drag {
+                    field_adjoint::<L, true>(control, block, velocity, bars, nodes_bar)
+                } else {
+                    field_adjoint::<L, false>(control, block, velocity, bars, nodes_bar)
+                };
+                (start_bar + through_field).write(&mut positions_bar[index * L::WIDTH..]);
                 velocity_bar.write(&mut velocities_bar[index * L::WIDTH..]);
             }
         },

@@ -11,11 +11,12 @@ use super::{
 };
 use crate::{CellGrid, NodeGrid, World, solids::Guarded};
 
-/// What a step depends on, besides its particles.
+/// What a substep depends on, besides its particles.
 #[derive(Clone, Copy)]
 pub(super) struct StepContext<'a> {
     pub world: &'a World,
-    pub step: usize,
+    /// Counted from the start of the scene.
+    pub substep: usize,
     pub cells: &'a CellGrid,
     pub grids: &'a [NodeGrid],
     pub frame: &'a [DVec4],
@@ -106,7 +107,7 @@ impl<L: Lanes> Tape<L> {
     pub fn new(world: &World, for_adjoint: bool) -> Self {
         let mut tape = Self::default();
         let iterations = if for_adjoint { world.material.iterations } else { 1 };
-        tape.stages.resize_with(world.material.stage_count(), Vec::new);
+        tape.stages.resize_with(world.material.stages_per_substep(), Vec::new);
         tape.iterations.resize_with(iterations, Iteration::default);
         tape
     }

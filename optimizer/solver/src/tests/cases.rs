@@ -48,7 +48,7 @@ impl Case {
     }
 }
 
-const PARTS: [&str; 21] = [
+const PARTS: [&str; 28] = [
     "density",
     "artificial pressure",
     "surface tension",
@@ -70,7 +70,17 @@ const PARTS: [&str; 21] = [
     "drag",
     "effort",
     "drag and effort",
+    "hollow",
+    "crushing",
+    "walls and friction",
+    "moving and capsule and friction",
+    "speed limit",
+    "substeps",
+    "substeps and drag and effort and shell and entering and moving",
 ];
+
+/// These parts are not in "everything": they share their place with other obstacles, or lengthen it.
+const ALONE: [&str; 3] = ["hollow", "crushing", "substeps"];
 
 pub(super) fn all_cases() -> impl Iterator<Item = Case> {
     [2, 3].into_iter().flat_map(|dimension| {
@@ -82,7 +92,9 @@ pub(super) fn all_cases() -> impl Iterator<Item = Case> {
 }
 
 pub(super) fn case(dimension: usize, part: &str) -> Case {
-    let has = |name: &str| part.split(" and ").any(|part| part == name) || part == "everything";
+    let has = |name: &str| {
+        part.split(" and ").any(|part| part == name) || part == "everything" && !ALONE.contains(&name)
+    };
     let flat = dvec3(1.0, 1.0, if dimension == 3 { 1.0 } else { 0.0 });
     let amount = |name, value| if has(name) { value } else { 0.0 };
     let settings = MaterialSettings {
@@ -93,7 +105,12 @@ pub(super) fn case(dimension: usize, part: &str) -> Case {
         surface_tension: amount("surface tension", 1.0),
         relaxation: 1.0,
     };
-    let material = Material::new(dimension, RADIUS, dvec3(0.0, -0.02, 0.0), settings);
+    let mut material = Material::new(dimension, RADIUS, dvec3(0.0, -0.02, 0.0), settings)
+        .with_substeps(if has("substeps") { 3 } else { 1 });
+    material.wall_friction = amount("friction", 0.7);
+    if has("speed limit") {
+        material.max_speed = 0.2;
+    }
     let near = if has("walls") { 0.0 } else { -20.0 };
     let solids = Solids {
         dimension,
@@ -180,7 +197,28 @@ fn bodies(has: &dyn Fn(&str) -> bool, flat: DVec3) -> Vec<Body> {
         };
         still.extend((0..5).map(|k| Primitive::Triangle([dvec3(1.6, -0.7, 1.6), rim(k), rim(k + 1)])));
     }
+    if has("hollow") {
+        // A trough of short rods, so that particles pass from one to the next.
+        let point = |k: u32| {
+            dvec3(1.8, 2.9, 1.5) + DQuat::from_rotation_z(0.1 * f64::from(k) - 1.0) * DVec3::NEG_Y * 4.1
+        };
+        still.extend((0..20).map(|k| Primitive::Capsule {
+            from: point(k) * flat,
+            to: point(k + 1) * flat,
+            radius: 1.0,
+        }));
+    }
     let mut bodies = vec![Body::new(still, Vec::new())];
+    if has("crushing") {
+        // A plate comes down on a ball, with particles between them.
+        let center = dvec3(1.6, -3.6, 1.5) * flat;
+        bodies
+            .push(Body::new(vec![Primitive::Capsule { from: center, to: center, radius: 4.0 }], Vec::new()));
+        let half = dvec3(0.5, 0.02, if solid { 0.5 } else { 99.0 });
+        let plate = Primitive::Box { center: DVec3::ZERO, half, rotation: DQuat::IDENTITY };
+        let pose = |step: usize| DAffine3::from_translation(dvec3(1.6, 1.4 - 0.17 * step as f64, 1.5) * flat);
+        bodies.push(Body::new(vec![plate], (0..STEPS + 1).map(pose).collect()));
+    }
     if has("moving") {
         let paddle = Primitive::Box {
             center: DVec3::ZERO,
@@ -193,7 +231,8 @@ fn bodies(has: &dyn Fn(&str) -> bool, flat: DVec3) -> Vec<Body> {
                 dvec3(4.0 - 0.1 * step as f64, 1.4, 1.5) * flat,
             )
         };
-        bodies.push(Body::new(vec![paddle], (0..STEPS + 1).map(pose).collect()));
+        let last = if has("substeps") { 3 * STEPS } else { STEPS };
+        bodies.push(Body::new(vec![paddle], (0..=last).map(pose).collect()));
     }
     bodies
 }
@@ -238,8 +277,14 @@ fn members(has: &dyn Fn(&str) -> bool, flat: DVec3, material: &Material) -> Vec<
                 let at = |stage: usize| {
                     (site(k, 6.1) - DVec3::Y * (0.1 * index as f64 + 0.01 * stage as f64)).as_vec3()
                 };
-                (0..=material.iterations).for_each(|stage| step.driven[stage].push(at(stage).extend(0.01)));
-                step.driven[material.iterations + 1].push(Vec4::new(0.0, -0.1, 0.0, 0.0));
+                for (stage, records) in step.driven.iter_mut().enumerate() {
+                    let is_move = (stage + 1).is_multiple_of(material.stages_per_substep());
+                    records.push(if is_move {
+                        Vec4::new(0.0, -0.1, 0.0, 0.0)
+                    } else {
+                        at(stage).extend(0.01)
+                    });
+                }
                 step.sources.insert(3 * k, Source::Driven(driven as u32));
             }
         }

@@ -175,8 +175,13 @@ fn particles_on_one_point_match_the_reference() {
 
 #[test]
 fn the_stepper_and_its_stages_match_the_cpu() {
-    for (dimension, vulkan) in [(2, VULKAN.clone()), (3, VULKAN.clone()), (3, with_list_limits(4, 1))] {
-        let case = case(dimension, "everything");
+    for (dimension, part, vulkan) in [
+        (2, "everything", VULKAN.clone()),
+        (3, "everything", VULKAN.clone()),
+        (3, "everything", with_list_limits(4, 1)),
+        (3, "substeps and moving and vorticity", with_list_limits(4, 1)),
+    ] {
+        let case = case(dimension, part);
         let mut stepper = vulkan.stepper(case.world.clone()).unwrap();
         let mut reference = Cpu::reference().stepper(case.world.clone()).unwrap();
         let (positions, velocities) = start_of(&case);
@@ -208,11 +213,17 @@ fn the_stepper_hands_back_a_blow_up() {
 
 #[test]
 fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
-    let whole = case(3, "everything");
-    let mut stepper = VULKAN.stepper(whole.world.clone()).unwrap();
-    let (mut positions, mut velocities) = start_of(&whole);
+    for part in ["everything", "substeps and moving and walls and speed limit"] {
+        assert_window_repeats_scene(&*VULKAN, &case(3, part));
+        assert_window_repeats_scene(&Cpu::fastest(), &case(3, part));
+    }
+}
+
+fn assert_window_repeats_scene(backend: &dyn Backend, whole: &Case) {
+    let mut stepper = backend.stepper(whole.world.clone()).unwrap();
+    let (mut positions, mut velocities) = start_of(whole);
     let (free, shell): (Vec<u32>, Vec<u32>) = (0..positions.len() as u32).partition(|member| member % 7 < 4);
-    let window = with_problem(&whole, |problem, steps| {
+    let window = with_problem(whole, |problem, steps| {
         for (index, step) in steps.iter_mut().enumerate() {
             let source = |member: u32| match shell.binary_search(&member) {
                 Ok(driven) => Source::Driven(driven as u32),
@@ -225,7 +236,7 @@ fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
             step.goals.clear();
         }
     });
-    let mut rollout = window.rollout(&*VULKAN, 0);
+    let mut rollout = window.rollout(backend, 0);
     rollout.forward(&vec![DVec4::ZERO; window.frames.len()]).unwrap();
     let found = rollout.final_positions().unwrap();
     assert!(free.iter().all(|&member| found[member as usize] == positions[member as usize]));

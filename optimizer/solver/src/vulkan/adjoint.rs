@@ -1,4 +1,4 @@
-//! Records one step backward. Buffers are listed in the order of each kernel's bindings.
+//! Records one substep backward. Buffers are listed in the order of each kernel's bindings.
 
 use std::sync::Arc;
 
@@ -51,8 +51,14 @@ impl Step<'_> {
         let (tape, members) = (self.tape, &bars.members);
         let [mut positions, mut spare] = bars.positions.each_ref();
         let [sorted_positions, sorted_velocities, _] = &bars.scratch;
-        let buffers =
-            [&tape.slots, &members.positions, &members.velocities, sorted_positions, sorted_velocities];
+        let buffers = [
+            &tape.slots,
+            &members.positions,
+            &members.velocities,
+            sorted_positions,
+            sorted_velocities,
+            &self.end.velocities,
+        ];
         self.each(recorder, Kernel::SortAdjoint, &buffers)?;
         let ends = tape.ends_and_moves().0;
         let buffers = [weights, ends, sorted_positions, sorted_velocities, positions, &bars.velocities];

@@ -6,7 +6,7 @@ use spillway_core::geometry::Primitive;
 use spillway_runtime::Kernel;
 
 use crate::{
-    CellGrid, DISTANCE_SOFTENING, NodeGrid, RUNAWAY_SPEED, VORTICITY_SOFTENING, World, solids::FIRMNESS,
+    Body, CellGrid, DISTANCE_SOFTENING, NodeGrid, RUNAWAY_SPEED, VORTICITY_SOFTENING, World, solids::FIRMNESS,
 };
 
 /// Stands for a wall that is not there.
@@ -22,6 +22,12 @@ pub(super) struct WorldBlock {
     domain_max: Vec3,
     body_count: u32,
     scalars: [f32; 12],
+    deferred_gravity: Vec3,
+    substeps: f32,
+    substep_length: f32,
+    wall_friction: f32,
+    max_speed: f32,
+    has_moving_body: u32,
 }
 
 impl WorldBlock {
@@ -50,6 +56,12 @@ impl WorldBlock {
             domain_max: finite(walls.max),
             body_count: solids.bodies.len() as u32,
             scalars: scalars.map(|value| value as f32),
+            deferred_gravity: material.deferred_gravity().as_vec3(),
+            substeps: material.substeps as f32,
+            substep_length: material.substep() as f32,
+            wall_friction: material.wall_friction as f32,
+            max_speed: material.max_speed.min(FAR) as f32,
+            has_moving_body: solids.bodies.iter().any(Body::moves).into(),
         }
     }
 }
@@ -58,7 +70,7 @@ impl WorldBlock {
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 pub(super) struct StepConstants {
     pub first_cell: IVec3,
-    pub scene_step: u32,
+    pub substep: u32,
     pub cell_counts: UVec3,
     pub capacity: u32,
     pub first_driven: u32,
@@ -71,9 +83,9 @@ pub(super) struct StepConstants {
 }
 
 impl StepConstants {
-    pub fn new(cells: &CellGrid, scene_step: usize, capacity: usize) -> Self {
-        let (scene_step, capacity) = (scene_step as u32, capacity as u32);
-        Self { first_cell: cells.first, cell_counts: cells.size, scene_step, capacity, ..Self::default() }
+    pub fn new(cells: &CellGrid, substep: usize, capacity: usize) -> Self {
+        let (substep, capacity) = (substep as u32, capacity as u32);
+        Self { first_cell: cells.first, cell_counts: cells.size, substep, capacity, ..Self::default() }
     }
 }
 

@@ -73,6 +73,7 @@ fn whole_texels(entries: f64) -> usize {
 }
 
 /// The lists of a step, split into slices that can each be bound.
+#[derive(Clone)]
 pub(super) struct Table {
     slices: Vec<Buffer>,
     lists_per_slice: usize,

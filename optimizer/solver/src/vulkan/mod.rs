@@ -123,6 +123,11 @@ impl Backend for Vulkan {
         self.device.adapter.info.name.clone()
     }
 
+    fn tape_memory(&self) -> usize {
+        // The rest is for the windows' own data, and for whatever else uses the device.
+        self.device.memory / 2
+    }
+
     fn stepper(&self, world: Arc<World>) -> Result<Box<dyn Stepper>> {
         Ok(Box::new(VulkanStepper::new(self, &world)?))
     }

@@ -12,7 +12,7 @@ use super::{
     lists::{Lists, Outcome},
     window::{Tapes, Window},
 };
-use crate::{LocalProblem, Profile, Rollout, World};
+use crate::{Backend, LocalProblem, Profile, Rollout, World};
 
 pub(super) struct VulkanRollout {
     device: Arc<Device>,
@@ -50,8 +50,7 @@ impl VulkanRollout {
         Ok(Self {
             window: Window::new(&device, world, problem)?,
             lists: vulkan.lists(world),
-            // The rest is for the recording, and for whatever else uses the device.
-            tape_budget: tape_budget.min(device.memory / 2),
+            tape_budget: tape_budget.min(vulkan.tape_memory()),
             profiling: vulkan.profiling,
             passes: None,
             has_tapes: false,
@@ -61,7 +60,9 @@ impl VulkanRollout {
 
     fn record(&self) -> Result<Passes> {
         let (window, problem) = (&self.window, &self.window.problem);
-        let tapes = window.tapes(&self.device, &self.lists, self.tape_budget)?;
+        // Other programs may hold memory that the budget counted on. Fewer tapes give the same result.
+        let tapes = window.tapes(&self.device, &self.lists, self.tape_budget);
+        let tapes = tapes.or_else(|_| window.tapes(&self.device, &self.lists, 0))?;
         let recorder = || Recorder::for_steps(&self.device, tapes.capacity, self.profiling);
 
         let mut forward = recorder()?;
@@ -139,7 +140,7 @@ impl Rollout for VulkanRollout {
     }
 
     fn final_positions(&mut self) -> Result<Vec<Vec4>> {
-        let (passes, members) = (self.passes.as_ref().expect("a pass has run"), &self.window.problem.members);
+        let (passes, members) = (self.passes.as_ref().expect("a pass has run"), &self.window.members);
         let last = members.len() - 1;
         Recorder::new(&self.device)?.read(&passes.tapes.end_of(last).positions, members[last])
     }

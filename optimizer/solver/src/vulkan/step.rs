@@ -1,17 +1,17 @@
-//! Records one step forward. Buffers are listed in the order of each kernel's bindings.
+//! Records one substep forward. Buffers are listed in the order of each kernel's bindings.
 
 use spillway_core::Result;
 use spillway_shaders::Kernel;
 
 use super::{
-    blocks::{PrimitiveBlock, StepConstants},
+    blocks::StepConstants,
     gpu::{Buffer, Program, Recorder},
     scan::Scan,
     tape::{Scratch, State, Tape},
     world::DeviceWorld,
 };
 
-/// Everything that one step reads and writes.
+/// Everything that one substep reads and writes.
 pub(super) struct Step<'a> {
     pub world: &'a DeviceWorld,
     pub constants: StepConstants,
@@ -86,9 +86,19 @@ impl Step<'_> {
         let Self { world, tape, shell, end, .. } = *self;
         let Scratch { status, positions, vectors: velocities, .. } = self.scratch;
         let (ends, moves) = tape.ends_and_moves();
-        let guard = Program(Kernel::Guard, world.shapes & PrimitiveBlock::TRIANGLES);
-        let buffers =
-            [status, &tape.slots, shell, &tape.starts, positions, &tape.guarded, &tape.jacobians, moves];
+        let guard = Program(Kernel::Guard, world.guarded_shapes);
+        let buffers = [
+            status,
+            &tape.slots,
+            shell,
+            &tape.starts,
+            positions,
+            &tape.guarded,
+            &tape.jacobians,
+            moves,
+            &tape.planes,
+            &tape.origins,
+        ];
         self.replaying(world.iterations + 1).each(recorder, guard, &world.solids_and(&buffers))?;
         let buffers = [shell, &tape.guarded, moves, ends, &tape.curls, velocities];
         self.replaying(world.iterations).with_neighbours(recorder, Kernel::Viscosity, &buffers)?;
@@ -98,7 +108,7 @@ impl Step<'_> {
 
     /// For a kernel that gives the shell its records of `stage`.
     fn replaying(&self, stage: usize) -> Self {
-        let first_driven = (stage * self.shell_len) as u32;
+        let first_driven = self.constants.first_driven + (stage * self.shell_len) as u32;
         Self { constants: StepConstants { first_driven, ..self.constants }, ..*self }
     }
 

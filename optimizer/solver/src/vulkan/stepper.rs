@@ -23,6 +23,7 @@ pub(super) struct VulkanStepper {
     device: Arc<Device>,
     world: DeviceWorld,
     dimension: usize,
+    hovering_velocity: Vec4,
     lists: Lists,
     /// Bound where a window has its control grids.
     no_grids: Buffer,
@@ -34,8 +35,8 @@ struct Arrays {
     room: usize,
     state: State,
     scan: Scan,
-    scratch: Scratch,
-    tape: Tape,
+    /// For each substep. They share all arrays but those that [`Stepper::stage`] reads.
+    substeps: Vec<(Scratch, Tape)>,
 }
 
 impl VulkanStepper {
@@ -45,6 +46,7 @@ impl VulkanStepper {
             device: vulkan.device.clone(),
             world: DeviceWorld::new(&mut recorder, world)?,
             dimension: world.solids.dimension,
+            hovering_velocity: world.material.hovering_velocity(),
             lists: vulkan.lists(world),
             no_grids: recorder.array(Texel::UVec4, &[GridBlock::zeroed(); GridBlock::MOST])?,
             arrays: None,
@@ -59,12 +61,19 @@ impl VulkanStepper {
         // A scene that has outgrown its arrays has an emitter, and will go on growing.
         let room = if self.arrays.is_some() { particles + particles / 8 + 1024 } else { particles };
         let Some(mut arrays) = self.arrays.take().filter(|arrays| arrays.room >= particles) else {
+            let tape = Tape::new(device, &self.lists, room, self.world.iterations, false)?;
+            let mut substeps = vec![(Scratch::new(device, room)?, tape); self.world.substeps];
+            for (scratch, tape) in &mut substeps[1..] {
+                scratch.slot_of = Buffer::new(device, Texel::Uint, room)?;
+                for stage in &mut tape.stages {
+                    *stage = Buffer::new(device, Texel::Vec4, room)?;
+                }
+            }
             return Ok(Arrays {
                 room,
                 state: State::new(device, room)?,
                 scan: Scan::new(device, cells)?,
-                scratch: Scratch::new(device, room)?,
-                tape: Tape::new(device, &self.lists, room, self.world.iterations, false)?,
+                substeps,
             });
         };
         if !arrays.scan.fits(cells) {
@@ -74,7 +83,8 @@ impl VulkanStepper {
     }
 
     fn step<'a>(&'a self, arrays: &'a Arrays, members: usize, constants: StepConstants) -> Step<'a> {
-        let Arrays { state, scan, scratch, tape, .. } = arrays;
+        let Arrays { state, scan, substeps, .. } = arrays;
+        let (scratch, tape) = &substeps[constants.substep as usize % substeps.len()];
         // The kernels read neither sources, shell nor frames here, but each needs something of its type.
         let no_vectors = &state.positions;
         Step {
@@ -94,10 +104,15 @@ impl VulkanStepper {
             tape,
         }
     }
-}
 
-impl Stepper for VulkanStepper {
-    fn advance(&mut self, step: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) -> Result<()> {
+    /// Runs the first `count` substeps of `step`.
+    fn run(
+        &mut self,
+        step: usize,
+        count: usize,
+        positions: &mut [Vec4],
+        velocities: &mut [Vec4],
+    ) -> Result<()> {
         let particles = positions.len();
         if particles == 0 {
             return Ok(());
@@ -107,21 +122,24 @@ impl Stepper for VulkanStepper {
         let mut recorder = Recorder::for_steps(&self.device, self.lists.capacity, false)?;
         recorder.write(&arrays.state.positions, positions)?;
         recorder.write(&arrays.state.velocities, velocities)?;
-        recorder.clear(&arrays.scratch.status);
-        let constants = StepConstants::new(&cells, step, self.lists.capacity);
-        self.step(&arrays, particles, constants).forward(&mut recorder)?;
-        let status = recorder.download::<Status>(&arrays.scratch.status, 1)?;
+        let status = &arrays.substeps[0].0.status;
+        recorder.clear(status);
+        for substep in (step * self.world.substeps..).take(count) {
+            let constants = StepConstants::new(&cells, substep, self.lists.capacity);
+            self.step(&arrays, particles, constants).forward(&mut recorder)?;
+        }
+        let status = recorder.download::<Status>(status, 1)?;
         let new_positions = recorder.download::<Vec4>(&arrays.state.positions, particles)?;
         let new_velocities = recorder.download::<Vec4>(&arrays.state.velocities, particles)?;
         let recording = recorder.run()?;
         match self.lists.judge(recording.output(status)[0])? {
             Outcome::Grown => {
                 drop((recording, arrays));
-                self.advance(step, positions, velocities)
+                self.run(step, count, positions, velocities)
             }
             Outcome::Crowded => Err(Error::device(format_args!(
                 "at step {step}, particles are packed too tightly for the Vulkan back end. Check for fluid \
-                 that overlaps or is crushed by an obstacle, lower dt, or use --backend cpu"
+                 that overlaps or is crushed by an obstacle, raise `substeps`, or use --backend cpu"
             ))),
             // The caller sees a runaway in the velocities.
             Outcome::Done | Outcome::Runaway => {
@@ -132,16 +150,28 @@ impl Stepper for VulkanStepper {
             }
         }
     }
+}
+
+impl Stepper for VulkanStepper {
+    fn advance(&mut self, step: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) -> Result<()> {
+        self.run(step, self.world.substeps, positions, velocities)
+    }
+
+    fn ease(&mut self, positions: &mut [Vec4]) -> Result<()> {
+        self.run(0, 1, positions, &mut vec![self.hovering_velocity; positions.len()])
+    }
 
     fn stage(&mut self, stage: usize, particles: &[u32]) -> Result<Vec<Vec4>> {
         if particles.is_empty() {
             return Ok(Vec::new());
         }
-        let Arrays { scratch, tape, .. } = self.arrays.as_ref().expect("a step has run");
+        let substeps = &self.arrays.as_ref().expect("a step has run").substeps;
+        let per_substep = substeps[0].1.stages.len();
+        let (scratch, tape) = &substeps[stage / per_substep];
         let mut recorder = Recorder::new(&self.device)?;
         let members = recorder.array(Texel::Uint, particles)?;
         let picked = Buffer::new(&self.device, Texel::Vec4, particles.len())?;
-        let buffers = [&members, &scratch.slot_of, &tape.stages[stage], &picked];
+        let buffers = [&members, &scratch.slot_of, &tape.stages[stage % per_substep], &picked];
         recorder.dispatch(Kernel::Pick, 0..particles.len(), &(), &buffers)?;
         recorder.read(&picked, particles.len())
     }

@@ -24,6 +24,7 @@ impl State {
 }
 
 /// By slot, except for the first four.
+#[derive(Clone)]
 pub(super) struct Tape {
     /// With each member's effort in w.
     pub starts: Buffer,
@@ -47,6 +48,7 @@ pub(super) struct Tape {
     pub slopes: Buffer,
 }
 
+#[derive(Clone)]
 pub(super) struct Iteration {
     pub gradients: Buffer,
     pub unprojected: Buffer,
@@ -91,6 +93,7 @@ impl Tape {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Scratch {
     pub status: Buffer,
     /// By member.

@@ -1,4 +1,4 @@
-//! The device layer. The kernels are tested against the CPU's in `solver/tests/vulkan.rs`.
+//! The device layer. The kernels are tested against the CPU's in `src/tests/vulkan.rs`.
 
 use spillway_core::ErrorKind;
 use spillway_shaders::Kernel;
@@ -8,7 +8,7 @@ use super::{
     *,
 };
 
-/// A device of its own, as a complaint fails everything that runs on it later.
+/// A device of its own, as a validation message fails everything that runs on it later.
 fn validated() -> Arc<Device> {
     Vulkan::open_with(false, true).unwrap().unwrap().device
 }
@@ -36,9 +36,9 @@ fn validation_notices_a_missing_barrier() {
 fn closing_a_device_leaves_no_object_behind() {
     let device = validated();
     assert_eq!(sum_of_ones(&device, true).unwrap(), [100]);
-    let complaints = device.instance.complaints.clone();
+    let messages = device.instance.messages.clone();
     drop(Arc::into_inner(device).unwrap());
-    assert_eq!(*complaints.lock().unwrap(), [""; 0]);
+    assert_eq!(*messages.lock().unwrap(), [""; 0]);
 }
 
 #[test]

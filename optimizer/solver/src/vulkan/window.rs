@@ -27,6 +27,8 @@ const MEMBERS_PER_UPLOAD: usize = 1 << 18;
 
 pub(super) struct Window {
     pub problem: Arc<LocalProblem>,
+    /// The count in each substep. Tapes and their schedule are by substep too.
+    pub members: Vec<usize>,
     world: DeviceWorld,
     steps: Vec<DeviceStep>,
     pub controls: Controls,
@@ -43,7 +45,8 @@ pub(super) struct Window {
 }
 
 struct DeviceStep {
-    sources: Buffer,
+    /// For the first substep, and for the later ones if there are any.
+    sources: Vec<Buffer>,
     entering: State,
     shell: Buffer,
     shell_len: usize,
@@ -68,12 +71,18 @@ impl Window {
         let mut recorder = Recorder::new(device)?;
         let particles = problem.members.iter().copied().max().unwrap_or(0);
         let (mut steps, mut value_terms, mut staged) = (Vec::new(), Vec::new(), 0);
-        let mut node_arrays = NodeArrays::default();
+        let (substeps, mut node_arrays) = (world.material.substeps, NodeArrays::default());
         for index in 0..problem.step_count() {
             let local = problem.steps.get(index)?;
-            steps.push(DeviceStep::new(&mut recorder, &local, value_terms.len(), &mut node_arrays)?);
+            steps.push(DeviceStep::new(
+                &mut recorder,
+                &local,
+                substeps,
+                value_terms.len(),
+                &mut node_arrays,
+            )?);
             value_terms.extend(local.goals.iter().map(|goal| goal.term));
-            staged += local.sources.len();
+            staged += local.sources.len() * substeps;
             if staged > MEMBERS_PER_UPLOAD {
                 recorder.run()?;
                 (recorder, staged) = (Recorder::new(device)?, 0);
@@ -83,6 +92,7 @@ impl Window {
             value_terms.extend(std::iter::repeat_n(term, problem.step_count()));
         }
         let window = Self {
+            members: problem.members_by_substep(substeps),
             world: DeviceWorld::new(&mut recorder, world)?,
             controls: Controls::new(&mut recorder, &problem, particles)?,
             scan: Scan::new(device, &problem.cells)?,
@@ -100,7 +110,7 @@ impl Window {
     }
 
     pub fn tapes(&self, device: &Arc<Device>, lists: &Lists, budget: usize) -> Result<Tapes> {
-        let (members, iterations) = (&self.problem.members, self.world.iterations);
+        let (members, iterations) = (&self.members, self.world.iterations);
         let costs = Costs { tape: Tape::bytes_per_particle(lists, iterations), end: 2 * size_of::<Vec4>() };
         let schedule = Schedule::new(members, costs, budget);
         let tape = |particles| Tape::new(device, lists, particles, iterations, true);
@@ -116,16 +126,16 @@ impl Window {
     /// From `controls.frames` to `values` and the status.
     pub fn forward(&self, recorder: &mut Recorder, tapes: &Tapes) -> Result<()> {
         recorder.clear(&self.scratch.status);
-        for (index, step) in self.steps.iter().enumerate() {
-            let recorded = self.step(index, tapes);
-            recorded.forward(recorder)?;
-            if self.problem.effort_term.is_some() {
+        for index in 0..self.members.len() {
+            let (substep, step) = (self.substep(index, tapes), index / self.world.substeps);
+            substep.forward(recorder)?;
+            if self.problem.effort_term.is_some() && index.is_multiple_of(self.world.substeps) {
                 let (starts, place) =
-                    (&recorded.tape.starts, self.value_terms.len() - self.steps.len() + index);
-                sum_effort(recorder, starts, recorded.members, &self.partial_sums, &self.values, place)?;
+                    (&substep.tape.starts, self.value_terms.len() - self.steps.len() + step);
+                sum_effort(recorder, starts, substep.members, &self.partial_sums, &self.values, place)?;
             }
-            for goal in &step.goals {
-                goal.forward(recorder, tapes.end_of(index), &self.partial_sums, &self.values)?;
+            for goal in self.goals_after(index) {
+                goal.forward(recorder, substep.end, &self.partial_sums, &self.values)?;
             }
         }
         Ok(())
@@ -135,34 +145,45 @@ impl Window {
     pub fn backward(&self, recorder: &mut Recorder, tapes: &Tapes) -> Result<()> {
         self.adjoints.clear_members(recorder);
         for stretch in tapes.schedule.stretches().rev() {
-            if stretch.end < self.steps.len() {
-                stretch.clone().try_for_each(|index| self.step(index, tapes).forward(recorder))?;
+            if stretch.end < self.members.len() {
+                stretch.clone().try_for_each(|index| self.substep(index, tapes).forward(recorder))?;
             }
             for index in stretch.rev() {
-                let step = self.step(index, tapes);
-                for goal in &self.steps[index].goals {
-                    goal.backward(recorder, step.end, &self.weights, &self.adjoints.members)?;
+                let (substep, step) = (self.substep(index, tapes), index / self.world.substeps);
+                for goal in self.goals_after(index) {
+                    goal.backward(recorder, substep.end, &self.weights, &self.adjoints.members)?;
                 }
-                step.backward(recorder, &self.adjoints, &self.weights)?;
-                self.controls.backward(recorder, index, &self.adjoints.samples, step.members)?;
+                substep.backward(recorder, &self.adjoints, &self.weights)?;
+                if index.is_multiple_of(self.world.substeps) {
+                    self.controls.backward(recorder, step, &self.adjoints.samples, substep.members)?;
+                }
             }
         }
         Ok(())
     }
 
-    fn step<'a>(&'a self, index: usize, tapes: &'a Tapes) -> Step<'a> {
-        let (problem, step) = (&self.problem, &self.steps[index]);
+    /// A step's goals are measured after its last substep.
+    fn goals_after(&self, index: usize) -> &[DeviceGoal] {
+        let substeps = self.world.substeps;
+        if (index + 1).is_multiple_of(substeps) { &self.steps[index / substeps].goals } else { &[] }
+    }
+
+    /// `index` counts the window's substeps.
+    fn substep<'a>(&'a self, index: usize, tapes: &'a Tapes) -> Step<'a> {
+        let (problem, substeps) = (&self.problem, self.world.substeps);
+        let (step, substep) = (&self.steps[index / substeps], index % substeps);
         Step {
             world: &self.world,
             constants: StepConstants {
-                first_node: (index * problem.frame_len()) as u32,
-                grid_count: problem.grids.len() as u32,
+                first_driven: (substep * (self.world.iterations + 2) * step.shell_len) as u32,
+                first_node: (index / substeps * problem.frame_len()) as u32,
+                grid_count: if substep == 0 { problem.grids.len() as u32 } else { 0 },
                 has_drag: problem.has_drag.into(),
                 effort_term: problem.effort_term.map_or(u32::MAX, |term| term as u32),
-                ..StepConstants::new(&problem.cells, problem.first_step + index, tapes.capacity)
+                ..StepConstants::new(&problem.cells, problem.first_step * substeps + index, tapes.capacity)
             },
-            members: problem.members[index],
-            sources: &step.sources,
+            members: self.members[index],
+            sources: &step.sources[substep.min(1)],
             carried: index.checked_sub(1).map_or(&step.entering, |previous| tapes.end_of(previous)),
             entering: &step.entering,
             shell: &step.shell,
@@ -181,16 +202,19 @@ impl DeviceStep {
     fn new(
         recorder: &mut Recorder,
         local: &LocalStep,
+        substeps: usize,
         first_goal: usize,
         node_arrays: &mut NodeArrays,
     ) -> Result<Self> {
         // As in `step.glsl`.
-        let encode = |source: &Source| match *source {
+        let encode = |source: Source| match source {
             Source::Carried(index) => index,
             Source::Entering(index) => 1 << 30 | index,
             Source::Driven(index) => 2 << 30 | index,
         };
-        let sources: Vec<u32> = local.sources.iter().map(encode).collect();
+        let sources = |substep| -> Vec<u32> {
+            (0..local.sources.len()).map(|member| encode(local.source(substep, member))).collect()
+        };
         let (positions, velocities): (Vec<Vec4>, Vec<Vec4>) =
             local.entering.iter().map(|&[position, velocity]| (position, velocity)).unzip();
         let goals = (first_goal..)
@@ -198,7 +222,9 @@ impl DeviceStep {
             .map(|(index, goal)| DeviceGoal::new(recorder, goal, index, node_arrays));
         Ok(Self {
             goals: goals.collect::<Result<_>>()?,
-            sources: recorder.array(Texel::Uint, &sources)?,
+            sources: (0..substeps.min(2))
+                .map(|substep| recorder.array(Texel::Uint, &sources(substep)))
+                .collect::<Result<_>>()?,
             entering: State {
                 positions: recorder.array(Texel::Vec4, &positions)?,
                 velocities: recorder.array(Texel::Vec4, &velocities)?,

@@ -7,7 +7,7 @@ use super::{
     blocks::{NodeBlock, PrimitiveBlock, WorldBlock},
     gpu::{Buffer, Recorder, Texel},
 };
-use crate::World;
+use crate::{Body, World};
 
 pub(super) struct DeviceWorld {
     pub constants: Buffer,
@@ -17,6 +17,9 @@ pub(super) struct DeviceWorld {
     primitives: Buffer,
     /// A bit for each kind of primitive that occurs.
     pub shapes: u32,
+    /// Those that the guard needs: all of them if a body can crush particles, and otherwise triangles.
+    pub guarded_shapes: u32,
+    pub substeps: usize,
     pub iterations: usize,
     pub has_vorticity: bool,
 }
@@ -33,18 +36,22 @@ impl DeviceWorld {
                 primitives: (primitives.len() as u32 + node.first_primitive) << 4 | node.primitive_count,
             }));
             primitives.extend(body.tree.primitives.iter().map(|item| PrimitiveBlock::new(item, index)));
-            poses.extend((0..body.poses.len().max(1)).map(|step| -> [Vec4; 3] {
-                std::array::from_fn(|row| DMat4::from(*body.pose(step)).row(row).as_vec4())
+            poses.extend((0..body.poses.len().max(1)).map(|substep| -> [Vec4; 3] {
+                std::array::from_fn(|row| DMat4::from(*body.pose_after(substep)).row(row).as_vec4())
             }));
             bodies.push([first_node, nodes.len() as u32, first_pose, poses.len() as u32 - 1]);
         }
+        let shapes = primitives.iter().fold(0, |shapes, primitive| shapes | primitive.shape());
+        let can_crush = world.solids.bodies.iter().any(Body::moves);
         Ok(Self {
             constants: recorder.array(Texel::UVec4, &[WorldBlock::new(world)])?,
             bodies: recorder.array(Texel::UVec4, &bodies)?,
             poses: recorder.array(Texel::Vec4, &poses)?,
             nodes: recorder.array(Texel::UVec4, &nodes)?,
             primitives: recorder.array(Texel::UVec4, &primitives)?,
-            shapes: primitives.iter().fold(0, |shapes, primitive| shapes | primitive.shape()),
+            shapes,
+            guarded_shapes: if can_crush { shapes } else { shapes & PrimitiveBlock::TRIANGLES },
+            substeps: world.material.substeps,
             iterations: world.material.iterations,
             has_vorticity: world.material.vorticity > 0.0,
         })

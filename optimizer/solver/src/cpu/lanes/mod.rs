@@ -16,6 +16,7 @@ mod x86;
 use std::ops::{Add, Div, Mul, Sub};
 
 use bytemuck::Pod;
+use glam::DVec3;
 
 #[cfg(target_arch = "x86_64")]
 pub(super) use {avx2::Avx2, avx512::Avx512};
@@ -25,6 +26,8 @@ pub(super) use {
     vector::Vector,
 };
 
+/// Where padding lies: beyond any particle, and near enough for its square to be finite.
+pub(super) const FAR: DVec3 = DVec3::splat(1e6);
 pub(super) const MAX_WIDTH: usize = 16;
 /// How many rows [`Lanes::transpose_lists`] makes at once.
 pub(super) const ROWS_AT_ONCE: usize = 4;

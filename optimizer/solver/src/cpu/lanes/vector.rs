@@ -57,6 +57,11 @@ impl<L: Lanes> Vector<L> {
         self.2.set_lane(lane, value.z);
     }
 
+    #[inline(always)]
+    pub fn add_to_lane(&mut self, lane: usize, value: DVec3) {
+        self.set_lane(lane, self.lane(lane) + value);
+    }
+
     /// The first records, one per lane, with their fourth components.
     #[inline(always)]
     pub fn read(records: &[Record<L::Scalar>]) -> (Self, L) {

@@ -9,7 +9,7 @@ use ash::{ext::debug_utils, khr::portability_enumeration, vk};
 use serde::Serialize;
 use spillway_core::{Error, Result};
 
-use super::{Checked, locked};
+use super::{Checked, loader, locked};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 const INSTALL_ADVICE: &str = "Install your GPU's driver (on Debian or Ubuntu, the packages libvulkan1 and \
@@ -52,20 +52,19 @@ pub(crate) struct Adapter {
 }
 
 /// What the validation layers have said.
-pub(crate) type Complaints = Mutex<Vec<String>>;
+pub(crate) type ValidationMessages = Mutex<Vec<String>>;
 
 pub(crate) struct Instance {
     pub(super) raw: ash::Instance,
     messenger: Option<(debug_utils::Instance, vk::DebugUtilsMessengerEXT)>,
-    pub complaints: Arc<Complaints>,
+    pub messages: Arc<ValidationMessages>,
     /// Keeps the library loaded.
     _entry: ash::Entry,
 }
 
 impl Instance {
     pub fn new(validate: bool) -> Result<Self> {
-        // SAFETY: this loads the system's Vulkan loader, which `_entry` keeps for as long as it is used.
-        let entry = unsafe { ash::Entry::load() }.map_err(|error| no_driver(&error))?;
+        let entry = loader::load().map_err(|error| no_driver(&error))?;
         // SAFETY: these two queries have no preconditions.
         let (layers, extensions) = unsafe {
             (entry.enumerate_instance_layer_properties(), entry.enumerate_instance_extension_properties(None))
@@ -96,7 +95,7 @@ impl Instance {
         let raw = unsafe { entry.create_instance(&info.enabled_extension_names(&enabled), None) }
             .map_err(|error| no_driver(&error))?;
         let utils = validate.then(|| debug_utils::Instance::new(&entry, &raw));
-        let mut instance = Self { raw, messenger: None, complaints: Arc::default(), _entry: entry };
+        let mut instance = Self { raw, messenger: None, messages: Arc::default(), _entry: entry };
         if let Some(utils) = utils {
             instance.listen(utils)?;
         }
@@ -108,17 +107,17 @@ impl Instance {
         let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
             .message_type(Type::VALIDATION | Type::PERFORMANCE)
-            .pfn_user_callback(Some(note_complaint))
-            .user_data(Arc::as_ptr(&self.complaints).cast_mut().cast());
-        // SAFETY: the extension is enabled, and `complaints` is dropped after the messenger.
+            .pfn_user_callback(Some(note_message))
+            .user_data(Arc::as_ptr(&self.messages).cast_mut().cast());
+        // SAFETY: the extension is enabled, and `messages` is dropped after the messenger.
         let messenger = unsafe { utils.create_debug_utils_messenger(&info, None) };
         self.messenger = Some((utils, messenger.checked("starting validation")?));
         Ok(())
     }
 
-    /// Fails if the validation layers have ever spoken.
+    /// Fails if the validation layers have reported anything.
     pub fn check(&self) -> Result<()> {
-        match locked(&self.complaints).first() {
+        match locked(&self.messages).first() {
             Some(first) => Err(Error::device(format_args!("the Vulkan validation layers report: {first}"))),
             None => Ok(()),
         }
@@ -199,14 +198,15 @@ fn no_driver(cause: &dyn std::fmt::Display) -> Error {
     Error::device(format_args!("no working Vulkan driver was found ({cause}). {INSTALL_ADVICE}"))
 }
 
-unsafe extern "system" fn note_complaint(
+unsafe extern "system" fn note_message(
     _: vk::DebugUtilsMessageSeverityFlagsEXT,
     _: vk::DebugUtilsMessageTypeFlagsEXT,
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
-    complaints: *mut c_void,
+    messages: *mut c_void,
 ) -> vk::Bool32 {
     // SAFETY: the layer passes a valid message, and the pointer that `listen` gave it.
-    let (message, complaints) = unsafe { ((*data).message_as_c_str(), &*complaints.cast::<Complaints>()) };
-    locked(complaints).push(message.unwrap_or(c"").to_string_lossy().into_owned());
+    let (message, messages) =
+        unsafe { ((*data).message_as_c_str(), &*messages.cast::<ValidationMessages>()) };
+    locked(messages).push(message.unwrap_or(c"").to_string_lossy().into_owned());
     vk::FALSE
 }

@@ -4,6 +4,7 @@ mod buffer;
 mod device;
 mod instance;
 mod interface;
+mod loader;
 mod pipeline;
 mod recorder;
 mod recording;
@@ -48,8 +49,8 @@ impl<T> Checked<T> for VkResult<T> {
 
 fn out_of_memory(doing: &str) -> Error {
     Error::device(format_args!(
-        "the Vulkan device ran out of memory while {doing}. Use fewer particles or a smaller window, or \
-         --backend cpu"
+        "the Vulkan device ran out of memory while {doing}. Lower --memory, use fewer particles or a \
+         smaller window, or use --backend cpu"
     ))
 }
 
