@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use glam::DVec3;
 
-use super::Bounds;
+use super::{Bounds, Primitive};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
@@ -38,9 +38,20 @@ impl Mesh {
         Self { vertices: sums.into_iter().map(|(sum, count)| sum / count).collect(), triangles }
     }
 
+    /// Its triangles, without the slivers.
+    pub fn primitives(&self) -> impl Iterator<Item = Primitive> + '_ {
+        self.faces().filter(has_area).map(Primitive::Triangle)
+    }
+
     /// The corners of every triangle.
     pub fn faces(&self) -> impl Iterator<Item = [DVec3; 3]> + '_ {
         let corner = |index: u32| self.vertices[index as usize];
         self.triangles.iter().map(move |face| face.map(corner))
     }
+}
+
+/// Slivers have no usable normal in single precision, and their neighbours cover them.
+fn has_area([a, b, c]: &[DVec3; 3]) -> bool {
+    let longest = a.distance_squared(*b).max(b.distance_squared(*c)).max(c.distance_squared(*a));
+    (b - a).cross(c - a).length() > 1e-5 * longest
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
 
-use super::{Bounds, Mesh, Primitive, Tree};
+use super::{Bounds, Mesh, MeshVolume, Primitive};
 
 /// In 2D, boxes reach far along z and everything else lies in the plane z = 0.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub enum Shape {
 #[derive(Clone, Debug)]
 pub enum Volume {
     Convex(Primitive),
-    Mesh(Tree),
+    Mesh(MeshVolume),
 }
 
 impl Shape {
@@ -61,7 +61,7 @@ impl Shape {
             Self::Sphere { center, radius } => Primitive::Capsule { from: center, to: center, radius },
             Self::Capsule { from, to, radius } => Primitive::Capsule { from, to, radius },
             Self::Cylinder { from, to, radius } => Primitive::Cylinder { from, to, radius },
-            Self::Mesh(ref mesh) => return mesh.faces().filter(has_area).map(Primitive::Triangle).collect(),
+            Self::Mesh(ref mesh) => return mesh.primitives().collect(),
         }]
     }
 
@@ -76,24 +76,17 @@ impl Shape {
 
     pub fn volume(&self) -> Volume {
         match self {
-            Self::Mesh(_) => Volume::Mesh(Tree::new(self.primitives())),
+            Self::Mesh(mesh) => Volume::Mesh(MeshVolume::new(mesh)),
             convex => Volume::Convex(convex.primitives()[0]),
         }
     }
 }
 
-/// Slivers have no usable normal in single precision, and their neighbours cover them.
-fn has_area([a, b, c]: &[DVec3; 3]) -> bool {
-    let longest = a.distance_squared(*b).max(b.distance_squared(*c)).max(c.distance_squared(*a));
-    (b - a).cross(c - a).length() > 1e-5 * longest
-}
-
 impl Volume {
-    /// A mesh may have holes: it is enough that it surrounds the point on most sides.
     pub fn contains(&self, point: DVec3) -> bool {
         match self {
             Self::Convex(primitive) => primitive.nearest(point).distance <= 0.0,
-            Self::Mesh(tree) => tree.enclosing_sides(point) >= 4,
+            Self::Mesh(mesh) => mesh.contains(point),
         }
     }
 }

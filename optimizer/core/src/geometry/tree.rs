@@ -63,6 +63,15 @@ impl Tree {
         }
     }
 
+    /// Whether the way from `from` to `to` goes through a triangle.
+    pub fn is_crossed(&self, from: DVec3, to: DVec3) -> bool {
+        let mut is_crossed = false;
+        self.overlapping(Bounds::around([from, to]), |face| {
+            is_crossed |= face.crossing(from, to, 1e-9).is_some()
+        });
+        is_crossed
+    }
+
     /// Of six rays along the axes, how many cross the triangles an odd number of times. Unlike a
     /// winding number, this does not mind flipped faces.
     pub fn enclosing_sides(&self, point: DVec3) -> usize {
@@ -85,7 +94,7 @@ impl Tree {
 }
 
 impl TreeNode {
-    fn primitives(&self) -> std::ops::Range<usize> {
+    pub(super) fn primitives(&self) -> std::ops::Range<usize> {
         self.first_primitive as usize..(self.first_primitive + self.primitive_count) as usize
     }
 }
