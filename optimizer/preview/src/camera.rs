@@ -149,7 +149,8 @@ fn nearest_axis(direction: DVec3) -> DVec3 {
 /// Faces the action's long side, from a little to the right and above.
 fn looking_at(action: Bounds, up: DVec3, is_flat: bool) -> DAffine3 {
     let (right, up, toward) = if is_flat {
-        (up.cross(DVec3::Z), up, DVec3::Z)
+        // In screen coordinates y points down, and x still runs to the right.
+        (if up == DVec3::NEG_Y { DVec3::X } else { up.cross(DVec3::Z) }, up, DVec3::Z)
     } else {
         let preference = DVec3::new(1.3, 1.0, 1.0);
         let right = nearest_axis(action.size() * preference * (1.0 - up.abs()));

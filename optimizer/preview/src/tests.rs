@@ -167,6 +167,13 @@ fn units_origin_and_up_axis_do_not_change_the_picture() {
 }
 
 #[test]
+fn with_y_pointing_down_x_still_runs_to_the_right() {
+    let screen = Flow { placement: DAffine3::from_scale(dvec3(1.0, -1.0, 1.0)), ..Flow::new(2) };
+    let [plain, screen] = [Flow::new(2), screen].map(|flow| flow.still(&flow.set(), 2));
+    assert!(plain.mean_difference(&screen) < 0.1);
+}
+
+#[test]
 fn liquid_shows_through_a_thin_wall_and_not_through_a_block() {
     let flow = Flow::new(3);
     let water_behind = |half_depth: f64, poses: Vec<DAffine3>| {
