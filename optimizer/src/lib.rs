@@ -28,35 +28,27 @@
 //! # assert!(file.len() < 4096);
 //! # Ok::<(), spillway_optimizer::Error>(())
 //! ```
+//!
+//! A scene can also be built in code: see [`scene`]. The `pictures` feature draws previews, and `cli`
+//! builds the `spillway` command with its editor. Both are on by default.
 
-// Data flows down this list.
-mod scene;
-
+mod baking;
+#[cfg(feature = "pictures")]
+mod pictures;
+pub mod scene;
 mod simulation;
 
-mod window;
-
-mod objective;
-
-mod optimize;
-
-mod bake;
-
-mod editor;
-
-// What they stand on.
-mod device;
-mod progress;
-mod shelf;
-
 /// The `spillway` binary's body. Not part of the API.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
-pub use bake::{Bake, BakeOptions, EditReport, Picture, Report, WindowReport, bake};
-pub use device::Device;
-pub use progress::{Monitor, Progress};
+pub use baking::{Bake, BakeOptions, Picture, VerifyOptions, bake, calibrate, verify};
 pub use scene::Scene;
-pub use simulation::{Particle, Simulation};
+pub use simulation::Simulation;
+pub use spillway_bake::{
+    Calibration, Device, EditReport, HostFrame, Monitor, Progress, Report, Verdict, Verification,
+    WindowReport, WindowVerification, edits::Fix, simulation::Particle,
+};
 pub use spillway_core::{Error, ErrorKind, Result};
 pub use spillway_runtime::Template;

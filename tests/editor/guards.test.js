@@ -55,7 +55,7 @@ test("needs this run's token, its own Host and its own Origin", async (t) => {
 test("serves every file of the page, and no other", async (t) => {
   const editor = await startEditor(t, SCENE);
   const root = editor.url.pathname;
-  const files = readdirSync(new URL("../../optimizer/src/editor/page", import.meta.url), { recursive: true });
+  const files = readdirSync(new URL("../../optimizer/editor/src/page", import.meta.url), { recursive: true });
   const served = files.filter((name) => /\.(js|css|html|svg)$/.test(name));
   assert.ok(served.includes("main.js"));
   for (const name of served) assert.equal(await statusOf(editor, root + name), 200, name);

@@ -8,7 +8,7 @@ pub const MAX_WINDOW_NODES: usize = 100_000;
 /// Nodes times steps or keys. The optimizer keeps a few dozen copies of each vector.
 pub const MAX_WINDOW_VECTORS: usize = 4_000_000;
 /// Of the baseline in and around windows that are baked together, over all of an ensemble.
-pub const MAX_FOOTAGE_BYTES: u64 = 8 << 30;
+pub const MAX_RECORD_BYTES: u64 = 8 << 30;
 /// Summed over the obstacles. Each step's pose is stored.
 pub const MAX_MOTION_STEPS: usize = 1_000_000;
 pub const MAX_WINDOWS: usize = 256;

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
+use spillway_bake::open_vulkan;
 use spillway_core::{ErrorKind, Result};
 
 use super::console::Console;
-use crate::{BakeOptions, Device, device::open_vulkan};
+use crate::{BakeOptions, Device};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Choice {

@@ -18,7 +18,7 @@ use super::{
     stamp::{Stamp, refresh},
     summary, write_json,
 };
-use crate::{Bake, BakeOptions, Scene, bake::PICTURE_NAMES};
+use crate::{Bake, Calibration, Scene, Template, pictures::PICTURE_NAMES};
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Args {
@@ -37,6 +37,9 @@ pub(super) struct Args {
     /// Start from the forces of an interrupted bake, or else of the last finished one
     #[arg(long)]
     resume: bool,
+    /// Fail, and write no template, unless every edit is met
+    #[arg(long, help_heading = "Build pipelines")]
+    strict: bool,
     /// Bake even if nothing has changed since the last time
     #[arg(long, help_heading = "Build pipelines")]
     force: bool,
@@ -55,6 +58,8 @@ pub(super) struct Outputs {
     pub template: PathBuf,
     pub report: Option<PathBuf>,
     pub preview: bool,
+    /// Whether a template is written only if every edit is met.
+    pub strict: bool,
 }
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
@@ -133,7 +138,7 @@ impl Args {
             }
             let report =
                 self.report.as_ref().map(|report| place(Some(report), scene, ".json")).transpose()?;
-            Ok(Outputs { template, report, preview: !self.no_preview })
+            Ok(Outputs { template, report, preview: !self.no_preview, strict: self.strict })
         });
         outputs.collect()
     }
@@ -143,10 +148,9 @@ fn bake_one(path: &Path, outputs: &Outputs, args: &Args, console: &Console) -> R
     let scene = Scene::load(path)?;
     outputs.check(&scene)?;
     args.depfile.iter().try_for_each(|path| check_output(path, scene.input_files()))?;
-    let stamp = args
-        .solve
-        .cache()
-        .map(|cache| Stamp::new(&cache, &scene, &outputs.files(), &format!("{:?}", args.solve)));
+    let stamp = args.solve.cache().map(|cache| {
+        Stamp::new(&cache, &scene, &outputs.files(), &format!("{:?}", (&args.solve, args.strict)))
+    });
     if !(args.force || args.resume) && stamp.as_ref().is_some_and(Stamp::is_current) {
         refresh(&outputs.files(), scene.input_files());
         say(format_args!("{} is up to date", outputs.template.display()))?;
@@ -155,9 +159,7 @@ fn bake_one(path: &Path, outputs: &Outputs, args: &Args, console: &Console) -> R
     let earlier =
         [outputs.partial(), outputs.template.clone()].into_iter().find(|path| args.resume && path.exists());
     let start_from = earlier.map(|path| read_template(&path)).transpose()?;
-    bake_and_save(&scene, outputs, &args.solve, console, |options| {
-        options.start_from.clone_from(&start_from)
-    })?;
+    bake_and_save(&scene, outputs, &args.solve, console, start_from.as_ref(), None)?;
     stamp.iter().for_each(Stamp::save);
     Ok(scene)
 }
@@ -168,15 +170,20 @@ pub(super) fn bake_and_save(
     outputs: &Outputs,
     solve: &SolveArgs,
     console: &Console,
-    adjust: impl Fn(&mut BakeOptions),
+    start_from: Option<&Template>,
+    calibration: Option<&Calibration>,
 ) -> Result<()> {
-    scene.doubts().iter().for_each(|doubt| console.warn(doubt));
+    scene.shot.scene.warnings().iter().for_each(|warning| console.warn(warning));
     let keeper = DraftKeeper::new(console, outputs.partial());
     let outcome = solve.run(console, |mut options| {
         options.preview = outputs.preview;
-        adjust(&mut options);
-        keeper.hold(options.start_from.iter().find(|start| start.windows().len() <= scene.windows.len()));
-        crate::bake(scene, &options, &keeper)
+        options.start_from = start_from.cloned();
+        keeper
+            .hold(options.start_from.iter().find(|start| start.windows().len() <= scene.shot.windows.len()));
+        match calibration {
+            Some(calibration) => crate::calibrate(scene, calibration, &options, &keeper),
+            None => crate::bake(scene, &options, &keeper),
+        }
     });
     console.clear();
     match outcome {
@@ -215,8 +222,9 @@ impl Outputs {
 
     fn save(&self, scene: &Scene, baked: &Bake, console: &Console) -> Result<()> {
         let report = &baked.report;
+        let is_written = report.success && (report.met || !self.strict);
         report.warnings.iter().for_each(|warning| console.warn(warning));
-        if report.success {
+        if is_written {
             files::write_atomically(&self.template, &baked.template.to_bytes())?;
         }
         let _ = std::fs::remove_file(self.partial());
@@ -225,14 +233,19 @@ impl Outputs {
             .pictures
             .iter()
             .try_for_each(|picture| files::write_atomically(&self.picture(picture.name), &picture.bytes))?;
-        let written: Vec<_> = self.files().into_iter().skip(usize::from(!report.success)).collect();
-        say(summary::of_bake(scene, report, &written))?;
-        if report.success {
+        let written: Vec<_> = self.files().into_iter().skip(usize::from(!is_written)).collect();
+        say(summary::of_bake(scene, report, &written, is_written))?;
+        if is_written {
             return Ok(());
         }
         Err(Error::other(format_args!(
-            "{}: the forces do next to no better than no edit, so {} was not written",
-            scene.path.display(),
+            "{}: {}, so {} was not written",
+            scene.shot.scene.place.location,
+            if report.success {
+                "not every edit is met, which --strict asks for"
+            } else {
+                "the forces do next to no better than no edit"
+            },
             self.template.display()
         )))
     }

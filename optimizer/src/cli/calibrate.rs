@@ -11,10 +11,7 @@ use super::{
     console::Console,
     named_after, read_template,
 };
-use crate::{
-    Scene,
-    bake::{Calibration, HostFrame},
-};
+use crate::{Calibration, HostFrame, Scene};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -51,20 +48,14 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
         frames
             .iter()
             .map(|(step, path)| {
-                Ok(HostFrame { path: path.clone(), step: *step, snapshot: files::read_particles(path)? })
+                Ok(HostFrame::of_snapshot(path.display().to_string(), *step, files::read_particles(path)?))
             })
             .collect::<Result<_>>()
     };
-    let calibration = Calibration {
-        template: read_template(&args.template)?,
-        frames: read(&args.frame)?,
-        baseline: read(&args.baseline)?,
-    };
-    calibration.check(&scene)?;
+    let mut calibration = Calibration::new(read_template(&args.template)?, read(&args.frame)?);
+    calibration.baseline = read(&args.baseline)?;
     let template = args.output.clone().unwrap_or_else(|| named_after(&args.scene, ".calibrated.spw"));
-    let outputs = Outputs { template, report: args.report.clone(), preview: false };
+    let outputs = Outputs { template, report: args.report.clone(), preview: false, strict: false };
     outputs.check(&scene)?;
-    bake_and_save(&scene, &outputs, &args.solve, console, |options| {
-        options.calibration = Some(calibration.clone())
-    })
+    bake_and_save(&scene, &outputs, &args.solve, console, None, Some(&calibration))
 }

@@ -6,6 +6,7 @@ use std::{
 };
 
 use spillway_core::Result;
+use spillway_editor::Server;
 
 use super::{
     backend::SolveArgs,
@@ -13,7 +14,7 @@ use super::{
     console::{Console, say},
     named_after,
 };
-use crate::{Scene, editor::Server};
+use crate::Scene;
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Args {
@@ -35,10 +36,11 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let template = args.output.clone().unwrap_or_else(|| named_after(&args.scene, ".spw"));
-    let outputs = Outputs { template, report: None, preview: false };
+    let outputs = Outputs { template, report: None, preview: false, strict: false };
     outputs.check(&Scene::load(&args.scene)?)?;
     args.solve.run(console, |options| {
-        let server = Server::start(&args.scene, &outputs.template, options, args.port.unwrap_or(0))?;
+        let server =
+            Server::start(&args.scene, &outputs.template, options.for_solver(None), args.port.unwrap_or(0))?;
         say(format_args!("Editing {} at {}", args.scene.display(), server.url()))?;
         say("Press Ctrl-C to stop.")?;
         if !args.no_open

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use glam::{DVec3, Vec3};
+use glam::DVec3;
 use serde::Serialize;
-use spillway_core::{Error, Result};
+use spillway_bake::peak_acceleration;
+use spillway_core::{Error, Result, statistics::figure};
 use spillway_runtime::Window;
 
-use super::{console::say, read_template, summary::figure};
+use super::{console::say, read_template};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -94,14 +95,6 @@ pub(super) fn run(args: &Args) -> Result<()> {
     } else {
         print(args, &description)
     }
-}
-
-/// The length of the largest acceleration at any node, key and aim.
-fn peak_acceleration(window: &Window) -> f64 {
-    let offsets =
-        window.aim().into_iter().flat_map(|aim| (0..aim.sample_count()).map(|i| aim.sample_offset(i)));
-    let values = offsets.chain([DVec3::ZERO]).flat_map(|offset| window.accelerations_at(offset));
-    values.map(|value| Vec3::from(value).as_dvec3().length()).fold(0.0, f64::max)
 }
 
 fn counts(counts: &[u32]) -> String {

@@ -89,7 +89,7 @@ fn run(command: Command, console: &Console) -> Result<()> {
         Command::Sweep(args) => sweep::run(&args, console),
         Command::Export(args) => export::run(&args),
         Command::Devices => devices::run(),
-        Command::Schema => say(crate::scene::json_schema().trim_end()),
+        Command::Schema => say(spillway_scene_file::json_schema().trim_end()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "spillway", &mut script);

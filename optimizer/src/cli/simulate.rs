@@ -18,7 +18,7 @@ use super::{
     console::{Console, say},
     make_folder, named_after, read_template, refuse_overwrite, write_json,
 };
-use crate::{Device, Progress, Scene, Simulation, Template, bake::bare_set};
+use crate::{Device, Progress, Scene, Simulation, Template, pictures::bare_set};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -88,13 +88,13 @@ fn step_of(frame: &Path) -> Option<usize> {
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let scene = Scene::load(&args.scene)?;
-    if scene.settings.dimension == 2 && args.format.contains(&Format::Obj) {
+    if scene.shot.scene.settings.dimension == 2 && args.format.contains(&Format::Obj) {
         return Err(Error::in_file(
             &args.scene,
             "a 2D scene has no surface to mesh; leave `obj` out of --format",
         ));
     }
-    scene.doubts().iter().for_each(|doubt| console.warn(doubt));
+    scene.shot.scene.warnings().iter().for_each(|warning| console.warn(warning));
     let templates: Vec<_> = args.template.iter().map(|path| read_template(path)).collect::<Result<_>>()?;
     let folder = args.output.clone().unwrap_or_else(|| named_after(&args.scene, "-frames"));
     let report =
@@ -126,7 +126,7 @@ fn simulate(
     device: &Device,
     console: &Console,
 ) -> Result<Report> {
-    let (began, steps) = (Instant::now(), scene.settings.steps);
+    let (began, steps) = (Instant::now(), scene.shot.scene.settings.steps);
     let mut simulation = Simulation::new(scene, device)?;
     for (template, path) in templates.iter().zip(&args.template) {
         simulation.add_template(template).map_err(|error| Error::in_file(path, error))?;
@@ -140,7 +140,7 @@ fn simulate(
     own_inputs
         .filter(|path| args.writes(path, steps))
         .try_for_each(|path| refuse_overwrite(&path, &inputs))?;
-    let mut set = bare_set(scene, simulation.setup());
+    let mut set = bare_set(&scene.shot.scene, simulation.0.setup());
     set.windows = templates.iter().flat_map(Template::windows).map(|window| mark(window, set.dt)).collect();
     let mut clip = args.format.contains(&Format::Gif).then(|| Clip::new(&set, steps, &[]));
 
@@ -152,11 +152,11 @@ fn simulate(
             step_seconds.push(step_began.elapsed().as_secs_f64());
         }
         if let Some(clip) = clip.as_mut().filter(|clip| clip.wants(step)) {
-            clip.record(step, &simulation.frame(), |_| false);
+            clip.record(step, &simulation.0.frame(), |_| false);
         }
         if args.writes_step(step, steps) {
             let (frame, path) =
-                (simulation.frame(), |extension| folder.join(format!("frame_{step:05}.{extension}")));
+                (simulation.0.frame(), |extension| folder.join(format!("frame_{step:05}.{extension}")));
             args.format.iter().try_for_each(|format| match format {
                 Format::Ply => files::write_ply(&path("ply"), &frame),
                 Format::Vtk => files::write_vtk(&path("vtk"), &frame),

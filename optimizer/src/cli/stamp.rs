@@ -6,9 +6,10 @@ use std::{
     time::SystemTime,
 };
 
+use spillway_bake::simulation::{STAMP_EXTENSION, program_identity};
 use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
-use crate::{Scene, simulation::program_identity};
+use crate::Scene;
 
 /// An empty file in the cache, named for the digest of all that.
 pub(super) struct Stamp {
@@ -34,7 +35,7 @@ impl Stamp {
     }
 
     fn path(&self) -> Option<PathBuf> {
-        Some(self.cache.join(format!("{:032x}.stamp", digest(self.inputs?, &self.outputs)?)))
+        Some(self.cache.join(format!("{:032x}.{STAMP_EXTENSION}", digest(self.inputs?, &self.outputs)?)))
     }
 }
 

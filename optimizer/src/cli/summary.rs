@@ -2,21 +2,20 @@
 
 use std::path::PathBuf;
 
-use crate::{EditReport, Report, Scene, WindowReport};
+use spillway_core::statistics::figure;
 
-pub(super) fn of_bake(scene: &Scene, report: &Report, written: &[PathBuf]) -> String {
+use crate::{EditReport, Report, Scene, Verdict, WindowReport};
+
+pub(super) fn of_bake(scene: &Scene, report: &Report, written: &[PathBuf], has_template: bool) -> String {
     let mut lines = vec![format!(
         "{}: baked in {:.1} s on {} ({})",
-        scene.path.display(),
-        report.seconds,
-        report.backend,
-        report.device
+        scene.shot.scene.place.location, report.seconds, report.backend, report.device
     )];
     for (index, window) in report.windows.iter().enumerate() {
         lines.extend(of_window(scene, index, window));
     }
     let mut names: Vec<_> = written.iter().map(|path| path.display().to_string()).collect();
-    if report.success {
+    if has_template {
         names[0] += &format!(" ({} bytes)", report.template_bytes);
     }
     if !names.is_empty() {
@@ -32,9 +31,10 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
         index + 1,
         start_step + steps
     )];
-    if scene.windows[index].bounds.is_none() || scene.windows[index].search.size {
-        let corner =
-            |numbers: &[f64]| scene.settings.written(glam::DVec3::from_slice(&[numbers, &[0.0]].concat()));
+    if scene.shot.windows[index].bounds.is_none() || scene.shot.windows[index].search.size {
+        let corner = |numbers: &[f64]| {
+            scene.shot.scene.settings.written(glam::DVec3::from_slice(&[numbers, &[0.0]].concat()))
+        };
         lines.push(format!("  chose min = {}, max = {}", corner(&window.min), corner(&window.max)));
     }
     lines.extend(
@@ -54,6 +54,12 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
             figure(window.buffer_drift)
         ));
     }
+    lines.extend(window.peak_drag.map(|drag| format!("  drag up to {} per second", figure(drag))));
+    lines.extend(
+        window
+            .unsettled
+            .map(|distance| format!("  it settles to within {} of the baseline", figure(distance))),
+    );
     lines.extend(window.advice.iter().map(|advice| format!("  Fell short. {advice}")).take(1));
     lines.extend(window.advice.iter().skip(1).map(|advice| format!("  {advice}")));
     if let Some(profile) = window.profile.as_ref().filter(|profile| !profile.kernel_seconds.is_empty()) {
@@ -72,23 +78,11 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
 }
 
 fn of_edit(edit: &EditReport) -> String {
-    let (before, after) = (figure(edit.error_before), figure(edit.error_after));
-    let result = match (edit.measure.as_str(), edit.overlap) {
-        (_, Some(overlap)) => format!(
-            "overlaps its figure by {:.0}%; density error {after}, down from {before}",
-            100.0 * overlap
-        ),
-        ("particles", _) => {
-            format!("{} particles enter the region; {} did before", edit.error_after, edit.error_before)
-        }
-        ("speed", _) => format!("{after} per second from the wanted velocity; it was {before}"),
-        _ => format!("{after} from its targets, in scene units; it was {before}"),
+    let verdict = match edit.verdict {
+        Verdict::Met => "met",
+        Verdict::Broken => "broken",
+        _ => "short",
     };
-    format!("  {}: {result}", edit.kind)
-}
-
-/// Three significant digits.
-pub(super) fn figure(value: f64) -> String {
-    let decimals = if value == 0.0 { 0.0 } else { (2.0 - value.abs().log10().floor()).clamp(0.0, 12.0) };
-    format!("{value:.*}", decimals as usize)
+    let name = edit.name.as_ref().map_or(String::new(), |name| format!(" \"{name}\""));
+    format!("  {}{name}: {verdict}; {}", edit.kind, edit.summary)
 }

@@ -10,7 +10,7 @@ use super::{
     console::{Console, say},
     read_template, write_json,
 };
-use crate::{Scene, bake::verify};
+use crate::{Scene, VerifyOptions, verify};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -33,17 +33,17 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let (scene, template) = (Scene::load(&args.scene)?, read_template(&args.template)?);
     args.report.iter().try_for_each(|path| files::check_writable(path))?;
-    let verification = args
-        .backend
-        .run(console, |device| verify(&scene, &template, args.variations.into(), &device, console))?;
+    let verification = args.backend.run(console, |device| {
+        verify(&scene, &template, &VerifyOptions { device, variations: args.variations.into() }, console)
+    })?;
     console.clear();
     args.report.iter().try_for_each(|path| write_json(path, &verification))?;
     for (number, spread) in (1..).zip(&verification.windows) {
         let [as_written, best, median, worst] = [spread.as_written, spread.best, spread.median, spread.worst]
             .map(|left| left.map_or("none".into(), |left| format!("{left:.2}")));
         say(format_args!(
-            "Window {number}: error left {as_written} as written; in {} variations, best {best}, median {median}, worst {worst}",
-            args.variations
+            "Window {number}: error left {as_written} as written; in {} variations, best {best}, median {median}, worst {worst}; met in {}",
+            args.variations, spread.met
         ))?;
         let empty = spread.variations.iter().filter(|left| left.is_none()).count();
         if empty > 0 {

@@ -1,0 +1,111 @@
+//! Makes fields small: fewer keys, a byte per value, and no nodes that hardly push.
+
+use glam::DVec4;
+use spillway_core::Result;
+use spillway_runtime::{Replay, Timing};
+
+use super::pipeline::Pipeline;
+use crate::{
+    edits::Meter,
+    field::{Field, Keys, assemble, keys_of},
+    objective::Objective,
+    verdict::Judge,
+};
+
+/// The most levels either side of zero that fit one byte, and two.
+const ONE_BYTE: f64 = 63.0;
+const TWO_BYTES: f64 = 8191.0;
+/// Each costs a re-simulation of the whole scene over the window's steps.
+const MAX_CHECKS: usize = 3;
+/// A directed edit's error before is so large that a share of it is no bound. Its miss may grow by
+/// this many tolerances for each share of the budget.
+const TOLERANCES_PER_SHARE: f64 = 5.0;
+
+#[derive(Clone, Copy)]
+struct Recipe {
+    /// How many times the keys are halved. A loop may come down to one.
+    halvings: u32,
+    /// Nodes that never reach this share of the peak are dropped.
+    dead_share: f64,
+    levels: f64,
+}
+
+/// From smallest to largest.
+const RECIPES: [Recipe; 7] = [
+    Recipe { halvings: 16, dead_share: 0.05, levels: ONE_BYTE },
+    Recipe { halvings: 16, dead_share: 0.0, levels: ONE_BYTE },
+    Recipe { halvings: 1, dead_share: 0.05, levels: ONE_BYTE },
+    Recipe { halvings: 0, dead_share: 0.05, levels: ONE_BYTE },
+    Recipe { halvings: 0, dead_share: 0.02, levels: ONE_BYTE },
+    Recipe { halvings: 0, dead_share: 0.0, levels: ONE_BYTE },
+    Recipe { halvings: 0, dead_share: 0.0, levels: TWO_BYTES },
+];
+
+/// The smallest form of `exact` whose error left is within the scene's budget and that meets the same
+/// edits, and how it did in the whole scene. The localized simulation screens the recipes first.
+pub(super) fn compact(
+    pipeline: &mut Pipeline,
+    objective: &mut Objective,
+    exact: Vec<Field>,
+    judges: &[Judge],
+    is_directed: bool,
+) -> Result<(Vec<Field>, Vec<Meter>)> {
+    let (budget, exact_afters) = (pipeline.main.shot.bake.compaction, pipeline.try_out(&exact, judges)?);
+    if budget == 0.0 {
+        return Ok((exact, exact_afters));
+    }
+    let is_as_good = |(judge, (compact, exact)): (&Judge, (&Meter, &Meter))| {
+        let error_left = |after| judge.error_left(after).unwrap_or(0.0);
+        error_left(compact) <= error_left(exact) + budget
+            && (judge.is_met(compact) || !judge.is_met(exact))
+            && (!is_directed
+                || judge.worst_miss(compact) <= judge.worst_miss(exact) + TOLERANCES_PER_SHARE * budget)
+    };
+    let exact_keys: Vec<_> = exact.iter().map(|field| field.keys.clone()).collect();
+    let local = objective.value(&objective.point(&exact_keys))?;
+    let (mut checks, mut tried) = (0, Vec::new());
+    for recipe in RECIPES {
+        let fields: Vec<_> = exact.iter().map(|field| recipe.apply(field)).collect();
+        let as_planned = |(field, exact): (&Field, &Field)| -> Result<Keys> {
+            let keys = keys_of(&assemble(pipeline.settings(), [field])?.windows()[0]);
+            Ok(Field { keys, ..field.clone() }.retimed(exact.timing).keys)
+        };
+        let keys: Vec<_> = fields.iter().zip(&exact).map(as_planned).collect::<Result<_>>()?;
+        // Two recipes agree where there are no keys to halve, or no nodes to drop.
+        let is_worth_a_check =
+            !tried.contains(&keys) && (checks + 1 < MAX_CHECKS || recipe.levels == TWO_BYTES);
+        if is_worth_a_check {
+            let value = objective.value(&objective.point(&keys))?;
+            if value.error_left <= local.error_left + budget {
+                checks += 1;
+                let afters = pipeline.try_out(&fields, judges)?;
+                if judges.iter().zip(afters.iter().zip(&exact_afters)).all(is_as_good) {
+                    return Ok((fields, afters));
+                }
+            }
+        }
+        tried.push(keys);
+    }
+    Ok((exact, exact_afters))
+}
+
+impl Recipe {
+    fn apply(self, field: &Field) -> Field {
+        let ends = u32::from(field.timing.replay == Replay::Once && field.timing.keys > 1);
+        let keys = (field.timing.keys - ends).div_ceil(1 << self.halvings) + ends;
+        let mut field = field.retimed(Timing { keys, ..field.timing });
+        let (peaks, nodes) = (field.peaks(), field.grid.node_count());
+        let peak = peaks.truncate().max_element();
+        let is_weak = |value: &DVec4| {
+            value.truncate().length() < self.dead_share * peak && value.w <= self.dead_share * peaks.w
+        };
+        for node in 0..nodes {
+            if field.keys[node..].iter().step_by(nodes).all(is_weak) {
+                field.keys[node..].iter_mut().step_by(nodes).for_each(|value| *value = DVec4::ZERO);
+            }
+        }
+        let quantum = |peak: f64| Some((peak / self.levels) as f32).filter(|quantum| quantum.is_normal());
+        (field.quantum, field.drag_quantum) = (quantum(peak), quantum(peaks.w));
+        field
+    }
+}

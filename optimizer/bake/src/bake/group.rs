@@ -1,0 +1,188 @@
+//! The paper's Algorithm 1 for windows that are optimized together, up to the final re-simulation.
+
+use spillway_core::{ErrorKind, Result};
+
+use super::{
+    SolveOptions,
+    compact::compact,
+    grouping::earliest,
+    pipeline::Pipeline,
+    planning::{Planned, Targets},
+    start,
+};
+use crate::{
+    Progress,
+    edits::{Keyframe, Meter},
+    field::{Field, Keys},
+    objective::{Buffer, Demand, Localized, Objective},
+    optimize::minimize,
+    shot::{Length, WindowRequest},
+    verdict::{DescentRecord, Judge, Outcome, Spray},
+    window::Plan,
+};
+
+/// A second attempt must cut the worst miss to this share to replace the first.
+const WORTHWHILE_GAIN: f64 = 0.9;
+
+/// Forces for a group, and how they did in the whole scene.
+struct Attempt {
+    fields: Vec<Field>,
+    outcomes: Vec<Outcome>,
+    /// The largest miss of any edit, in multiples of its tolerance.
+    worst_miss: f64,
+}
+
+/// A small edit is found by a descent from no force, and a large one from a first guess. If the way
+/// that suits the group falls short, the other is tried.
+pub(super) fn bake_group(
+    pipeline: &mut Pipeline,
+    group: &[usize],
+    options: &SolveOptions,
+) -> Result<Vec<Outcome>> {
+    let requests = || group.iter().map(|&index| &pipeline.main.shot.windows[index]);
+    let is_directed = requests().any(|request| request.is_directed(pipeline.settings()));
+    let has_one_way = |request: &WindowRequest| {
+        request.drag || request.length == Length::Search || request.edits.iter().any(|edit| edit.when.lasts)
+    };
+    let may_retry = options.calibration.is_none() && !requests().any(has_one_way);
+    let mut best = attempt(pipeline, group, is_directed, options)?;
+    if best.worst_miss > 1.0 && may_retry {
+        match attempt(pipeline, group, !is_directed, options) {
+            Ok(other) if other.worst_miss < (WORTHWHILE_GAIN * best.worst_miss).max(1.0) => best = other,
+            // The other way may need a window that is over a limit.
+            Err(error) if error.kind() != ErrorKind::Input => return Err(error),
+            _ => {}
+        }
+    }
+    pipeline.adopt(best.fields)?;
+    Ok(best.outcomes)
+}
+
+fn attempt(
+    pipeline: &mut Pipeline,
+    group: &[usize],
+    is_directed: bool,
+    options: &SolveOptions,
+) -> Result<Attempt> {
+    let (mut planned, mut targets, host_errors) = match &options.calibration {
+        Some(calibration) => calibration.corrected_targets(pipeline, group)?,
+        None => {
+            let planned = Planned::new(pipeline, group, is_directed)?;
+            let targets = planned.targets()?;
+            (planned, targets, vec![None; group.len()])
+        }
+    };
+    let mut outcomes = baseline_outcomes(pipeline, &planned, &targets, &host_errors)?;
+    let judges: Vec<_> = outcomes.iter().map(|outcome| outcome.judge.clone()).collect();
+
+    let earlier =
+        options.calibration.as_ref().map(|calibration| &calibration.template).or(options.start_from.as_ref());
+    let guess = if is_directed {
+        start::first_guess(pipeline, &planned, (&targets, &judges), earlier)?
+    } else {
+        None
+    };
+    if let Some(guess) = &guess {
+        (planned, targets) = start::resurvey(pipeline, planned, &targets, guess)?;
+    }
+    let plans = planned.plans.clone();
+    let (mut objective, particles) = localize(pipeline, planned, &targets, &judges, guess.as_deref())?;
+    let start = match &guess {
+        Some(guess) => guess.clone(),
+        None => start::warm_or_zero(&mut objective, &plans, earlier, pipeline.settings())?,
+    };
+    let (keys, descent) = descend(pipeline, &mut objective, &plans, &start, guess.is_some())?;
+    let (fields, afters) =
+        compact(pipeline, &mut objective, Field::all(&plans, &keys), &judges, guess.is_some())?;
+
+    outcomes.iter_mut().for_each(|outcome| outcome.descent = DescentRecord { particles, ..descent.clone() });
+    let worst_miss =
+        judges.iter().zip(&afters).map(|(judge, after)| judge.worst_miss(after)).fold(0.0, f64::max);
+    Ok(Attempt { fields, outcomes, worst_miss })
+}
+
+/// All that the verdict needs to know of the flow without these windows' forces.
+fn baseline_outcomes(
+    pipeline: &Pipeline,
+    planned: &Planned,
+    targets: &Targets,
+    host_errors: &[Option<f64>],
+) -> Result<Vec<Outcome>> {
+    let survey = &planned.surveys.main;
+    let outcome = |(window, (plan, keyframes)): (usize, (&Plan, &Vec<Keyframe>))| {
+        let held = Buffer::new(survey, plan, &planned.plans, &targets.main).last_keyframe(survey)?;
+        Ok(Outcome {
+            plan: plan.clone(),
+            earliest: earliest(&pipeline.main.shot, plan.index),
+            judge: Judge::new(survey, plan, keyframes.clone())?,
+            buffer: Meter::new([held], survey.setup.radius()),
+            spray: Spray::new(survey, plan, keyframes)?,
+            reach: survey.reach(plan, keyframes)?,
+            notes: planned.notes(plan),
+            descent: DescentRecord::default(),
+            search: planned.searches[window].clone(),
+            host_error_left: host_errors[window],
+        })
+    };
+    planned.plans.iter().zip(&targets.main).enumerate().map(outcome).collect()
+}
+
+/// Cuts each run's localized simulation, and lets go of the surveys. Also returns the most particles in the main one.
+fn localize(
+    pipeline: &mut Pipeline,
+    planned: Planned,
+    targets: &Targets,
+    judges: &[Judge],
+    guess: Option<&[Keys]>,
+) -> Result<(Objective, usize)> {
+    let Planned { surveys, plans, .. } = planned;
+    let demands: Vec<Demand> = judges.iter().map(Judge::demand).collect();
+    let mut runs = vec![Localized::new(&surveys.main, &plans, &targets.main, &demands)?];
+    let particles = runs[0].particles();
+    for (survey, keyframes) in surveys.variations.iter().zip(&targets.variations) {
+        runs.extend(
+            keyframes
+                .as_ref()
+                .map(|keyframes| Localized::new(survey, &plans, keyframes, &demands))
+                .transpose()?,
+        );
+    }
+    drop(surveys);
+    let warnings = &mut pipeline.main.timeline.warnings;
+    warnings.extend(runs.iter().find_map(|run| run.warning.clone()).filter(|new| !warnings.contains(new)));
+    let earlier = pipeline.earlier_windows()?;
+    Ok((
+        Objective::new(pipeline.backend, (&plans, &demands), guess, runs, &earlier, pipeline.memory)?,
+        particles,
+    ))
+}
+
+/// Minimizes the objective, and offers each better draft to the monitor.
+fn descend(
+    pipeline: &Pipeline,
+    objective: &mut Objective,
+    plans: &[Plan],
+    start: &[Keys],
+    is_guessed: bool,
+) -> Result<(Vec<Keys>, DescentRecord)> {
+    let numbers: Vec<_> = plans.iter().map(|plan| (plan.index + 1).to_string()).collect();
+    let task = format!("Optimizing window{} {}", if plans.len() > 1 { "s" } else { "" }, numbers.join(", "));
+    let iterations = pipeline.main.shot.bake.iterations;
+    let solution = minimize(objective, start, is_guessed, iterations, &mut |best| {
+        if std::env::var_os("SPW_DEBUG").is_some() {
+            eprintln!("{} {:?} first {:.4}", best.iterations(), best.value, best.history[0].total);
+        }
+        let draft = pipeline.template_with(&Field::all(plans, &best.keys))?;
+        let mut progress = Progress::new(&task, best.iterations(), iterations);
+        (progress.error_left, progress.draft) = (Some(best.value.error_left), Some(&draft));
+        progress.send(pipeline.monitor)
+    })?;
+    let record = DescentRecord {
+        history: solution.history,
+        evaluations: objective.evaluations(),
+        seconds_per_gradient: objective.seconds_per_gradient(),
+        profile: objective.profile(),
+        particles: 0,
+    };
+    Ok((solution.keys, record))
+}

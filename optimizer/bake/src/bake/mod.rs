@@ -1,0 +1,202 @@
+//! From a shot to a template: each group of windows in time order, then the full re-simulation.
+
+mod calibrate;
+mod compact;
+mod group;
+mod grouping;
+mod pipeline;
+mod planning;
+mod search;
+mod start;
+mod sweep;
+#[cfg(test)]
+mod tests;
+mod verify;
+
+use std::{ops::Range, path::PathBuf, time::Instant};
+
+pub use calibrate::{Calibration, HostFrame};
+use pipeline::{Pipeline, first_start};
+use spillway_core::{Error, Result, geometry::Bounds};
+use spillway_runtime::Template;
+pub use sweep::{Cell, Sweep, sweep};
+pub use verify::{Verification, WindowVerification, verify};
+
+use crate::{
+    Device, Monitor,
+    edits::{KeyframeTarget, Mark, Meter},
+    shot::Shot,
+    simulation::{State, Timeline},
+    verdict::{Assessment, Outcome, Report},
+};
+
+/// Forces that leave this much of the error are, give or take chance, no better than none.
+const USELESS: f64 = 0.95;
+
+/// How to bake. What to bake is all in the shot.
+#[derive(Clone, Debug)]
+pub struct SolveOptions {
+    pub device: Device,
+    /// A folder in which baselines are kept between bakes.
+    pub cache: Option<PathBuf>,
+    /// Forces to start from, where they beat none.
+    pub start_from: Option<Template>,
+    /// Bytes for all that grows with a window's particles times its steps.
+    pub memory: usize,
+    pub calibration: Option<Calibration>,
+}
+
+impl SolveOptions {
+    pub fn new(device: Device) -> Self {
+        Self { device, cache: None, start_from: None, memory: 1 << 30, calibration: None }
+    }
+}
+
+/// A bake, in steps between which a client may look at it.
+pub struct Baking<'a> {
+    pipeline: Pipeline<'a>,
+    options: &'a SolveOptions,
+    outcomes: Vec<Outcome>,
+    began: Instant,
+}
+
+/// What a picture shows of a solved window, in scene units.
+pub struct WindowOutline {
+    pub bounds: Bounds,
+    pub nodes: [u32; 3],
+    /// It ends at `usize::MAX` for a loop.
+    pub steps: Range<usize>,
+    /// Each with its step.
+    pub marks: Vec<(usize, Mark)>,
+    /// The ids of the particles that its edits move.
+    pub selected: Vec<u32>,
+    /// The objective and the error left, at the start and after each iteration.
+    pub history: Vec<(f64, f64)>,
+}
+
+impl<'a> Baking<'a> {
+    pub fn new(shot: &Shot, options: &'a SolveOptions, monitor: &'a dyn Monitor) -> Result<Self> {
+        let began = Instant::now();
+        options.calibration.iter().try_for_each(|calibration| calibration.check(shot))?;
+        let runs = if options.calibration.is_some() { 1 } else { shot.bake.ensemble as u64 };
+        let variations = (1..runs).map(|index| shot.varied(index, shot.bake.variation)).collect();
+        Ok(Self {
+            pipeline: Pipeline::new(shot.clone(), variations, options, monitor)?,
+            outcomes: Vec::new(),
+            options,
+            began,
+        })
+    }
+
+    /// The scene as written. It is under no forces, except within [`Self::solve`] and [`Self::finish`].
+    pub fn baseline(&mut self) -> &mut Timeline {
+        &mut self.pipeline.main.timeline
+    }
+
+    /// Finds every window's forces.
+    pub fn solve(&mut self) -> Result<()> {
+        for group in grouping::groups(&self.pipeline.main.shot) {
+            self.outcomes.extend(group::bake_group(&mut self.pipeline, &group, self.options)?);
+        }
+        self.outcomes.sort_by_key(|outcome| outcome.plan.index);
+        self.pipeline.main.timeline.set_template(None, first_start(&self.pipeline.fields));
+        Ok(())
+    }
+
+    pub fn outlines(&self) -> Vec<WindowOutline> {
+        let setup = self.pipeline.setup();
+        let outline = |Outcome { plan, judge, descent, .. }: &Outcome| {
+            let (start, is_loop) = (plan.start_step(&setup.settings), judge.request.is_loop());
+            let (mut marks, mut selected) = (Vec::new(), Vec::new());
+            for (number, edit) in judge.request.edits.iter().enumerate() {
+                let own = judge.before.keyframes().filter(|keyframe| keyframe.edit == number);
+                // Of a loop's phases, only the first is drawn.
+                let first = own.clone().map(|keyframe| keyframe.phase).min();
+                for keyframe in own.filter(|keyframe| Some(keyframe.phase) == first) {
+                    let step = keyframe.last().min(*edit.steps().end());
+                    marks
+                        .extend(edit.kind.marks(keyframe, &setup.units).into_iter().map(|mark| (step, mark)));
+                    if !is_loop
+                        && !matches!(
+                            keyframe.target,
+                            KeyframeTarget::Figure(_) | KeyframeTarget::Inside { .. }
+                        )
+                    {
+                        selected.extend(keyframe.targets().iter().map(|target| target.id));
+                    }
+                }
+            }
+            WindowOutline {
+                bounds: plan.bounds(),
+                nodes: plan.grid.nodes,
+                steps: start..if is_loop { usize::MAX } else { start + plan.steps(&setup.settings) },
+                history: descent.history.iter().map(|value| (value.total, value.error_left)).collect(),
+                marks,
+                selected,
+            }
+        };
+        self.outcomes.iter().map(outline).collect()
+    }
+
+    /// Replays the template's bytes in the whole scene, and judges each edit there. `watch` sees every
+    /// state from when the first window opens until the last keyframe, or step `until` if that is later.
+    pub fn finish(mut self, until: usize, mut watch: impl FnMut(&State)) -> Result<(Template, Report)> {
+        let bytes = self.pipeline.template_with(&[])?.to_bytes();
+        let template = Template::from_bytes(&bytes)
+            .map_err(|error| Error::other(format_args!("the template does not load: {error}")))?;
+        let (setup, opens) = (self.pipeline.setup().clone(), first_start(&self.pipeline.fields));
+        let fresh =
+            |outcome: &Outcome| (outcome.judge.before.fresh(), outcome.buffer.fresh(), outcome.spray.clone());
+        let mut meters: Vec<(Meter, Meter, _)> = self.outcomes.iter().map(fresh).collect();
+        let last = meters
+            .iter()
+            .map(|meters| meters.0.last_step().max(meters.1.last_step()))
+            .fold(until, usize::max);
+        let mut particles = 0;
+        self.pipeline.main.timeline.set_template(Some(&template), opens);
+        self.pipeline.play(
+            setup.settings.steps_in(opens)..=last,
+            "Simulating with the template",
+            |state| {
+                particles = state.len().max(particles);
+                for (edits, buffer, spray) in &mut meters {
+                    edits.observe(state);
+                    buffer.observe(state);
+                    spray.observe(state);
+                }
+                watch(state);
+            },
+        )?;
+
+        let (mut warnings, mut windows) = (self.pipeline.main.timeline.all_warnings(), Vec::new());
+        for ((outcome, window), (after, buffer, spray)) in
+            self.outcomes.iter().zip(template.windows()).zip(&meters)
+        {
+            let assessment = Assessment {
+                shot: &self.pipeline.main.shot,
+                setup: &setup,
+                outcome,
+                window,
+                after,
+                buffer,
+                spray,
+            };
+            warnings.extend(assessment.warnings());
+            windows.push(assessment.report());
+        }
+        let report = Report {
+            backend: self.pipeline.backend.name().into(),
+            device: self.pipeline.backend.device(),
+            seconds: self.began.elapsed().as_secs_f64(),
+            success: windows
+                .iter()
+                .all(|window| window.met || window.error_left.is_none_or(|left| left < USELESS)),
+            met: windows.iter().all(|window| window.met),
+            template_bytes: bytes.len(),
+            particles,
+            warnings,
+            windows,
+        };
+        Ok((template, report))
+    }
+}

@@ -1,0 +1,179 @@
+//! The whole-scene side of a bake: the runs of the scene, and the windows that already act in them.
+
+use std::{iter, ops::RangeInclusive, sync::Arc};
+
+use spillway_core::Result;
+use spillway_runtime::{Template, Window};
+use spillway_solver::Backend;
+
+use super::SolveOptions;
+use crate::{
+    Monitor, Progress,
+    edits::Meter,
+    field::{Field, assemble},
+    scene::Settings,
+    shot::Shot,
+    simulation::{Setup, State, Timeline},
+    spill::SpillStore,
+    verdict::Judge,
+    window::{Site, Surroundings, Survey},
+};
+
+/// A survey's record may take one such part of the memory, and the steps that are cut from it another.
+/// Reading them back from disk costs little next to simulating a step again for want of a tape.
+const MEMORY_PARTS: usize = 8;
+
+/// One version of the shot, and its flow.
+pub(super) struct Run {
+    pub shot: Shot,
+    pub timeline: Timeline,
+    pub surroundings: Surroundings,
+}
+
+pub(super) struct Pipeline<'a> {
+    pub backend: &'a dyn Backend,
+    pub monitor: &'a dyn Monitor,
+    /// Bytes for all that grows with a window's particles times its steps.
+    pub memory: usize,
+    /// The shot as written.
+    pub main: Run,
+    variations: Vec<Run>,
+    pub fields: Vec<Field>,
+}
+
+/// One survey of the same windows for each run.
+pub(super) struct Surveys {
+    pub main: Survey,
+    pub variations: Vec<Survey>,
+}
+
+impl<'a> Pipeline<'a> {
+    pub fn new(
+        shot: Shot,
+        variations: Vec<Shot>,
+        options: &'a SolveOptions,
+        monitor: &'a dyn Monitor,
+    ) -> Result<Self> {
+        let (backend, sharers) = (options.device.backend(), 1 + variations.len());
+        let run = |shot: Shot| {
+            let mut timeline = Timeline::new(&shot.scene, backend, options.cache.as_deref())?;
+            timeline.sharers = sharers;
+            Result::Ok(Run { shot, timeline, surroundings: Surroundings::default() })
+        };
+        let main = run(shot)?;
+        if main.shot.windows.is_empty() {
+            let message = "the scene has no [[window]], so there is no edit to bake; add one, or run it with `spillway simulate`";
+            return Err(main.shot.scene.place.error(message));
+        }
+        let variations = variations.into_iter().map(run).collect::<Result<_>>()?;
+        Ok(Self { backend, monitor, memory: options.memory, main, variations, fields: Vec::new() })
+    }
+
+    pub fn setup(&self) -> &Arc<Setup> {
+        self.main.timeline.setup()
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.setup().settings
+    }
+
+    fn runs(&mut self) -> impl Iterator<Item = &mut Run> {
+        iter::once(&mut self.main).chain(&mut self.variations)
+    }
+
+    /// Surveys `sites` with `more` acting too. `followed` has, for each run, particles to record wherever they go.
+    pub fn surveys(&mut self, sites: &[Site], more: &[Field], followed: &[Vec<u32>]) -> Result<Surveys> {
+        let (room, monitor) = (self.memory / MEMORY_PARTS / (1 + self.variations.len()), self.monitor);
+        self.with_fields(more, |pipeline| {
+            let survey = |(index, run): (usize, &mut Run)| {
+                let (windows, followed) =
+                    ((sites, &run.shot.windows[..]), followed.get(index).map_or(&[][..], Vec::as_slice));
+                Survey::new(
+                    &mut run.timeline,
+                    windows,
+                    run.surroundings.clone(),
+                    followed,
+                    SpillStore::new(room),
+                    monitor,
+                )
+            };
+            let mut variations: Vec<_> = pipeline.runs().enumerate().map(survey).collect::<Result<_>>()?;
+            Ok(Surveys { main: variations.remove(0), variations })
+        })
+    }
+
+    /// Keeps what the surveyed edits selected, for later edits that take the same liquid.
+    pub fn remember_selections(&mut self, surveys: &Surveys) {
+        for (run, survey) in self.runs().zip(iter::once(&surveys.main).chain(&surveys.variations)) {
+            run.surroundings.selections.clone_from(&survey.surroundings.selections);
+        }
+    }
+
+    pub fn template_with(&self, more: &[Field]) -> Result<Template> {
+        assemble(self.settings(), self.fields.iter().chain(more))
+    }
+
+    pub fn earlier_windows(&self) -> Result<Vec<Window>> {
+        if self.fields.is_empty() { Ok(Vec::new()) } else { Ok(self.template_with(&[])?.windows().to_vec()) }
+    }
+
+    /// From now on `fields` act in every run.
+    pub fn adopt(&mut self, fields: Vec<Field>) -> Result<()> {
+        self.apply(&fields, first_start(&fields))?;
+        self.fields.extend(fields);
+        Ok(())
+    }
+
+    /// Re-simulates the scene as written with `more` acting too, and measures each judge's keyframes.
+    pub fn try_out(&mut self, more: &[Field], judges: &[Judge]) -> Result<Vec<Meter>> {
+        let mut meters: Vec<_> = judges.iter().map(|judge| judge.before.fresh()).collect();
+        let last = meters.iter().map(Meter::last_step).max().unwrap_or(0);
+        let steps = self.settings().steps_in(first_start(more))..=last;
+        self.with_fields(more, |pipeline| {
+            pipeline.play(steps, "Checking the result", |state| {
+                meters.iter_mut().for_each(|meter| meter.observe(state))
+            })
+        })?;
+        Ok(meters)
+    }
+
+    /// Shows `watch` every state of the scene as written over `steps`.
+    pub fn play(
+        &mut self,
+        steps: RangeInclusive<usize>,
+        task: &str,
+        mut watch: impl FnMut(&State),
+    ) -> Result<()> {
+        let (timeline, (first, last)) = (&mut self.main.timeline, steps.into_inner());
+        let mut state = timeline.checkpoint(first, task, self.monitor)?;
+        watch(&state);
+        while state.step < last {
+            timeline.runner.advance(&mut state)?;
+            watch(&state);
+            Progress::new(task, state.step - first, last - first).send(self.monitor)?;
+        }
+        Ok(())
+    }
+
+    fn with_fields<T>(&mut self, more: &[Field], work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if more.is_empty() {
+            return work(self);
+        }
+        self.apply(more, first_start(more))?;
+        let outcome = work(self);
+        self.apply(&[], first_start(more))?;
+        outcome
+    }
+
+    /// Puts every run under the adopted fields and `more`, which changes nothing before `seconds`.
+    fn apply(&mut self, more: &[Field], seconds: f64) -> Result<()> {
+        let template = (self.fields.len() + more.len() > 0).then(|| self.template_with(more)).transpose()?;
+        self.runs().for_each(|run| run.timeline.set_template(template.as_ref(), seconds));
+        Ok(())
+    }
+}
+
+/// In seconds.
+pub(super) fn first_start(fields: &[Field]) -> f64 {
+    fields.iter().map(|field| field.timing.start).fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,77 @@
+//! Solves every window that a search could pick, for the paper's window analysis.
+
+use serde::Serialize;
+use spillway_core::Result;
+
+use super::{
+    SolveOptions, group::bake_group, grouping::groups, pipeline::Pipeline, planning, search::Landscape,
+};
+use crate::{
+    Monitor,
+    shot::{Length, Shot},
+};
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Sweep {
+    pub cells: Vec<Cell>,
+    pub best: Cell,
+    /// What `steps = "search"` picks, and in how many solves.
+    pub searched: Cell,
+    pub search_solves: usize,
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Cell {
+    pub steps: usize,
+    /// The window's longest side.
+    pub size: f64,
+    pub error_left: f64,
+    pub unknowns: usize,
+    pub score: f64,
+}
+
+/// Windows that come before window `index` are baked first.
+pub fn sweep(shot: &Shot, index: usize, options: &SolveOptions, monitor: &dyn Monitor) -> Result<Sweep> {
+    let (mut shot, count) = (shot.clone(), shot.windows.len());
+    let Some(request) = shot.windows.get_mut(index) else {
+        return Err(shot
+            .scene
+            .place
+            .error(format_args!("there is no window {}; the scene has {count}", index + 1)));
+    };
+    request.length = Length::Search;
+    let span = request.end() - request.first_keyframe();
+    let (groups, mut pipeline) = (groups(&shot), Pipeline::new(shot, Vec::new(), options, monitor)?);
+    for group in groups.iter().take_while(|group| !group.contains(&index)) {
+        bake_group(&mut pipeline, group, options)?;
+    }
+    let sites = [planning::site(&mut pipeline, index, false)?];
+    let surveys = pipeline.surveys(&sites, &[], &[])?;
+    let mut landscape = Landscape::new(&pipeline, &surveys, &sites[0])?;
+    let (leads, sizes, total) = (landscape.leads.clone(), landscape.sizes.clone(), landscape.candidates());
+    let cell = |landscape: &mut Landscape, (lead, size): (usize, usize)| {
+        let trial = landscape.trial((lead, size), total)?;
+        Ok(Cell {
+            steps: lead + span,
+            size: sizes[size].size().max_element(),
+            error_left: trial.error_left,
+            unknowns: trial.unknowns,
+            score: trial.score,
+        })
+    };
+    let candidates = (0..sizes.len()).flat_map(|size| leads.iter().map(move |&lead| (lead, size)));
+    let cells: Vec<_> = candidates.map(|candidate| cell(&mut landscape, candidate)).collect::<Result<_>>()?;
+    let (searched, visited) = landscape.explore()?;
+    let best = *cells.iter().min_by(|a, b| a.score.total_cmp(&b.score)).expect("there is always a candidate");
+    let mut warnings = pipeline.main.timeline.all_warnings();
+    warnings.extend(surveys.main.record.store.warning());
+    Ok(Sweep {
+        searched: cell(&mut landscape, searched)?,
+        search_solves: visited.len(),
+        cells,
+        best,
+        warnings,
+    })
+}

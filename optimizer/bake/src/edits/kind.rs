@@ -1,0 +1,252 @@
+//! What every kind of edit must provide.
+
+use std::{collections::BTreeMap, fmt::Debug, ops::Range};
+
+use glam::DVec3;
+use serde::Serialize;
+use spillway_core::{
+    Mask, Result,
+    geometry::{Bounds, Shape},
+};
+
+use super::{
+    goals::Term,
+    keyframe::Keyframe,
+    meter::Observed,
+    selection::{Scope, Selection},
+};
+use crate::{
+    scene::{Place, Settings},
+    simulation::{BaselineRecord, Setup, State, Units},
+};
+
+/// An edit is met when it has at most this share of its size left as error.
+pub(super) const MET_SHARE: f64 = 0.2;
+
+/// One kind of edit. No method has a default, so the compiler lists what a new kind lacks.
+pub(crate) trait EditKind: Debug + Send + Sync {
+    /// Its `kind` in a scene.
+    fn name(&self) -> &'static str;
+
+    /// The shapes and the image that it was given, for the editor.
+    fn parts(&self) -> Parts<'_>;
+
+    /// What a window must cover, in scene units. `window` is the box that the scene gives.
+    fn extent(&self, window: Option<Bounds>, settings: &Settings) -> Bounds;
+
+    fn picking(&self, when: &Schedule, is_loop: bool) -> Picking;
+
+    /// Whether it needs a first guess, because a descent from no force will not find it.
+    fn is_directed(&self, when: &Schedule, is_loop: bool, settings: &Settings) -> bool;
+
+    /// The liquid that it concerns in `state`.
+    fn select(&self, state: &State, scope: &Scope) -> Selection;
+
+    /// Its targets. None at all means that it found no liquid.
+    fn keyframes(&self, context: &EditContext) -> Result<Vec<Keyframe>>;
+
+    /// Its physical size, from the run without forces. `steps` is the time that it has.
+    fn scale(&self, before: &[Observed], steps: usize, setup: &Setup) -> Scale;
+
+    /// How far a run is from it, and how far it may be.
+    fn measure(&self, run: &[Observed], before: &[Observed], steps: usize, setup: &Setup) -> Measurement;
+
+    /// The result in a user's words.
+    fn describe(&self, after: &Measurement, before: &Measurement) -> String;
+
+    /// Why no force could meet it, if that shows in its targets.
+    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Fix>;
+
+    /// What a picture should show of one of its keyframes.
+    fn marks(&self, keyframe: &Keyframe, units: &Units) -> Vec<Mark>;
+}
+
+/// The steps that an edit names.
+#[derive(Clone, Debug)]
+pub(crate) struct Schedule {
+    pub selection: usize,
+    /// In rising order.
+    pub keyframes: Vec<usize>,
+    /// Whether it holds at every step from its first keyframe to its last.
+    pub lasts: bool,
+}
+
+impl Schedule {
+    pub fn first(&self) -> usize {
+        self.keyframes[0]
+    }
+
+    pub fn last(&self) -> usize {
+        self.keyframes[self.keyframes.len() - 1]
+    }
+}
+
+/// What an edit was given, in scene units.
+#[derive(Default)]
+pub struct Parts<'a> {
+    pub select: Option<&'a Shape>,
+    pub target: Option<&'a Shape>,
+    pub image: Option<&'a Mask>,
+}
+
+/// When an edit picks its liquid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Picking {
+    /// At its selection step. A loop then keeps that liquid as the edit asks.
+    Once,
+    /// Again at each phase of a loop, and for this many steps more.
+    EachPhase(usize),
+    /// It concerns whatever liquid is in its region, at any step.
+    Always(Offence),
+}
+
+/// What breaks an edit of a region. A proposed window opens before the first.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Offence {
+    Inside,
+    Leaving,
+}
+
+/// What an edit makes its keyframes from.
+pub(crate) struct EditContext<'a> {
+    pub place: &'a Place,
+    pub when: &'a Schedule,
+    /// How far the window's aim moves the targets, in solver units.
+    pub offset: DVec3,
+    pub setup: &'a Setup,
+    pub record: &'a BaselineRecord,
+    /// By phase.
+    pub selections: &'a BTreeMap<usize, Selection>,
+    /// The window's box, in scene units.
+    pub window: Bounds,
+    /// The box that the scene gives, if it does.
+    pub given_window: Option<Bounds>,
+    /// The last step that any of the window's edits names.
+    pub last_keyframe: usize,
+    /// The last step before any force.
+    pub opens: usize,
+    pub is_loop: bool,
+    /// The delays at which a loop repeats the edit; otherwise only 0.
+    pub phases: Range<usize>,
+    /// Those of the window's edits that come before this one.
+    pub earlier: &'a [Keyframe],
+}
+
+impl EditContext<'_> {
+    /// The selection at each phase that has one.
+    pub fn each_selection(&self) -> impl Iterator<Item = (usize, &Selection)> {
+        // An edit that is picked once has only phase 0, even where a loop's phases begin later.
+        let phases = if self.when.lasts && self.selections.len() == 1 {
+            0..self.phases.end
+        } else {
+            self.phases.clone()
+        };
+        self.selections.range(phases).map(|(&phase, selection)| (phase, selection))
+    }
+
+    /// The last step at which a kept edit is asked for.
+    pub fn kept_until(&self) -> usize {
+        self.when.last() + self.phases.end - 1
+    }
+}
+
+/// What makes an edit's terms dimensionless.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scale {
+    /// How far it asks liquid to move, in solver units.
+    pub distance: f64,
+    pub terms: Vec<TermScale>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct TermScale {
+    pub term: Term,
+    /// The value that counts as 1.
+    pub size: f64,
+    /// The most at which the edit is sure to be met.
+    pub limit: f64,
+}
+
+impl TermScale {
+    pub fn new(term: Term, size: f64) -> Self {
+        Self { term, size, limit: f64::INFINITY }
+    }
+}
+
+/// The report's `measure`. A window's pooled error is of the first that it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum ErrorMeasure {
+    Distance,
+    Speed,
+    Particles,
+    Density,
+}
+
+impl ErrorMeasure {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Distance => "distance",
+            Self::Speed => "speed",
+            Self::Particles => "particles",
+            Self::Density => "density",
+        }
+    }
+}
+
+/// How far one run is from one edit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Measurement {
+    pub measure: ErrorMeasure,
+    /// In scene units.
+    pub error: f64,
+    /// The `error` that counts as all of it, for an edit that the baseline meets.
+    pub size: f64,
+    /// What the verdict rests on, in `unit`s, and the most that passes.
+    pub miss: f64,
+    pub tolerance: f64,
+    pub unit: &'static str,
+    /// Of the liquid, inside a figure or a region.
+    pub share: Option<f64>,
+    pub overlap: Option<f64>,
+}
+
+impl Measurement {
+    pub fn is_met(&self) -> bool {
+        self.miss <= self.tolerance
+    }
+}
+
+/// Something to draw, in scene units.
+#[derive(Clone, Debug)]
+pub enum Mark {
+    Points(Vec<DVec3>),
+    Path(Vec<DVec3>),
+    KeepOut(Shape),
+    Arrow { from: DVec3, to: DVec3 },
+}
+
+/// A cause of a shortfall, and what to change.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Fix {
+    /// A word for programs, such as `"too_long"`. The manual lists them.
+    pub cause: &'static str,
+    /// The same in a sentence for people.
+    pub advice: String,
+    /// The key to change, if one will do, such as `"window.steps"`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<&'static str>,
+    /// Its new value, as TOML.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+}
+
+impl Fix {
+    pub(crate) fn new(cause: &'static str, advice: impl Into<String>) -> Self {
+        Self { cause, advice: advice.into(), key: None, value: None }
+    }
+
+    pub(crate) fn setting(self, key: &'static str, value: impl ToString) -> Self {
+        Self { key: Some(key), value: Some(value.to_string()), ..self }
+    }
+}

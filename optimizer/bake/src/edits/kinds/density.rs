@@ -1,0 +1,318 @@
+//! `kind = "density"`: the liquid takes the form of an image or a shape.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use spillway_core::{
+    Result,
+    geometry::{Bounds, Shape},
+    statistics::figure,
+};
+
+use super::displacement;
+use crate::{
+    edits::{
+        edit::{Edit, EditOptions, EditSteps},
+        figure::{Drawing, Figure},
+        goals::{Term, depth_cost},
+        keyframe::mean_square_miss,
+        keyframe::{Keyframe, KeyframeTarget},
+        kind::{
+            EditContext, EditKind, ErrorMeasure, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule,
+            TermScale,
+        },
+        meter::Observed,
+        selection::{Origin, Scope, Selection},
+    },
+    scene::{Corners, Entry, Settings, ShapeData, get},
+    simulation::{Setup, State, Units},
+};
+
+/// A figure for one step is met from this intersection over union with the liquid.
+const MET_OVERLAP: f64 = 0.8;
+/// A figure that lasts may have this share of its liquid outside at any step.
+const ALLOWED_SHARE: f64 = 0.05;
+/// The least difference in density, relative to the figure's, that the term is scaled by.
+const LEAST_SIZE: f64 = 0.3;
+/// In kernel radii per step: the speed in a figure at rest that costs as much as missing it.
+const RESTLESS_SPEED: f64 = 0.5;
+/// Fewer particles than this are spray, and cannot show a figure.
+const FEWEST_PARTICLES: usize = 20;
+/// A fitted figure with more than this share in the walls is too large for the scene.
+const BLOCKED_SHARE: f64 = 0.05;
+/// Liquid that fills less than this share of a figure does not show it, and more than the inverse does not fit.
+const LEAST_FILL: f64 = 0.7;
+
+/// The liquid takes the form of an image or a shape.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct DensityData {
+    /// When it holds.
+    #[serde(flatten)]
+    pub when: EditSteps,
+    /// An image of the shape to take. 2D only.
+    pub image: Option<String>,
+    /// Where the image lies. Default: the window.
+    pub within: Option<Corners>,
+    /// Instead of an image, the shape to take.
+    pub target: Option<ShapeData>,
+    /// The liquid to shape. Default: all that is in the window, or else the nearest that fills the shape.
+    pub select: Option<ShapeData>,
+    /// Scale the shape about its centre to hold just that liquid. Default: true.
+    pub fit: Option<bool>,
+    /// Its name and weight.
+    #[serde(flatten)]
+    pub options: EditOptions,
+}
+
+#[derive(Debug)]
+struct Density {
+    select: Option<Shape>,
+    drawing: Drawing,
+    fit: bool,
+}
+
+pub(super) fn edit(table: &Entry<DensityData>, settings: &Settings) -> Result<Edit> {
+    table.one_of([get!(table.image).choice(), get!(table.target).choice()])?;
+    let drawing = match (get!(table.image).given(), get!(table.target).maybe(Entry::shape)?) {
+        (Some(image), _) if settings.dimension == 3 => {
+            return Err(image.error("needs a 2D scene; in 3D, give a `target` shape or mesh"));
+        }
+        (Some(image), _) => {
+            let mask = table.key.source.image(image.value).map_err(|error| image.place().error(error))?;
+            Drawing::Image { mask: Arc::new(mask), within: get!(table.within).maybe(Entry::corners)? }
+        }
+        (None, target) => {
+            get!(table.within).refuse("`target`")?;
+            Drawing::Shape(target.expect("one of the two is given"))
+        }
+    };
+    let kind = Density {
+        select: get!(table.select).maybe(Entry::shape)?,
+        drawing,
+        fit: table.value.fit.unwrap_or(true),
+    };
+    Edit::of_kind(&table.with(&table.value.options), table.with(&table.value.when).schedule(settings)?, kind)
+}
+
+impl Density {
+    /// Without a `select`, all in the window; or where that is none or too much, the nearest that fills the figure.
+    fn liquid(&self, state: &State, scope: &Scope) -> Selection {
+        if let Some(shape) = &self.select {
+            return Selection::of_shape(shape, state, scope);
+        }
+        if let Some((source, true)) = scope.source {
+            return source.followed(state, DVec3::ZERO);
+        }
+        let (setup, window) = (scope.setup, scope.window.unwrap_or(scope.setup.settings.domain));
+        let bounds = setup.units.bounds(window);
+        let all = Selection::of_rows(state, &state.rows_where(|row| bounds.contains(state.position(row))));
+        let Some(outline) = self.drawing.outline(window, 0, setup) else { return all };
+        let (center, holds) = (outline.center(), (outline.volume / setup.particle_volume()).ceil() as usize);
+        let volume = all.len() as f64 * setup.particle_volume();
+        let is_too_much = LEAST_FILL * volume > outline.volume
+            && (!self.fit
+                || outline
+                    .placed(volume, DVec3::ZERO, setup.settings.dimension)
+                    .blocked_share(state.step, setup)
+                    > BLOCKED_SHARE);
+        if !is_too_much && all.len() >= FEWEST_PARTICLES.min(holds / 10).max(1) {
+            return all;
+        }
+        let liquid = if is_too_much { &all.particles } else { state };
+        let mut rows = liquid.rows_where(|_| true);
+        let distance = |row: &u32| liquid.position(*row as usize).distance_squared(center);
+        rows.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        rows.truncate(holds);
+        rows.sort_unstable();
+        Selection { origin: Origin::Nearest, is_part: is_too_much, ..Selection::of_rows(liquid, &rows) }
+    }
+
+    /// The liquid to shape, where `selection` was found without a `select`. An earlier figure passes
+    /// its liquid on, and liquid that the baseline lets fall out of the window is still the window's.
+    fn unselected_liquid(&self, selection: &Selection, context: &EditContext) -> Result<State> {
+        let state = context.record.state(context.when.first())?;
+        let known = |ids: &mut dyn Iterator<Item = u32>| {
+            state.subset(&ids.filter_map(|id| Some(state.row_of(id)? as u32)).collect::<Vec<_>>())
+        };
+        if let Some(previous) = previous_figure(context) {
+            return Ok(known(&mut previous.targets().iter().map(|target| target.id)));
+        }
+        let (opening, window) = (
+            context.record.state(context.opens)?,
+            context.setup.units.bounds(context.given_window.unwrap_or(context.window)),
+        );
+        let inside = opening.rows_where(|row| window.contains(opening.position(row)));
+        let is_lost = context.when.lasts || context.is_loop || selection.origin == Origin::Nearest;
+        let is_enough = if selection.origin == Origin::Nearest {
+            inside.len() >= FEWEST_PARTICLES
+        } else {
+            inside.len() > selection.len()
+        };
+        Ok(if is_lost && is_enough && !selection.is_part {
+            known(&mut inside.iter().map(|&row| opening.ids[row as usize]))
+        } else {
+            selection.particles.clone()
+        })
+    }
+}
+
+fn previous_figure<'a>(context: &EditContext<'a>) -> Option<&'a Keyframe> {
+    let is_earlier_figure = |keyframe: &&Keyframe| {
+        matches!(keyframe.target, KeyframeTarget::Figure(_)) && keyframe.first() < context.when.first()
+    };
+    context.earlier.iter().rfind(is_earlier_figure)
+}
+
+fn figure_of(keyframe: &Keyframe) -> &Figure {
+    let KeyframeTarget::Figure(figure) = &keyframe.target else {
+        unreachable!("a density edit makes only figures")
+    };
+    figure
+}
+
+impl EditKind for Density {
+    fn name(&self) -> &'static str {
+        "density"
+    }
+
+    fn parts(&self) -> Parts<'_> {
+        let select = self.select.as_ref();
+        match &self.drawing {
+            Drawing::Image { mask, .. } => Parts { select, image: Some(mask), target: None },
+            Drawing::Shape(shape) => Parts { select, target: Some(shape), image: None },
+        }
+    }
+
+    fn extent(&self, window: Option<Bounds>, settings: &Settings) -> Bounds {
+        let selected =
+            self.select.as_ref().map(|shape| shape.bounds(settings.dimension).intersection(settings.domain));
+        let drawn = match &self.drawing {
+            Drawing::Shape(shape) => shape.bounds(settings.dimension),
+            Drawing::Image { within, .. } => within.or(window).unwrap_or(settings.domain),
+        };
+        selected.filter(|bounds| !bounds.is_empty()).map_or(drawn, |bounds| bounds.union(drawn))
+    }
+
+    fn picking(&self, _: &Schedule, _: bool) -> Picking {
+        Picking::Once
+    }
+
+    /// Under gravity, a descent from no force throws liquid through the figure.
+    fn is_directed(&self, when: &Schedule, is_loop: bool, settings: &Settings) -> bool {
+        when.lasts || is_loop || settings.gravity != DVec3::ZERO
+    }
+
+    fn select(&self, state: &State, scope: &Scope) -> Selection {
+        let mut selection = self.liquid(state, scope);
+        if scope.window.is_none() && self.fit {
+            let (setup, volume) = (scope.setup, selection.len() as f64 * scope.setup.particle_volume());
+            let outline = self.drawing.outline(setup.settings.domain, 0, setup);
+            let fitted = outline.map(|outline| outline.placed(volume, DVec3::ZERO, setup.settings.dimension));
+            selection.destination = fitted.map(|fitted| Bounds::around(fitted.samples));
+        }
+        selection
+    }
+
+    fn keyframes(&self, context: &EditContext) -> Result<Vec<Keyframe>> {
+        let (setup, nothing) = (context.setup, Selection::default());
+        let selection = context.selections.get(&0).unwrap_or(&nothing);
+        let liquid = if self.select.is_some() {
+            selection.particles.clone()
+        } else {
+            self.unselected_liquid(selection, context)?
+        };
+        if liquid.ids.is_empty() {
+            return Ok(Vec::new());
+        }
+        let Some(outline) =
+            self.drawing.outline(context.given_window.unwrap_or(context.window), liquid.len(), setup)
+        else {
+            return Err(context.place.error("this keyframe's figure is empty or too thin to hold liquid; an image needs a shape that differs from its border, and a mesh an inside"));
+        };
+        let volume = if self.fit { liquid.len() as f64 * setup.particle_volume() } else { outline.volume };
+        let outline = outline.placed(volume, context.offset, setup.settings.dimension);
+        let previous = previous_figure(context).map_or(&[][..], Keyframe::targets);
+        let steps = context.when.first()..=context.kept_until();
+        let figure = Figure {
+            takes_any_liquid: self.is_directed(context.when, context.is_loop, &setup.settings),
+            is_at_rest: steps.start() < steps.end() || context.when.last() == context.last_keyframe,
+            ..Figure::new(&outline, &liquid, previous, context.window, setup)
+        };
+        Ok(vec![Keyframe::new(0, steps, KeyframeTarget::Figure(Arc::new(figure)))])
+    }
+
+    fn scale(&self, before: &[Observed], _: usize, setup: &Setup) -> Scale {
+        let (keyframe, radius) = (&before[0].keyframe, setup.radius());
+        let baseline: Vec<_> = keyframe.targets().iter().map(|target| target.baseline).collect();
+        let distance = mean_square_miss(keyframe.targets(), &baseline).sqrt();
+        let terms = vec![
+            TermScale::new(Term::Main, Observed::rms(before).max(LEAST_SIZE).powi(2)),
+            TermScale::new(Term::Guide, distance.max(radius).powi(2)),
+            TermScale {
+                term: Term::Strict,
+                size: depth_cost(2.0 * radius),
+                limit: ALLOWED_SHARE * depth_cost(radius),
+            },
+            TermScale::new(Term::Calm, RESTLESS_SPEED.powi(2)),
+        ];
+        Scale { distance, terms }
+    }
+
+    fn measure(&self, run: &[Observed], _: &[Observed], _: usize, _: &Setup) -> Measurement {
+        let (overlap, outside) = (run[0].overlap, run[0].most_strays as f64 / run[0].seen.len() as f64);
+        // Too little liquid is all inside a figure, and does not show it.
+        let is_filled = figure_of(&run[0].keyframe).fill >= LEAST_FILL;
+        let (miss, tolerance, unit) = match run[0].keyframe.lasts() && is_filled {
+            true => (outside, ALLOWED_SHARE, "share of the liquid"),
+            false => (1.0 - overlap, 1.0 - MET_OVERLAP, "share of the figure"),
+        };
+        Measurement {
+            measure: ErrorMeasure::Density,
+            error: Observed::rms(run),
+            size: LEAST_SIZE,
+            share: Some(1.0 - outside),
+            overlap: Some(overlap),
+            miss,
+            tolerance,
+            unit,
+        }
+    }
+
+    fn describe(&self, after: &Measurement, before: &Measurement) -> String {
+        let percent = |share: Option<f64>| (100.0 * share.unwrap_or(0.0)).floor();
+        format!(
+            "{}% of its liquid is inside, and it overlaps its figure by {}%; it was {}%",
+            percent(after.share),
+            percent(after.overlap),
+            percent(before.overlap)
+        )
+    }
+
+    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Fix> {
+        let shown = figure_of(keyframes.first()?);
+        if !(LEAST_FILL..=1.0 / LEAST_FILL).contains(&shown.fill) {
+            let (cause, amount) = if shown.fill < 1.0 {
+                ("too_little_liquid", "too little")
+            } else {
+                ("too_much_liquid", "too much")
+            };
+            let advice = format!(
+                "There is {amount} liquid: it fills the figure {} times. Change the amount, or set `fit = true`.",
+                figure(shown.fill)
+            );
+            return Some(Fix::new(cause, advice).setting("edit.fit", true));
+        }
+        let depth =
+            shown.guide.iter().map(|target| -shown.region.distance(0, target.wanted)).fold(0.0, f64::max);
+        (depth < 1.5 * setup.radius()).then(|| {
+            Fix::new("too_little_liquid", "There is too little liquid: the figure is under two particles thick. Select more, or lower `particle_radius`.")
+        })
+    }
+
+    fn marks(&self, keyframe: &Keyframe, units: &Units) -> Vec<Mark> {
+        vec![displacement::points(keyframe, units)]
+    }
+}

@@ -1,0 +1,218 @@
+//! `kind = "velocity"`: the selected liquid moves at another velocity.
+
+use glam::{DAffine3, DMat3, DVec3};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use spillway_core::{
+    Result,
+    geometry::{Bounds, Shape},
+    statistics::figure,
+};
+
+use super::displacement::least_size;
+use crate::{
+    edits::{
+        edit::{Edit, EditOptions, EditSteps},
+        goals::Term,
+        keyframe::{Keyframe, KeyframeTarget},
+        kind::{
+            EditContext, EditKind, ErrorMeasure, Fix, MET_SHARE, Mark, Measurement, Offence, Parts, Picking,
+            Scale, Schedule, TermScale,
+        },
+        meter::Observed,
+        region::Region,
+        selection::{Scope, Selection},
+        target::{Target, normalized},
+    },
+    scene::{Entry, Rotation, Settings, ShapeData, Vector, get},
+    simulation::{Setup, State, Units},
+};
+
+/// A picture's arrow shows the way that liquid should go in this many steps.
+const ARROW_STEPS: f64 = 10.0;
+/// In kernel radii per step. Faster liquid passes through liquid before pressure can act.
+const FASTEST: f64 = 1.5;
+
+/// The selected liquid moves at another velocity.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct VelocityData {
+    /// When it holds.
+    #[serde(flatten)]
+    pub when: EditSteps,
+    /// The particles inside this shape. Those near its centre count most.
+    pub select: ShapeData,
+    /// The velocity to reach, instead of the particles' own.
+    pub velocity: Option<Vector>,
+    /// Degrees per second, written as a rotation, at which the liquid circles the centre of `select`.
+    pub swirl: Option<Rotation>,
+    /// Multiplies the speed.
+    pub scale: Option<f64>,
+    /// Turns the velocity, in degrees.
+    pub rotate: Option<Rotation>,
+    /// Added after scaling and rotating.
+    pub add: Option<Vector>,
+    /// Its name and weight.
+    #[serde(flatten)]
+    pub options: EditOptions,
+}
+
+#[derive(Debug)]
+struct Velocity {
+    select: Shape,
+    /// Takes a velocity to its target.
+    map: DAffine3,
+    /// In radians per second, about the selection's centre.
+    swirl: DVec3,
+    /// Whether the target does not depend on the liquid's own velocity.
+    is_absolute: bool,
+}
+
+pub(super) fn edit(table: &Entry<VelocityData>, settings: &Settings) -> Result<Edit> {
+    let (data, select) = (table.value, get!(table.select).shape()?);
+    let is_absolute = data.velocity.is_some() || data.swirl.is_some();
+    let map = if is_absolute {
+        let other = if data.velocity.is_some() { "`velocity`" } else { "`swirl`" };
+        get!(table.scale)
+            .refuse(other)
+            .and(get!(table.rotate).refuse(other))
+            .and(get!(table.add).refuse(other))?;
+        DAffine3::from_mat3_translation(DMat3::ZERO, get!(table.velocity).or_zero()?)
+    } else if data.scale.is_none() && data.rotate.is_none() && data.add.is_none() {
+        return Err(table.error(
+            "changes nothing: it needs `velocity` or `swirl`, or any of `scale`, `rotate` and `add`",
+        ));
+    } else {
+        let (scale, turn) = (get!(table.scale).within_or(0.0..=100.0, 1.0)?, get!(table.rotate).turn()?);
+        DAffine3::from_mat3_translation(DMat3::from_quat(turn) * scale, get!(table.add).or_zero()?)
+    };
+    let kind = Velocity { select, map, swirl: get!(table.swirl).rotation()?, is_absolute };
+    Edit::of_kind(&table.with(&data.options), table.with(&data.when).schedule(settings)?, kind)
+}
+
+impl Velocity {
+    /// A current concerns whatever liquid is in its shape, not the particles that were there once.
+    fn is_current(&self, when: &Schedule, is_loop: bool) -> bool {
+        self.is_absolute && (when.lasts || is_loop || self.swirl != DVec3::ZERO)
+    }
+
+    /// The speed that would carry liquid a visible distance in `steps`, in solver units.
+    fn least_size(steps: usize, setup: &Setup) -> f64 {
+        2.0 * least_size(setup) / steps.clamp(10, 30) as f64
+    }
+}
+
+impl EditKind for Velocity {
+    fn name(&self) -> &'static str {
+        "velocity"
+    }
+
+    fn parts(&self) -> Parts<'_> {
+        Parts { select: Some(&self.select), ..Parts::default() }
+    }
+
+    fn extent(&self, _: Option<Bounds>, settings: &Settings) -> Bounds {
+        Some(self.select.bounds(settings.dimension).intersection(settings.domain))
+            .filter(|bounds| !bounds.is_empty())
+            .unwrap_or(Bounds::EMPTY)
+    }
+
+    fn picking(&self, when: &Schedule, is_loop: bool) -> Picking {
+        if self.is_current(when, is_loop) {
+            Picking::Always(Offence::Inside)
+        } else {
+            Picking::EachPhase(when.last() - when.first())
+        }
+    }
+
+    fn is_directed(&self, when: &Schedule, is_loop: bool, _: &Settings) -> bool {
+        self.is_current(when, is_loop)
+    }
+
+    fn select(&self, state: &State, scope: &Scope) -> Selection {
+        Selection::of_shape(&self.select, state, scope)
+    }
+
+    fn keyframes(&self, context: &EditContext) -> Result<Vec<Keyframe>> {
+        let (setup, when) = (context.setup, context.when);
+        let map = DAffine3 { translation: self.map.translation / setup.units.speed(), ..self.map };
+        if self.is_current(when, context.is_loop) {
+            let shape = setup.units.shape(&self.select);
+            let (center, swirl) =
+                (shape.bounds(setup.settings.dimension).center(), self.swirl * setup.units.time);
+            let turning =
+                DMat3::from_cols(swirl.cross(DVec3::X), swirl.cross(DVec3::Y), swirl.cross(DVec3::Z));
+            let flow = DAffine3::from_mat3_translation(turning, map.translation - turning * center);
+            let current = KeyframeTarget::Current { region: Region::of_shape(&shape, setup), flow };
+            let keyframe = Keyframe::new(0, when.first()..=context.kept_until(), current);
+            return Ok(context.selections.values().take(1).map(|_| keyframe.clone()).collect());
+        }
+        let keyframe = |(&phase, selection): (&usize, &Selection)| {
+            let (liquid, step) = (&selection.particles, when.first() + phase);
+            let target = |row| Target {
+                id: liquid.ids[row],
+                weight: selection.weights[row],
+                baseline: liquid.velocity(row),
+                wanted: map.transform_point3(liquid.velocity(row)),
+            };
+            Keyframe::new(
+                phase,
+                step..=step,
+                KeyframeTarget::Velocities(normalized((0..liquid.len()).map(target).collect())),
+            )
+        };
+        let phases = context.phases.start..context.phases.end + when.last() - when.first();
+        Ok(context.selections.range(phases).map(keyframe).collect())
+    }
+
+    fn scale(&self, before: &[Observed], steps: usize, setup: &Setup) -> Scale {
+        let size = Observed::rms(before).max(Self::least_size(steps, setup));
+        let term = TermScale { term: Term::Main, size: size * size, limit: (MET_SHARE * size).powi(2) };
+        Scale { distance: Observed::rms(before) * steps as f64 / 2.0, terms: vec![term] }
+    }
+
+    fn measure(&self, run: &[Observed], before: &[Observed], steps: usize, setup: &Setup) -> Measurement {
+        let (speed, least) = (setup.units.speed(), Self::least_size(steps, setup));
+        Measurement {
+            measure: ErrorMeasure::Speed,
+            error: Observed::rms(run) * speed,
+            size: least * speed,
+            miss: Observed::rms(run) * speed,
+            tolerance: MET_SHARE * Observed::rms(before).max(least) * speed,
+            unit: "units per second",
+            share: None,
+            overlap: None,
+        }
+    }
+
+    fn describe(&self, after: &Measurement, before: &Measurement) -> String {
+        format!("{} per second from the wanted velocity; it was {}", figure(after.miss), figure(before.miss))
+    }
+
+    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Fix> {
+        let speed = self.map.translation.length() / setup.units.speed();
+        (speed > FASTEST).then(|| {
+            let most = figure(FASTEST * setup.units.speed());
+            Fix::new(
+                "too_fast",
+                format!("Liquid cannot go faster than {most} at this `dt`; ask for less, or lower `dt`."),
+            )
+        })
+    }
+
+    fn marks(&self, keyframe: &Keyframe, units: &Units) -> Vec<Mark> {
+        let arrow = |from: DVec3, velocity: DVec3| Mark::Arrow {
+            from,
+            to: from + velocity * (ARROW_STEPS * units.length),
+        };
+        let KeyframeTarget::Current { region, flow } = &keyframe.target else {
+            let mean = keyframe.targets().iter().map(|target| target.wanted * target.weight).sum();
+            return vec![arrow(self.select.bounds(3).center(), mean)];
+        };
+        let bounds = region.bounds(0);
+        let around =
+            DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).map(|way| way * bounds.size() / 3.0);
+        let points = around.filter(|way| *way != DVec3::ZERO).map(|way| bounds.center() + way);
+        points.map(|at| arrow(units.scene_point(at), flow.transform_point3(at))).collect()
+    }
+}

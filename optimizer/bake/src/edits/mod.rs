@@ -1,0 +1,32 @@
+//! What the liquid should do.
+//!
+//! Each kind of edit has one module in `kinds`, which implements [`EditKind`]. It turns its keys into
+//! [`Keyframe`]s, which the objective pursues and a [`Meter`] measures.
+
+mod edit;
+mod figure;
+mod goals;
+mod keyframe;
+mod kind;
+mod kinds;
+mod meter;
+mod region;
+mod selection;
+mod target;
+mod transport;
+
+pub use edit::{Edit, EditOptions, EditSteps};
+pub(crate) use edit::{EditId, link_edits};
+pub(crate) use goals::{Members, Term};
+pub(crate) use keyframe::{Keyframe, KeyframeTarget};
+pub(crate) use kind::{EditContext, ErrorMeasure, Measurement, Offence, Picking, Scale, TermScale};
+pub use kind::{Fix, Mark, Parts};
+pub(crate) use kinds::settle;
+pub use kinds::{
+    DensityData, EditData, KeepInData, KeepOutData, LandInData, PathPoint, PathlineData, TransformData,
+    VelocityData,
+};
+pub(crate) use meter::{Meter, Observed};
+pub(crate) use region::{DistanceField, Region, coordinates};
+pub(crate) use selection::{Origin, Scope, Selection};
+pub(crate) use target::{Target, center_and_spread};

@@ -1,0 +1,29 @@
+//! The field that keeps up a current.
+
+use glam::DVec3;
+
+use super::{Push, Setting};
+use crate::edits::{Keyframe, KeyframeTarget};
+
+/// With drag, the liquid has this many time constants to come up to speed.
+const TIME_CONSTANTS: f64 = 8.0;
+/// Without, this share of the force that starts the current is kept to make up for its losses.
+const KEPT_SHARE: f64 = 0.5;
+
+/// `None` if `keyframe` is no current, or has no effect there and then.
+pub(super) fn push(keyframe: &Keyframe, step: f64, point: DVec3, setting: &Setting) -> Option<Push> {
+    let KeyframeTarget::Current { region, flow } = &keyframe.target else { return None };
+    let share = (1.0 - region.distance(0, point) / setting.cell).clamp(0.0, 1.0);
+    let (velocity, lead) = (flow.transform_point3(point), (keyframe.first() - setting.opens) as f64);
+    if step > keyframe.last() as f64 + setting.interval {
+        return None;
+    }
+    if setting.has_drag {
+        return Some(Push {
+            drag: velocity.extend(1.0) * (share * TIME_CONSTANTS / lead),
+            ..Push::default()
+        });
+    }
+    let kept = if step > keyframe.first() as f64 { KEPT_SHARE } else { 1.0 };
+    Some(Push { pull: velocity * (share * kept / lead), ..Push::default() })
+}

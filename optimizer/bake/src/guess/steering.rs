@@ -1,0 +1,159 @@
+//! The field that carries liquid along its tracks at one time, or in a steady field at all times.
+
+use std::collections::HashSet;
+
+use glam::DVec3;
+use spillway_core::{Result, geometry::Closest};
+
+use super::{
+    Push, Setting,
+    track::{Motion, Track},
+};
+use crate::edits::{DistanceField, Region};
+
+/// In cells: the field reaches this far from its liquid, to catch what strays.
+const REACH: f64 = 3.5;
+/// In zero gravity, the pull is what would move liquid a cell in this many steps.
+const WEIGHTLESS_STEPS: f64 = 15.0;
+/// Makes up for the flattening of a curve by straight lines between its keys.
+const SHARPENING: f64 = 1.0 / 12.0;
+
+pub(super) struct Steering<'a> {
+    setting: &'a Setting<'a>,
+    motions: Vec<Motion>,
+    nearest: Closest,
+    /// For a steady stream, whose `motions` are then its centre line: each one's half width.
+    widths: Vec<f64>,
+    /// The surface of the liquid that is on its way, and the figures of that which has arrived.
+    moving: Option<DistanceField>,
+    figures: Vec<&'a Region>,
+    /// The liquid that no track moves, which the field leaves alone.
+    bystanders: Closest,
+    pull: f64,
+}
+
+impl<'a> Steering<'a> {
+    pub fn new(tracks: &'a [Track], step: f64, setting: &'a Setting) -> Result<Self> {
+        let (mut motions, mut widths, mut moving, mut figures) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let is_near = |steps: &std::ops::RangeInclusive<usize>, keys: f64| {
+            let slack = keys * setting.interval;
+            setting.is_steady || (*steps.start() as f64 - slack..=*steps.end() as f64 + slack).contains(&step)
+        };
+        let is_stream = setting.is_steady && tracks.iter().all(|track| track.is_group);
+        for track in tracks.iter().filter(|track| is_near(&track.steps, 0.5)) {
+            if is_stream {
+                let line = center_line(track);
+                widths.resize(motions.len() + line.len(), half_width(track, setting));
+                motions.extend(line);
+                continue;
+            }
+            let own = if setting.is_steady {
+                track.motions(f64::MAX).collect()
+            } else {
+                sharpened(track, step, setting.interval)
+            };
+            match track.holds.iter().rfind(|hold| is_near(&hold.0, 0.5)) {
+                Some(hold) => figures.push(&hold.1),
+                None => moving.extend(own.iter().map(|motion| motion.position)),
+            }
+            motions.extend(own);
+        }
+        let tracked: HashSet<_> = tracks.iter().flat_map(|track| &track.ids).collect();
+        let state = setting.record.state((step as usize).min(setting.record.steps().end - 1))?;
+        let stands_by = |row: &usize| {
+            !is_stream && !tracked.contains(&state.ids[*row]) && setting.bounds.contains(state.position(*row))
+        };
+        let gravity = setting.setup.world.material.gravity.length();
+        Ok(Self {
+            nearest: Closest::among(motions.iter().map(|motion| motion.position).enumerate()),
+            moving: (!moving.is_empty()).then(|| DistanceField::of_particles(&moving, setting.setup)),
+            bystanders: Closest::among(
+                (0..state.len()).filter(stands_by).map(|row| (row, state.position(row))),
+            ),
+            pull: gravity.max(2.0 * setting.cell / WEIGHTLESS_STEPS.powi(2) * f64::from(gravity == 0.0)),
+            setting,
+            motions,
+            widths,
+            figures,
+        })
+    }
+
+    pub fn push(&self, point: DVec3) -> Option<Push> {
+        let (&(gap, nearest), cell) = (self.nearest.to(point, 1).first()?, self.setting.cell);
+        let motion = self.motions[nearest];
+        // How far the point is outside the liquid, and the way back times the share of the pull that acts.
+        let (outside, back) = match self.widths.get(nearest) {
+            Some(&width) => {
+                let (offset, along) = (point - motion.position, motion.velocity.normalize_or_zero());
+                let (ahead, across) = (offset.dot(along), offset - along * offset.dot(along));
+                // Past an end of the line, the field fades at once.
+                let beyond = if ahead.abs() > motion.velocity.length() {
+                    ahead.abs() + (REACH - 1.5) * cell
+                } else {
+                    0.0
+                };
+                ((gap - width).max(beyond), (-across / (width + cell)).clamp_length_max(1.0))
+            }
+            None => {
+                let figures =
+                    self.figures.iter().map(|region| (region.distance(0, point), region.normal(0, point)));
+                let surfaces = figures
+                    .chain(self.moving.iter().map(|field| (field.distance(point), field.slope(point))));
+                let (outside, normal) = surfaces.min_by(|a, b| a.0.total_cmp(&b.0))?;
+                (outside, -normal * (0.5 + outside / (2.0 * cell)).clamp(0.0, 1.0))
+            }
+        };
+        // A steady figure must gather its liquid from wherever that is.
+        let is_everywhere = self.setting.is_steady && self.widths.is_empty();
+        let mut share = if is_everywhere { 1.0 } else { (REACH - outside / cell).clamp(0.0, 1.0) };
+        if let Some(&(other, _)) = self.bystanders.to(point, 1).first().filter(|_| outside > 0.0) {
+            share *= (1.0 - (2.0 * outside - other) / cell).clamp(0.0, 1.0);
+        }
+        // The pull is a spring near the surface, and this rate damps it to half of critical.
+        let rate = (self.pull / (2.0 * cell)).sqrt();
+        Some(Push {
+            force: (motion.acceleration - self.setting.setup.world.material.gravity) * share,
+            pull: back * (self.pull * share),
+            drag: motion.velocity.extend(1.0) * (rate * share),
+        })
+    }
+}
+
+/// The track's motions at `step`, with accelerations for keys that are `interval` steps apart.
+fn sharpened(track: &Track, step: f64, interval: f64) -> Vec<Motion> {
+    let has_both_sides =
+        step - interval >= *track.steps.start() as f64 && step + interval <= *track.steps.end() as f64;
+    let sides = track.motions(step - interval).zip(track.motions(step + interval));
+    let sharpen = |(motion, (before, after)): (Motion, (Motion, Motion))| {
+        let bend = before.acceleration + after.acceleration - 2.0 * motion.acceleration;
+        Motion {
+            acceleration: motion.acceleration - bend * (SHARPENING * f64::from(has_both_sides)),
+            ..motion
+        }
+    };
+    track.motions(step).zip(sides).map(sharpen).collect()
+}
+
+/// The mean motion at each of the track's steps.
+fn center_line(track: &Track) -> Vec<Motion> {
+    let count = track.ids.len() as f64;
+    let mean = |step: usize| {
+        let first = track.motions(step as f64).next().unwrap_or_default();
+        Motion {
+            position: track.motions(step as f64).map(|motion| motion.position).sum::<DVec3>() / count,
+            ..first
+        }
+    };
+    track.steps.clone().map(mean).collect()
+}
+
+/// Of the group, across the way that it sets out in.
+fn half_width(track: &Track, setting: &Setting) -> f64 {
+    let start: Vec<_> = track.motions(0.0).collect();
+    let center = start.iter().map(|motion| motion.position).sum::<DVec3>() / start.len() as f64;
+    let across = |motion: &Motion| {
+        (motion.position - center).reject_from_normalized(motion.velocity.normalize_or(DVec3::X)).length()
+    };
+    start.iter().map(across).fold(0.0, f64::max) + setting.setup.radius()
+}

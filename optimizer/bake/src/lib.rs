@@ -1,0 +1,41 @@
+//! From a scene and its edits to a template. It knows nothing of files, pictures or the editor.
+//!
+//! Each module uses only those above it in this list.
+
+#![allow(missing_docs, reason = "the crate is internal, and documents what the optimizer exports")]
+
+mod device;
+mod progress;
+mod spill;
+
+pub mod scene;
+
+pub mod simulation;
+
+pub mod edits;
+
+pub mod shot;
+
+mod window;
+
+mod field;
+
+mod guess;
+
+mod objective;
+
+mod optimize;
+
+mod verdict;
+
+mod bake;
+
+pub use bake::{
+    Baking, Calibration, Cell, HostFrame, SolveOptions, Sweep, Verification, WindowOutline,
+    WindowVerification, sweep, verify,
+};
+pub use device::{Device, open_vulkan};
+pub use field::peak_acceleration;
+pub use progress::{Monitor, Progress};
+pub use verdict::{EditReport, Report, Verdict, WindowReport};
+pub use window::Plan;

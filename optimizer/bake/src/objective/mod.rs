@@ -1,0 +1,267 @@
+//! The paper's objective, Φ = editing + force + buffer, as a function of the unknowns.
+//!
+//! Each edit's term is its error over its own physical size, so Φ starts near 1 and its root is near
+//! the error left.
+
+mod buffer;
+mod control;
+mod localized;
+mod run;
+mod terms;
+
+use std::{ops::Range, time::Instant};
+
+pub(crate) use buffer::Buffer;
+use control::Control;
+use glam::DVec4;
+pub(crate) use localized::Localized;
+use run::EnsembleRun;
+use spillway_core::{Result, statistics::median};
+use spillway_runtime::Window;
+use spillway_solver::{Backend, Profile};
+pub(crate) use terms::Demand;
+use terms::{Role, WeightedTerm};
+
+use crate::{edits::Term, field::Keys, window::Plan};
+
+/// What the optimizer may change about the objective between its rounds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Emphasis {
+    /// Multiplies the term that leads liquid toward a figure.
+    pub guide: f64,
+    /// Multiplies the error of the edits that have such a guide.
+    pub guided: f64,
+    /// Multiplies the force terms and the buffer term.
+    pub restraint: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Value {
+    pub total: f64,
+    /// The force terms and the buffer term.
+    pub restraint: f64,
+    /// The root of the editing term, which estimates the error left.
+    pub error_left: f64,
+    /// Whether every edit is within its tolerance, as far as its terms can tell.
+    pub is_met: bool,
+}
+
+/// The point whose tapes the rollouts hold. L-BFGS asks for cost and gradient separately.
+struct Evaluation {
+    point: Vec<f64>,
+    /// The mean over the runs.
+    terms: Vec<f64>,
+    /// By smoothing.
+    gradients: Vec<(f64, Vec<f64>)>,
+}
+
+pub(crate) struct Objective {
+    controls: Vec<Control>,
+    terms: Vec<WeightedTerm>,
+    runs: Vec<EnsembleRun>,
+    emphasis: Emphasis,
+    last: Option<Evaluation>,
+    /// The seconds that each pass took.
+    forward_passes: Vec<f64>,
+    backward_passes: Vec<f64>,
+}
+
+impl Objective {
+    /// The first of `runs` is the scene as written. `earlier` windows are already baked, and act too.
+    /// The tapes get what the runs' recordings have left of `memory`.
+    pub fn new(
+        backend: &dyn Backend,
+        (plans, demands): (&[Plan], &[Demand]),
+        guess: Option<&[Keys]>,
+        runs: Vec<Localized>,
+        earlier: &[Window],
+        memory: usize,
+    ) -> Result<Self> {
+        let setup = runs[0].setup.clone();
+        let control = |window: usize| {
+            Control::new(&plans[window], &demands[window], guess.map(|all| &all[window]), &setup)
+        };
+        let budget = memory.saturating_sub(runs.iter().map(|run| run.held_bytes).sum()) / runs.len();
+        Ok(Self {
+            controls: (0..plans.len()).map(control).collect(),
+            terms: terms::all_terms(demands, runs[0].problem.members.iter().sum(), &setup),
+            runs: runs
+                .into_iter()
+                .map(|run| EnsembleRun::new(backend, plans, run, earlier, budget))
+                .collect::<Result<_>>()?,
+            emphasis: Emphasis { guide: 0.0, guided: 1.0, restraint: 1.0 },
+            last: None,
+            forward_passes: Vec::new(),
+            backward_passes: Vec::new(),
+        })
+    }
+
+    /// A point is every window's unknowns in a row: by key, then node, then three axes and the drag.
+    pub fn keys(&self, point: &[f64]) -> Vec<Keys> {
+        let values: &[DVec4] = bytemuck::cast_slice(point);
+        let keys = |(control, range): (&Control, Range<usize>)| {
+            values[range].iter().map(|&value| control.key(value)).collect()
+        };
+        self.control_ranges().map(keys).collect()
+    }
+
+    pub fn point(&self, windows: &[Keys]) -> Vec<f64> {
+        let values = self
+            .controls
+            .iter()
+            .zip(windows)
+            .flat_map(|(control, keys)| keys.iter().map(|&key| control.unknown(key)));
+        values.flat_map(|value| value.to_array()).collect()
+    }
+
+    pub fn zero_keys(&self) -> Vec<Keys> {
+        self.controls.iter().map(|control| vec![DVec4::ZERO; control.len()]).collect()
+    }
+
+    /// For each window, the part of a point that belongs to each of its keys.
+    pub fn key_ranges(&self) -> Vec<Vec<Range<usize>>> {
+        let of_window = |(control, range): (&Control, Range<usize>)| {
+            range
+                .step_by(control.node_count())
+                .map(|first| 4 * first..4 * (first + control.node_count()))
+                .collect()
+        };
+        self.control_ranges().map(of_window).collect()
+    }
+
+    fn control_ranges(&self) -> impl Iterator<Item = (&Control, Range<usize>)> {
+        self.controls.iter().scan(0, |end, control| {
+            *end += control.len();
+            Some((control, *end - control.len()..*end))
+        })
+    }
+
+    /// Whether a term leads liquid toward a figure.
+    pub fn has_guide(&self) -> bool {
+        let is_guide = |(term, value): (&WeightedTerm, &f64)| {
+            term.role == Role::Edit(Term::Guide, false) && *value > 0.0
+        };
+        self.last.iter().any(|last| self.terms.iter().zip(&last.terms).any(is_guide))
+    }
+
+    pub fn emphasis(&self) -> Emphasis {
+        self.emphasis
+    }
+
+    pub fn emphasize(&mut self, emphasis: Emphasis) {
+        self.emphasis = emphasis;
+        self.last.iter_mut().for_each(|last| last.gradients.clear());
+    }
+
+    /// Multiplies by `factor` the weight of each term that is over its limit at `point`.
+    pub fn strengthen_unmet(&mut self, point: &[f64], factor: f64) -> Result<()> {
+        self.value(point)?;
+        if let Some(last) = &mut self.last {
+            last.gradients.clear();
+            let unmet = self.terms.iter_mut().zip(&last.terms).filter(|(term, value)| **value > term.limit);
+            unmet.for_each(|(term, _)| term.weight *= factor);
+        }
+        Ok(())
+    }
+
+    /// Infinite if a run blows up.
+    pub fn value(&mut self, point: &[f64]) -> Result<Value> {
+        let last = match self.last.take().filter(|last| last.point == point) {
+            Some(last) => last,
+            None => self.evaluate(point)?,
+        };
+        let force = self.force_terms(point, &mut vec![0.0; point.len()]);
+        let mut value = Value { total: force, restraint: force, error_left: 0.0, is_met: true };
+        for ((term, weight), &found) in self.terms.iter().zip(self.term_weights()).zip(&last.terms) {
+            value.total += weight * found;
+            value.is_met &= found <= term.limit;
+            match term.role {
+                Role::Restraint => value.restraint += weight * found,
+                Role::Edit(_, true) | Role::Settle => value.error_left += term.share * found,
+                Role::Edit(_, false) => {}
+            }
+        }
+        value.error_left = value.error_left.sqrt();
+        if !last.terms.iter().all(|term| term.is_finite()) {
+            value = Value { total: f64::INFINITY, restraint: 0.0, error_left: f64::INFINITY, is_met: false };
+        }
+        self.last = Some(last);
+        Ok(value)
+    }
+
+    fn evaluate(&mut self, point: &[f64]) -> Result<Evaluation> {
+        let (began, windows, count) = (Instant::now(), self.keys(point), self.runs.len() as f64);
+        let mut terms = vec![0.0; self.terms.len()];
+        for run in &mut self.runs {
+            terms.iter_mut().zip(run.forward(&windows)?).for_each(|(mean, term)| *mean += term / count);
+        }
+        self.forward_passes.push(began.elapsed().as_secs_f64());
+        Ok(Evaluation { point: point.to_vec(), terms, gradients: Vec::new() })
+    }
+
+    /// Exact if `smoothing` is 0. Zero if a run blows up.
+    pub fn gradient(&mut self, point: &[f64], smoothing: f64) -> Result<Vec<f64>> {
+        let mut gradient = vec![0.0; point.len()];
+        if !self.value(point)?.total.is_finite() {
+            return Ok(gradient);
+        }
+        if let Some((_, known)) =
+            self.last.iter().flat_map(|last| &last.gradients).find(|known| known.0 == smoothing)
+        {
+            return Ok(known.clone());
+        }
+        let (began, mut windows_bar) = (Instant::now(), self.zero_keys());
+        let weights: Vec<_> = self.term_weights().map(|weight| weight / self.runs.len() as f64).collect();
+        self.runs.iter_mut().try_for_each(|run| run.backward(&weights, smoothing, &mut windows_bar))?;
+        self.backward_passes.push(began.elapsed().as_secs_f64());
+
+        self.force_terms(point, &mut gradient);
+        let (unknowns, sums): (&[DVec4], &mut [DVec4]) =
+            (bytemuck::cast_slice(point), bytemuck::cast_slice_mut(&mut gradient));
+        for ((control, range), keys_bar) in self.control_ranges().zip(windows_bar) {
+            range
+                .zip(keys_bar)
+                .for_each(|(index, bar)| sums[index] += control.unknown_adjoint(unknowns[index], bar));
+        }
+        self.last.iter_mut().for_each(|last| last.gradients.push((smoothing, gradient.clone())));
+        Ok(gradient)
+    }
+
+    fn force_terms(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
+        let (values, gradient): (&[DVec4], &mut [DVec4]) =
+            (bytemuck::cast_slice(point), bytemuck::cast_slice_mut(gradient));
+        let factor = self.emphasis.restraint / self.controls.len() as f64;
+        self.control_ranges()
+            .map(|(control, range)| {
+                factor * control.penalty(&values[range.clone()], factor, &mut gradient[range])
+            })
+            .sum()
+    }
+
+    fn term_weights(&self) -> impl Iterator<Item = f64> {
+        let is_guided =
+            |index: usize| self.terms[index + Term::Guide as usize].role == Role::Edit(Term::Guide, false);
+        self.terms.iter().enumerate().map(move |(index, term)| {
+            let emphasis = match term.role {
+                Role::Restraint => self.emphasis.restraint,
+                Role::Edit(Term::Guide, _) => self.emphasis.guide,
+                Role::Edit(Term::Main, _) if is_guided(index) => self.emphasis.guided,
+                Role::Edit(..) | Role::Settle => 1.0,
+            };
+            term.share * term.weight * emphasis
+        })
+    }
+
+    pub fn evaluations(&self) -> usize {
+        self.forward_passes.len()
+    }
+
+    /// Of medians, since the first passes also allocate and compile.
+    pub fn seconds_per_gradient(&self) -> f64 {
+        median(&self.forward_passes).unwrap_or(0.0) + median(&self.backward_passes).unwrap_or(0.0)
+    }
+
+    pub fn profile(&mut self) -> Option<Profile> {
+        self.runs[0].rollout.profile()
+    }
+}

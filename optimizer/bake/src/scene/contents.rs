@@ -1,0 +1,236 @@
+//! Liquid, emitters and obstacles.
+
+use std::{ops::Range, sync::Arc};
+
+use glam::DVec3;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use spillway_core::{
+    Result, Snapshot,
+    geometry::{Bounds, Shape},
+    limits::MAX_STEPS,
+};
+
+use super::{
+    Container, Motion, MotionData, Place, Settings, ShapeData, Vector,
+    entry::{Entry, get},
+};
+
+/// Liquid at the start.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct FluidData {
+    /// The shape to fill, or only the placement of `particles`.
+    #[serde(flatten)]
+    pub shape: ShapeData,
+    /// Instead of a shape, a PLY, VTK, BGEO or CSV snapshot.
+    pub particles: Option<String>,
+    /// An earlier snapshot, to take velocities from if `particles` has none.
+    pub previous: Option<String>,
+    /// Seconds from `previous` to `particles`.
+    pub interval: Option<f64>,
+    /// At the start. Added to a snapshot's own.
+    pub velocity: Option<Vector>,
+}
+
+/// A disc that pours liquid.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct EmitterData {
+    /// The disc's centre.
+    pub position: Vector,
+    /// Of the liquid. The disc faces along it.
+    pub velocity: Vector,
+    /// The disc's radius.
+    pub radius: f64,
+    /// The first step that pours. Default: 0.
+    pub start: Option<usize>,
+    /// The first step that does not. Default: never.
+    pub stop: Option<usize>,
+    /// How it moves.
+    #[serde(flatten)]
+    pub motion: MotionData,
+}
+
+/// A solid.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ObstacleData {
+    /// Its shape, or only the placement of `container`.
+    #[serde(flatten)]
+    pub shape: ShapeData,
+    /// Instead of a shape, a box that is open at the top.
+    pub container: Option<Container>,
+    /// Lets liquid start inside a closed mesh. Default: false.
+    pub hollow: Option<bool>,
+    /// How it moves.
+    #[serde(flatten)]
+    pub motion: MotionData,
+}
+
+impl From<ShapeData> for FluidData {
+    fn from(shape: ShapeData) -> Self {
+        Self { shape, ..Self::default() }
+    }
+}
+
+impl From<ShapeData> for ObstacleData {
+    fn from(shape: ShapeData) -> Self {
+        Self { shape, ..Self::default() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Fluid {
+    pub place: Place,
+    pub source: FluidSource,
+    pub velocity: DVec3,
+}
+
+#[derive(Clone, Debug)]
+pub enum FluidSource {
+    Shape(Shape),
+    Snapshot(Arc<Snapshot>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Emitter {
+    pub place: Place,
+    pub position: DVec3,
+    pub velocity: DVec3,
+    pub radius: f64,
+    pub steps: Range<usize>,
+    pub motion: Motion,
+}
+
+#[derive(Clone, Debug)]
+pub struct Obstacle {
+    pub place: Place,
+    pub shapes: Vec<Shape>,
+    pub hollow: bool,
+    pub motion: Motion,
+}
+
+impl Fluid {
+    pub(crate) fn new(table: &Entry<FluidData>) -> Result<Self> {
+        let shape = table.with(&table.value.shape);
+        table.one_of(shape.choices().chain([get!(table.particles).choice()]))?;
+        let source = match get!(table.particles).given() {
+            Some(name) => FluidSource::Snapshot(Arc::new(placed_snapshot(table, &name)?)),
+            None => {
+                get!(table.previous).refuse("a shape")?;
+                get!(table.interval).refuse("a shape")?;
+                FluidSource::Shape(shape.shape()?)
+            }
+        };
+        Ok(Self { place: table.place(), source, velocity: get!(table.velocity).or_zero()? })
+    }
+
+    pub(super) fn warning(&self, settings: &Settings) -> Option<String> {
+        let FluidSource::Shape(shape) = &self.source else { return None };
+        Some(self.place.note(units_warning(shape, settings)?))
+    }
+}
+
+fn placed_snapshot(table: &Entry<FluidData>, name: &Entry<String>) -> Result<Snapshot> {
+    let read = |name: &Entry<String>| {
+        name.key.source.particles(name.value).map_err(|error| name.place().error(error))
+    };
+    let mut snapshot = read(name)?;
+    match get!(table.previous).given() {
+        Some(previous) => {
+            let interval = get!(table.interval).given().ok_or_else(|| table.error("needs `interval`"))?;
+            let velocities = snapshot.velocities_from(&read(&previous)?, interval.positive()?);
+            snapshot.velocities = Some(velocities.map_err(|error| previous.place().error(error))?);
+        }
+        None => get!(table.interval).refuse("no `previous`")?,
+    }
+    let depth = Bounds::around(snapshot.positions.iter().copied()).size();
+    if table.key.dimension == 2 && depth.z > 1e-6 * depth.max_element() {
+        return Err(
+            name.error("holds 3D particles, but the scene is 2D; give the scene's vectors three numbers")
+        );
+    }
+    let placement = table.with(&table.value.shape);
+    let mut scale = get!(placement.scale).factors()?;
+    scale.z *= (table.key.dimension - 2) as f64;
+    let (turn, shift) = (get!(placement.rotate).turn()?, get!(placement.translate).or_zero()?);
+    snapshot.positions.iter_mut().for_each(|position| *position = turn * (*position * scale) + shift);
+    snapshot.velocities.iter_mut().flatten().for_each(|velocity| *velocity = turn * (*velocity * scale));
+    Ok(snapshot)
+}
+
+impl Emitter {
+    pub(crate) fn new(table: &Entry<EmitterData>, settings: &Settings) -> Result<Self> {
+        let (position, velocity) = (get!(table.position).vector()?, get!(table.velocity).vector()?);
+        if velocity == DVec3::ZERO {
+            return Err(
+                get!(table.velocity).error("must not be zero: it sets the flow and the way the disc faces")
+            );
+        }
+        let motion = Motion::new(&table.with(&table.value.motion), position, settings)?;
+        if !settings.domain.contains(motion.pose(0.0).transform_point3(position)) {
+            return Err(
+                get!(table.position).error("is outside the domain; move the emitter or enlarge the domain")
+            );
+        }
+        let start = get!(table.start).within_or(0..=MAX_STEPS, 0)?;
+        let stop = get!(table.stop).within_or(start + 1..=usize::max(MAX_STEPS, start + 1), usize::MAX)?;
+        let radius = get!(table.radius).positive()?;
+        Ok(Self { place: table.place(), position, velocity, radius, steps: start..stop, motion })
+    }
+
+    pub(super) fn warning(&self, settings: &Settings) -> Option<String> {
+        let warning = if self.steps.start >= settings.steps {
+            "this emitter starts after the run ends; lower `start`, which counts steps"
+        } else if self.radius > settings.domain.size().length() {
+            "this emitter is far wider than the domain; check the units of its `radius`"
+        } else {
+            return None;
+        };
+        Some(self.place.note(warning))
+    }
+}
+
+impl Obstacle {
+    pub(crate) fn new(table: &Entry<ObstacleData>, settings: &Settings) -> Result<Self> {
+        let shape = table.with(&table.value.shape);
+        table.one_of(shape.choices().chain([get!(table.container).choice()]))?;
+        let shapes = match get!(table.container).given() {
+            Some(container) => container.walls(&shape, settings.up(), settings.particle_radius)?,
+            None => vec![shape.shape()?],
+        };
+        if !matches!(shapes[0], Shape::Mesh(_)) {
+            get!(table.hollow).refuse("anything but a mesh (an open box is a `container`)")?;
+        }
+        let center = bounds_of(&shapes, settings.dimension).center();
+        let motion = Motion::new(&table.with(&table.value.motion), center, settings)?;
+        Ok(Self { place: table.place(), hollow: table.value.hollow.unwrap_or(false), shapes, motion })
+    }
+
+    /// A likely mistake of units or placement.
+    pub(super) fn warning(&self, settings: &Settings) -> Option<String> {
+        let bounds = bounds_of(&self.shapes, settings.dimension);
+        let is_astray = self.motion.is_still() && bounds.intersection(settings.domain).is_empty();
+        let astray =
+            is_astray.then(|| "this obstacle lies outside the domain, so the liquid never meets it".into());
+        Some(self.place.note(units_warning(&self.shapes[0], settings).or(astray)?))
+    }
+}
+
+fn units_warning(shape: &Shape, settings: &Settings) -> Option<String> {
+    let Shape::Mesh(mesh) = shape else { return None };
+    let size = mesh.bounds().size().max_element();
+    let comparison = if size < 4.0 * settings.particle_radius {
+        "hardly more than a particle"
+    } else if size > 10.0 * settings.domain.size().max_element() {
+        "far more than the domain"
+    } else {
+        return None;
+    };
+    Some(format!("this mesh is {size:.3e} across, {comparison}; if it is in other units, set `scale`"))
+}
+
+fn bounds_of(shapes: &[Shape], dimension: usize) -> Bounds {
+    shapes.iter().fold(Bounds::EMPTY, |all, shape| all.union(shape.bounds(dimension)))
+}

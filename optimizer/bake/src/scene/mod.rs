@@ -1,0 +1,60 @@
+//! The liquid and the solids: the keys that describe them, and their checked form.
+//!
+//! Each table has a plain `...Data` struct, which declares its keys once for readers, the schema and
+//! programs. Everything here is in the scene's own units.
+
+mod assets;
+mod contents;
+mod entry;
+mod motion;
+mod place;
+mod settings;
+mod shape;
+mod values;
+
+pub use assets::{Assets, ImageData, MeshData, ParticleData, Source};
+pub use contents::{Emitter, EmitterData, Fluid, FluidData, FluidSource, Obstacle, ObstacleData};
+pub(crate) use entry::{Entry, Key, get};
+pub use motion::{Motion, MotionData, Pose};
+pub use place::{Place, Segment};
+pub use settings::{Settings, SimulationData};
+pub use shape::{Container, Rod, ShapeData, Sphere};
+use spillway_core::{Result, geometry::Shape, limits::MAX_MOTION_STEPS};
+pub(crate) use values::corners;
+pub use values::{Corners, Rotation, Scale, Vector};
+
+/// All that a simulation needs, checked, with its meshes and snapshots loaded.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    /// Of the whole file.
+    pub place: Place,
+    pub settings: Settings,
+    pub fluids: Vec<Fluid>,
+    pub emitters: Vec<Emitter>,
+    pub drains: Vec<Shape>,
+    pub obstacles: Vec<Obstacle>,
+}
+
+impl Scene {
+    pub(crate) fn check_motions(&self) -> Result<()> {
+        let mut steps = 0;
+        for obstacle in &self.obstacles {
+            steps += (obstacle.motion.seconds() / self.settings.dt).round() as usize;
+            if steps > MAX_MOTION_STEPS {
+                return Err(obstacle.place.error(format_args!(
+                    "the obstacles so far move for {steps} steps in all, over the limit of {MAX_MOTION_STEPS}; end each `motion` when the run ends"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Likely mistakes that can be seen without simulating.
+    pub fn warnings(&self) -> Vec<String> {
+        let settings = &self.settings;
+        let fluids = self.fluids.iter().map(|fluid| fluid.warning(settings));
+        let emitters = self.emitters.iter().map(|emitter| emitter.warning(settings));
+        let obstacles = self.obstacles.iter().map(|obstacle| obstacle.warning(settings));
+        [settings.warning()].into_iter().chain(fluids).chain(emitters).chain(obstacles).flatten().collect()
+    }
+}

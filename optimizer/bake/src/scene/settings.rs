@@ -1,0 +1,159 @@
+//! `[simulation]`: the liquid's scale, step and material.
+
+use glam::DVec3;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use spillway_core::{
+    Result,
+    geometry::Bounds,
+    limits::{MAX_DOMAIN_SIDE, MAX_STEPS},
+};
+use spillway_solver::MaterialSettings;
+
+use super::{
+    Corners, Place, Vector,
+    entry::{Entry, get},
+};
+
+/// In kernel radii: how far gravity moves a particle in one step from rest. At the first a pool is
+/// calm, and above the second it boils.
+const CALM_FALL: f64 = 0.006;
+const BOILING_FALL: f64 = 0.05;
+
+/// The liquid's scale, step and material.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct SimulationData {
+    /// Seconds per step.
+    pub dt: f64,
+    /// The length of the run.
+    pub steps: usize,
+    /// Half the spacing of particles at rest.
+    pub particle_radius: f64,
+    /// How far particles feel each other: 3 to 6 particle radii. Default: 4.
+    pub kernel_radius: Option<f64>,
+    /// Also tells which way is up. Two numbers make the scene 2D.
+    pub gravity: Vector,
+    /// Solid walls around everything.
+    pub domain: Corners,
+    /// Density iterations per step. Default: 5.
+    pub iterations: Option<usize>,
+    /// XSPH smoothing per step, 0 to 1. Default: 0.05.
+    pub viscosity: Option<f64>,
+    /// Vorticity confinement per step, 0 to 1. Default: 0.005.
+    pub vorticity: Option<f64>,
+    /// Repulsion that keeps particles from clumping, 0 to 1. Default: 0.1.
+    pub artificial_pressure: Option<f64>,
+    /// The pull on a particle at the surface, in multiples of its weight. Default: 0.3.
+    pub surface_tension: Option<f64>,
+    /// Softens the density constraint. Under 1, the liquid is stiffer and may churn. Default: 1.
+    pub relaxation: Option<f64>,
+    /// Picks the slight disorder of seeded and emitted particles. Default: 0.
+    pub seed: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub place: Place,
+    pub dimension: usize,
+    pub dt: f64,
+    pub steps: usize,
+    pub particle_radius: f64,
+    pub kernel_radius: f64,
+    pub gravity: DVec3,
+    pub domain: Bounds,
+    pub material: MaterialSettings,
+    pub seed: u64,
+}
+
+impl Settings {
+    /// How many whole steps `seconds` hold, give or take their rounding.
+    pub fn steps_in(&self, seconds: f64) -> usize {
+        (seconds / self.dt + 1e-6) as usize
+    }
+
+    pub(crate) fn new(table: &Entry<SimulationData>) -> Result<Self> {
+        let dimension = table.key.dimension;
+        if !(2..=3).contains(&dimension) {
+            return Err(get!(table.gravity).error("needs two numbers for a 2D scene, or three for a 3D one"));
+        }
+        let particle_radius = get!(table.particle_radius).positive()?;
+        let kernel_radius =
+            get!(table.kernel_radius).maybe(|entry| match entry.positive()? / particle_radius {
+                2.999_999..=6.000_001 => Ok(*entry.value),
+                times => {
+                    Err(entry
+                        .error(format_args!("must be 3 to 6 times `particle_radius`, not {times:.3} times")))
+                }
+            })?;
+        let kernel_radius = kernel_radius.unwrap_or(4.0 * particle_radius);
+        let domain = get!(table.domain).corners()?;
+        let sides = &domain.size().to_array()[..dimension];
+        if sides.iter().any(|side| !(0.999..=MAX_DOMAIN_SIDE).contains(&(side / kernel_radius))) {
+            return Err(get!(table.domain).error(format_args!(
+                "must be 1 to {MAX_DOMAIN_SIDE} kernel radii ({kernel_radius}) along each side; check that it and `particle_radius` are in the same units"
+            )));
+        }
+        let usual = MaterialSettings::default();
+        Ok(Self {
+            place: table.place(),
+            dimension,
+            dt: get!(table.dt).positive()?,
+            steps: get!(table.steps).within(1..=MAX_STEPS)?,
+            particle_radius,
+            kernel_radius,
+            gravity: get!(table.gravity).vector()?,
+            domain,
+            material: MaterialSettings {
+                iterations: get!(table.iterations).within_or(1..=64, usual.iterations)?,
+                viscosity: get!(table.viscosity).within_or(0.0..=1.0, usual.viscosity)?,
+                vorticity: get!(table.vorticity).within_or(0.0..=1.0, usual.vorticity)?,
+                artificial_pressure: get!(table.artificial_pressure)
+                    .within_or(0.0..=1.0, usual.artificial_pressure)?,
+                surface_tension: get!(table.surface_tension).within_or(0.0..=20.0, usual.surface_tension)?,
+                relaxation: get!(table.relaxation).within_or(0.001..=100.0, usual.relaxation)?,
+            },
+            seed: get!(table.seed).within_or(0..=1_000_000_000, 0)?,
+        })
+    }
+
+    /// In kernel radii, how far gravity moves a particle in one step from rest.
+    pub fn fall(&self) -> f64 {
+        self.gravity.length() * self.dt.powi(2) / self.kernel_radius
+    }
+
+    /// What to say of a step that is too long for gravity.
+    pub fn fall_complaint(&self) -> String {
+        format!(
+            "in one step, gravity alone moves a particle {:.3} kernel radii; lower `dt` to about {:.1e}, or check the units of `gravity` and `particle_radius`",
+            self.fall(),
+            self.dt * (CALM_FALL / self.fall()).sqrt()
+        )
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        (self.fall() > BOILING_FALL).then(|| self.place.note(self.fall_complaint()))
+    }
+
+    /// The axis that most opposes gravity, or y without it.
+    pub fn up(&self) -> DVec3 {
+        if self.gravity == DVec3::ZERO {
+            return DVec3::Y;
+        }
+        let axis = self.gravity.abs().max_position();
+        DVec3::AXES[axis] * -self.gravity[axis].signum()
+    }
+
+    /// A point as a scene would write it, to a tenth of a particle radius.
+    pub fn written(&self, point: DVec3) -> String {
+        let decimals = (1.0 - self.particle_radius.log10()).ceil().max(0.0) as usize;
+        let numbers: Vec<_> =
+            point.to_array()[..self.dimension].iter().map(|number| format!("{number:.decimals$}")).collect();
+        format!("[{}]", numbers.join(", "))
+    }
+
+    /// 1 along the axes that the scene has, and 0 along z in 2D.
+    pub fn axes(&self) -> DVec3 {
+        DVec3::ONE.with_z(if self.dimension == 3 { 1.0 } else { 0.0 })
+    }
+}

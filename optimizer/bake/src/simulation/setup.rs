@@ -1,0 +1,145 @@
+//! A scene in solver units.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use spillway_core::{
+    Result,
+    geometry::{Bounds, Primitive, Shape, Volume, scatter},
+};
+use spillway_solver::{Body, Material, Solids, World};
+
+use super::{
+    Units,
+    emission::{Nozzle, check_flow, check_speed},
+    seeding,
+};
+use crate::scene::{FluidSource, Obstacle, Scene, Settings};
+
+/// In particle radii: enough to break a lattice's symmetry, too little to stir it.
+const JITTER: f64 = 0.02;
+/// In particle radii: how far a seeded particle must be from a solid.
+const CLEARANCE: f64 = 0.9;
+
+#[derive(Debug)]
+pub struct Setup {
+    /// The scene's, with the radius fitted to a snapshot if there is one.
+    pub settings: Settings,
+    pub units: Units,
+    pub world: Arc<World>,
+    pub(super) nozzles: Vec<Nozzle>,
+    pub(super) drains: Vec<Volume>,
+    /// A snapshot has overlaps, which the first step eases apart before they can turn into speed.
+    pub(super) needs_easing: bool,
+    pub warnings: Vec<String>,
+}
+
+impl Setup {
+    pub fn new(scene: &Scene) -> Result<Self> {
+        let (mut settings, mut warnings) = (scene.settings.clone(), scene.warnings());
+        let needs_easing = seeding::fit_to_snapshots(scene, &mut settings, &mut warnings)?;
+        let units = Units {
+            origin: liquid_bounds(scene).center(),
+            length: settings.kernel_radius,
+            time: settings.dt,
+        };
+        let radius = settings.particle_radius / units.length;
+        let gravity = settings.gravity / units.acceleration();
+        if settings.fall() > 1.0 {
+            return Err(settings.place.error(settings.fall_complaint()));
+        }
+        scene.fluids.iter().try_for_each(|fluid| check_speed(&fluid.place, fluid.velocity, &units))?;
+        check_flow(scene, &settings)?;
+        let solids = Solids {
+            dimension: settings.dimension,
+            domain: units.bounds(settings.domain),
+            bodies: bodies(&scene.obstacles, &units, radius),
+        };
+        let mut setup = Self {
+            world: Arc::new(World {
+                material: Material::new(settings.dimension, radius, gravity, settings.material),
+                solids,
+            }),
+            nozzles: scene
+                .emitters
+                .iter()
+                .map(|emitter| Nozzle::new(emitter, &settings, &units))
+                .collect::<Result<_>>()?,
+            drains: scene.drains.iter().map(|drain| units.shape(drain).volume()).collect(),
+            settings,
+            units,
+            needs_easing,
+            warnings,
+        };
+        setup.needs_easing |= seeding::snapshots_touch_solids(scene, &setup);
+        Ok(setup)
+    }
+
+    /// In solver units.
+    pub fn radius(&self) -> f64 {
+        self.world.material.radius
+    }
+
+    /// A particle's volume, or area in 2D, in solver units.
+    pub fn particle_volume(&self) -> f64 {
+        (2.0 * self.radius()).powi(self.settings.dimension as i32)
+    }
+
+    /// Whether a particle at `point` would overlap a wall or an obstacle after `step` steps.
+    pub(super) fn is_blocked(&self, step: usize, point: DVec3) -> bool {
+        self.world.solids.is_within(step, point, CLEARANCE * self.radius())
+    }
+
+    /// The scene's axes with up in the middle, so that a scene seeds alike whichever axis is up.
+    pub(super) fn upright_axes(&self) -> [usize; 3] {
+        match self.settings.up().abs().max_position() {
+            0 => [1, 0, 2],
+            1 => [0, 1, 2],
+            _ => [0, 2, 1],
+        }
+    }
+
+    pub(super) fn jitter(&self, id: u32) -> DVec3 {
+        let noise = scatter((self.settings.seed << 32) + u64::from(id));
+        let mut jitter = DVec3::ZERO;
+        for (rank, axis) in self.upright_axes().into_iter().enumerate() {
+            jitter[axis] = noise[rank];
+        }
+        jitter * self.settings.axes() * (JITTER * self.radius())
+    }
+}
+
+fn liquid_bounds(scene: &Scene) -> Bounds {
+    let settings = &scene.settings;
+    let sources = scene.fluids.iter().map(|fluid| match &fluid.source {
+        FluidSource::Shape(shape) => shape.bounds(settings.dimension),
+        FluidSource::Snapshot(snapshot) => Bounds::around(snapshot.positions.iter().copied()),
+    });
+    let nozzles = Bounds::around(scene.emitters.iter().map(|emitter| emitter.position));
+    let bounds = sources.fold(nozzles, Bounds::union).intersection(settings.domain);
+    if bounds.is_empty() { settings.domain } else { bounds }
+}
+
+/// A body for each mesh and each moving obstacle, and one for the rest.
+fn bodies(obstacles: &[Obstacle], units: &Units, radius: f64) -> Vec<Body> {
+    let primitives = |obstacle: &Obstacle| -> Vec<Primitive> {
+        let of_shape = |shape| match units.shape(shape) {
+            Shape::Mesh(mesh) => Shape::Mesh(Arc::new(mesh.coarsened(radius))).primitives(),
+            convex => convex.primitives(),
+        };
+        obstacle.shapes.iter().flat_map(of_shape).collect()
+    };
+    let is_plain =
+        |obstacle: &&Obstacle| obstacle.motion.is_still() && !matches!(obstacle.shapes[0], Shape::Mesh(_));
+    let (plain, apart): (Vec<_>, Vec<_>) = obstacles.iter().partition(is_plain);
+    let body = |obstacle: &Obstacle| {
+        Body::new(
+            primitives(obstacle),
+            obstacle.motion.poses(units.time).into_iter().map(|pose| units.map(pose)).collect(),
+        )
+    };
+    let mut bodies = vec![Body::new(plain.into_iter().flat_map(primitives).collect(), Vec::new())];
+    bodies.extend(apart.into_iter().map(body));
+    bodies.retain(|body| !body.tree.primitives.is_empty());
+    bodies
+}

@@ -1,0 +1,162 @@
+//! A scene's flow under the windows baked so far, with a few checkpoints to go back to.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+    sync::Arc,
+};
+
+use spillway_core::Result;
+use spillway_runtime::Template;
+use spillway_solver::Backend;
+
+use super::{Runner, Setup, State, cache::Cache, seeding};
+use crate::{Monitor, Progress, scene::Scene};
+
+/// What the checkpoints may take in memory. The start and the latest are kept regardless.
+const CHECKPOINT_BYTES: usize = 160 << 20;
+/// States are cached at even intervals, so that the next bake finds one shortly before any window.
+const MAX_CACHED_STATES: usize = 48;
+/// What they may take of the cache, over all of an ensemble.
+const CACHED_STATE_BYTES: usize = 256 << 20;
+
+/// Sees the baseline's states as they are simulated for a bake, so that it need not simulate them again.
+pub trait BaselineObserver: Send + Sync {
+    fn passing(&self, state: &State);
+
+    /// A pass over the baseline ended at this state.
+    fn stopped_at(&self, state: State);
+}
+
+pub struct Timeline {
+    pub observer: Option<Arc<dyn BaselineObserver>>,
+    pub runner: Runner,
+    pub warnings: Vec<String>,
+    start: State,
+    checkpoints: BTreeMap<usize, State>,
+    /// Up to and including this step, the flow is the baseline.
+    baseline_until: usize,
+    pub cache: Option<Arc<Cache>>,
+    /// How many timelines share the cache.
+    pub sharers: usize,
+    cached: BTreeSet<usize>,
+}
+
+impl Timeline {
+    pub fn new(scene: &Scene, backend: &dyn Backend, cache_folder: Option<&Path>) -> Result<Self> {
+        let setup = Arc::new(Setup::new(scene)?);
+        let mut warnings = setup.warnings.clone();
+        let start = seeding::seed(scene, &setup, &mut warnings)?;
+        let cache =
+            cache_folder.and_then(|folder| Cache::open(folder, &setup, &start, backend)).map(Arc::new);
+        Ok(Self {
+            runner: Runner::new(setup, backend)?,
+            cached: cache.iter().flat_map(|cache| cache.steps()).collect(),
+            checkpoints: BTreeMap::new(),
+            baseline_until: usize::MAX,
+            observer: None,
+            sharers: 1,
+            warnings,
+            start,
+            cache,
+        })
+    }
+
+    pub fn setup(&self) -> &Arc<Setup> {
+        &self.runner.setup
+    }
+
+    pub fn start(&self) -> &State {
+        &self.start
+    }
+
+    /// With any warning that the steps simulated so far have raised.
+    pub fn all_warnings(&self) -> Vec<String> {
+        self.warnings.iter().cloned().chain(self.runner.warning()).collect()
+    }
+
+    /// From now on the flow is under `template`, which changes nothing before `seconds`.
+    pub fn set_template(&mut self, template: Option<&Template>, seconds: f64) {
+        let step = |seconds: f64| self.setup().settings.steps_in(seconds);
+        let starts =
+            template.iter().flat_map(|template| template.windows()).map(|window| step(window.timing().start));
+        let (baseline_until, unchanged_until) = (starts.min().unwrap_or(usize::MAX), step(seconds));
+        self.baseline_until = baseline_until;
+        self.checkpoints.retain(|&step, _| step <= unchanged_until);
+        self.runner.set_templates(template.cloned().as_slice());
+    }
+
+    /// The state after `step` steps, which is kept as a checkpoint.
+    pub fn checkpoint(&mut self, step: usize, task: &str, monitor: &dyn Monitor) -> Result<State> {
+        let mut state = self.start.clone();
+        self.seek(&mut state, step, &Progress::new(task, 0, step), monitor)?;
+        self.store(&state);
+        self.checkpoints.insert(step, state.clone());
+        while self.checkpoints.len() > 1
+            && self.checkpoints.values().map(State::bytes).sum::<usize>() > CHECKPOINT_BYTES
+        {
+            let spare = *self.checkpoints.keys().rfind(|&&other| other != step).expect("there are two");
+            self.checkpoints.remove(&spare);
+        }
+        Ok(state)
+    }
+
+    /// Brings `state` forward to `step`, skipping ahead where a later state is known.
+    pub fn seek(
+        &mut self,
+        state: &mut State,
+        step: usize,
+        task: &Progress,
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        if let Some(known) = self.latest_known(state.step + 1, step) {
+            *state = known;
+        }
+        while state.step < step {
+            self.runner.advance(state)?;
+            self.passing(state);
+            Progress::new(task.task, state.step, task.total).send(monitor)?;
+        }
+        Ok(())
+    }
+
+    /// Offers a state of this flow to the observer and the cache.
+    pub fn passing(&mut self, state: &State) {
+        if let Some(observer) = self.observer.as_ref().filter(|_| state.step <= self.baseline_until) {
+            observer.passing(state);
+        }
+        let affordable = CACHED_STATE_BYTES / (state.bytes() * self.sharers).max(1);
+        let since = state.step - self.cached.range(..=state.step).next_back().unwrap_or(&0);
+        if since * affordable.min(MAX_CACHED_STATES) >= self.setup().settings.steps {
+            self.store(state);
+        }
+    }
+
+    /// Takes the state at which a pass over this flow ended.
+    pub fn leave_at(&mut self, state: State) {
+        if let Some(observer) = self.observer.as_ref().filter(|_| state.step <= self.baseline_until) {
+            observer.stopped_at(state);
+        }
+    }
+
+    fn store(&mut self, state: &State) {
+        let is_new = (1..=self.baseline_until).contains(&state.step) && !self.cached.contains(&state.step);
+        if is_new && self.cache.as_ref().is_some_and(|cache| cache.store_state(state)) {
+            self.cached.insert(state.step);
+        }
+    }
+
+    fn latest_known(&mut self, from: usize, to: usize) -> Option<State> {
+        let checkpoint = self.checkpoints.range(..=to).next_back().filter(|known| *known.0 >= from);
+        let newer = checkpoint.map_or(from, |known| known.0 + 1);
+        while let Some(&step) =
+            self.cached.range(..=to.min(self.baseline_until)).next_back().filter(|&&step| step >= newer)
+        {
+            match self.cache.as_ref().and_then(|cache| cache.load_state(step)) {
+                Some(state) => return Some(state),
+                None => self.cached.remove(&step),
+            };
+        }
+        checkpoint.map(|known| known.1.clone())
+    }
+}

@@ -1,0 +1,150 @@
+//! How close each edit came, and what to change where one fell short.
+
+mod diagnosis;
+mod judge;
+mod report;
+mod spray;
+
+use diagnosis::{BLOCKED_SHARE, REACHED_SHARE};
+pub(crate) use judge::Judge;
+pub use report::{EditReport, Report, SearchReport, Verdict, WindowReport};
+use spillway_runtime::Window;
+use spillway_solver::Profile;
+pub(crate) use spray::Spray;
+
+use crate::{
+    edits::{Edit, Meter, Observed},
+    field::peak_acceleration,
+    objective::Value,
+    shot::Shot,
+    simulation::Setup,
+    window::Plan,
+};
+
+/// What is known of a window once its forces are found.
+#[derive(Clone)]
+pub(crate) struct Outcome {
+    pub plan: Plan,
+    /// The step before which an earlier window's keyframes keep it from opening.
+    pub earliest: usize,
+    pub judge: Judge,
+    /// The buffer's particles, wanted where the baseline has them.
+    pub buffer: Meter,
+    pub spray: Spray,
+    /// For each edit, the share of its liquid that the forces can reach directly.
+    pub reach: Vec<f64>,
+    /// What the bake changed about the window or its edits to make sense of them.
+    pub notes: Vec<String>,
+    pub descent: DescentRecord,
+    pub search: Option<SearchReport>,
+    pub host_error_left: Option<f64>,
+}
+
+/// How the optimizer fared.
+#[derive(Clone, Default)]
+pub(crate) struct DescentRecord {
+    pub particles: usize,
+    pub history: Vec<Value>,
+    pub evaluations: usize,
+    pub seconds_per_gradient: f64,
+    pub profile: Option<Profile>,
+}
+
+/// A window in the re-simulation of the whole scene with the finished template.
+pub(crate) struct Assessment<'a> {
+    pub shot: &'a Shot,
+    pub setup: &'a Setup,
+    pub outcome: &'a Outcome,
+    pub window: &'a Window,
+    pub after: &'a Meter,
+    pub buffer: &'a Meter,
+    pub spray: &'a Spray,
+}
+
+impl Assessment<'_> {
+    pub fn report(&self) -> WindowReport {
+        let Outcome { plan, judge, descent, .. } = self.outcome;
+        let (settings, edits) = (&self.setup.settings, judge.compare(self.after));
+        let edit_report = |(edit, &judge::Comparison { before, after, .. }): (&Edit, _)| EditReport {
+            kind: edit.kind.name().into(),
+            name: edit.options.name.clone(),
+            verdict: match (after.is_met(), before.is_met()) {
+                (true, _) => Verdict::Met,
+                (false, true) => Verdict::Broken,
+                (false, false) => Verdict::Short,
+            },
+            summary: edit.kind.describe(&after, &before),
+            miss: after.miss,
+            tolerance: after.tolerance,
+            unit: after.unit.into(),
+            measure: after.measure.name().into(),
+            error_before: before.error,
+            error_after: after.error,
+            share: after.share,
+            overlap: after.overlap,
+        };
+        let [error_before, error_after, _] = judge::pooled(&edits).into_values().next().unwrap_or_default();
+        let error_left = judge::error_left(&edits);
+        let fixes = self.diagnose(&edits, error_left);
+        WindowReport {
+            min: plan.grid.min.to_array()[..settings.dimension].into(),
+            max: plan.grid.max.to_array()[..settings.dimension].into(),
+            start_step: plan.start_step(settings),
+            steps: plan.steps(settings),
+            particles: descent.particles,
+            nodes: plan.grid.node_count(),
+            iterations: descent.history.len() - 1,
+            evaluations: descent.evaluations,
+            seconds_per_gradient: descent.seconds_per_gradient,
+            met: edits.iter().all(|edit| edit.after.is_met()) && !self.spray.is_notable(),
+            buffer_drift: Observed::rms(&self.buffer.observed) * self.setup.units.length,
+            peak_acceleration: peak_acceleration(self.window),
+            peak_drag: self.window.has_drag().then(|| self.window.peak_drag_rate().into()),
+            spray: self.spray.added(),
+            unsettled: judge.unsettled(self.after),
+            edits: judge.request.edits.iter().zip(&edits).map(edit_report).collect(),
+            advice: fixes.iter().map(|fix| fix.advice.clone()).collect(),
+            search: self.outcome.search.clone(),
+            host_error_left: self.outcome.host_error_left,
+            profile: descent.profile.clone(),
+            error_before,
+            error_after,
+            error_left,
+            fixes,
+        }
+    }
+
+    /// Likely mistakes, whether or not an edit fell short.
+    pub fn warnings(&self) -> Vec<String> {
+        let Outcome { judge, reach, notes, .. } = self.outcome;
+        let (edits, mut warnings) = (judge.compare(self.after), notes.clone());
+        for (number, (edit, comparison)) in judge.request.edits.iter().zip(&edits).enumerate() {
+            let mut warn = |message: String| warnings.push(edit.place.note(message));
+            if judge::error_left(&edits).is_none() && comparison.after.is_met() {
+                warn("the liquid does this already, so there is nothing to bake".into());
+            } else if reach[number] < REACHED_SHARE && !comparison.before.is_met() {
+                warn(format!(
+                    "{:.0}% of this edit's liquid is never inside its window while the forces act",
+                    100.0 * (1.0 - reach[number])
+                ));
+            }
+            if comparison.before.is_met() && !comparison.after.is_met() {
+                warn("the baseline meets this edit, and the forces break it".into());
+            }
+            let blocked = self.blocked_share(number);
+            if blocked > BLOCKED_SHARE {
+                warn(format!(
+                    "{:.0}% of this edit's targets are in an obstacle or outside the domain",
+                    100.0 * blocked
+                ));
+            }
+        }
+        if self.spray.is_notable() {
+            warnings.push(judge.request.place.note(format_args!(
+                "this window's forces throw {} particles into spray",
+                self.spray.added()
+            )));
+        }
+        warnings
+    }
+}

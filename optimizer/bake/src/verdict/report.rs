@@ -1,0 +1,144 @@
+//! What a bake tells its user. The CLI's `--report` is this, as JSON.
+
+use serde::Serialize;
+use spillway_solver::Profile;
+
+use crate::edits::Fix;
+
+/// A whole bake.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// `"cpu"` or `"vulkan"`.
+    pub backend: String,
+    /// The processor or the Vulkan device.
+    pub device: String,
+    /// The bake's duration.
+    pub seconds: f64,
+    /// False if any window's error left is 0.95 or more: next to no better than no edit.
+    pub success: bool,
+    /// Whether every window is met. A pipeline that must not ship a poor result checks this.
+    pub met: bool,
+    /// The most particles in the whole scene, in the steps that were re-simulated.
+    pub particles: usize,
+    /// The size of the template.
+    pub template_bytes: usize,
+    /// Likely mistakes in the scene.
+    pub warnings: Vec<String>,
+    /// In the scene's order.
+    pub windows: Vec<WindowReport>,
+}
+
+/// One window. Errors are measured in the whole scene, replayed from the template's bytes.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct WindowReport {
+    /// The lowest corner, with two or three numbers.
+    pub min: Vec<f64>,
+    /// The highest corner.
+    pub max: Vec<f64>,
+    /// The step at which it opens.
+    pub start_step: usize,
+    /// Its length, or a loop's period.
+    pub steps: usize,
+    /// The most particles in any step of the localized simulation, its shell included.
+    pub particles: usize,
+    /// Control nodes.
+    pub nodes: usize,
+    /// L-BFGS iterations.
+    pub iterations: usize,
+    /// Forward passes.
+    pub evaluations: usize,
+    /// One forward and one adjoint pass.
+    pub seconds_per_gradient: f64,
+    /// Whether every edit is met, with no spray to speak of.
+    pub met: bool,
+    /// The edits of the first measure in the list at [`EditReport::measure`], pooled.
+    pub error_before: f64,
+    /// The same with the template.
+    pub error_after: f64,
+    /// Error after over error before; with several kinds of measure, their RMS. `None` if the edits
+    /// were met already.
+    pub error_left: Option<f64>,
+    /// How far the buffer's liquid is from the baseline when the window closes: RMS, in scene units.
+    pub buffer_drift: f64,
+    /// The largest acceleration at any node.
+    pub peak_acceleration: f64,
+    /// The largest drag at any node, per second, if there is drag.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_drag: Option<f64>,
+    /// How many more particles are single drops at the last keyframe than in the baseline.
+    pub spray: usize,
+    /// With `settle`, how far the liquid is from the baseline when the window closes: RMS, in scene units.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unsettled: Option<f64>,
+    /// In the scene's order.
+    pub edits: Vec<EditReport>,
+    /// What to change, if the window is not met.
+    pub advice: Vec<String>,
+    /// The same, with causes and values for programs.
+    pub fixes: Vec<Fix>,
+    /// After a calibration, the error left that the given template had in the host.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub host_error_left: Option<f64>,
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<SearchReport>,
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub profile: Option<Profile>,
+}
+
+/// How an edit came out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// It is within its tolerance.
+    Met,
+    /// It is not.
+    Short,
+    /// It is not, though the baseline met it.
+    Broken,
+}
+
+/// One edit.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct EditReport {
+    /// As in the scene.
+    pub kind: String,
+    /// As in the scene.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// Whether `miss` is within `tolerance`.
+    pub verdict: Verdict,
+    /// The result in a sentence.
+    pub summary: String,
+    /// How far the liquid is from the edit, in `unit`.
+    pub miss: f64,
+    /// The most that it may be.
+    pub tolerance: f64,
+    /// `"radii"`, `"particles"`, `"units per second"`, `"share of the liquid"` or `"share of the figure"`.
+    pub unit: String,
+    /// What the errors are: `"distance"` or `"speed"` (weighted RMS, in scene units), `"particles"`
+    /// (how many were on the wrong side of a region) or `"density"` (the difference, relative to the target).
+    pub measure: String,
+    /// Without the template.
+    pub error_before: f64,
+    /// With it.
+    pub error_after: f64,
+    /// For a figure or a region to be in, the share of the liquid that is inside, at its worst.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub share: Option<f64>,
+    /// For a density keyframe, the intersection over union of liquid and figure.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overlap: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct SearchReport {
+    pub solves: usize,
+    pub candidates: usize,
+    pub score: f64,
+}

@@ -1,0 +1,132 @@
+//! A window with nothing left open: its box, its grid and its steps.
+
+use std::ops::Range;
+
+use spillway_core::{Result, geometry::Bounds};
+use spillway_runtime::{Grid, Replay, Timing, Window};
+
+use super::{Site, Survey};
+use crate::{
+    scene::Settings,
+    shot::{Length, WindowRequest},
+};
+
+/// In kernel radii, as in the paper. The shell beyond it replays the baseline.
+pub(crate) const BUFFER_THICKNESS: f64 = 2.0;
+const STEPS_PER_KEY: usize = 3;
+/// A directed window has this many keys from one keyframe to the next, up to the most in all.
+const KEYS_PER_MOVE: usize = 8;
+const MAX_DIRECTED_KEYS: usize = 32;
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// Which of the scene's windows this is.
+    pub index: usize,
+    pub grid: Grid,
+    pub timing: Timing,
+    pub has_drag: bool,
+    /// For a loop, over how many periods the edit is repeated at every step.
+    pub edited_periods: usize,
+}
+
+impl Plan {
+    /// `lead` is the number of steps before the first keyframe. The spacing is that for the site's largest box.
+    pub(crate) fn new(survey: &Survey, site: &Site, bounds: Bounds, lead: usize) -> Result<Self> {
+        let (request, settings) = (survey.request(site.index), &survey.setup.settings);
+        let start = request.first_keyframe().saturating_sub(lead);
+        let (steps, is_loop) = (request.end() + request.settle - start, request.is_loop());
+        let usual_keys = match (site.is_directed, is_loop) {
+            // A steady field suits a steady stream or shape, and does not pulse.
+            (true, true) => 1,
+            (true, false) => directed_intervals(request, start, steps) + 1,
+            (false, _) => steps.div_ceil(STEPS_PER_KEY) + usize::from(!is_loop),
+        };
+        // Liquid that takes longer than a period to cross the window meets more of the field than
+        // the first period shows.
+        let is_slow = is_loop && !site.is_directed && survey.steps_inside(site.index, bounds)? > steps;
+        Ok(Self {
+            index: site.index,
+            grid: Grid {
+                min: bounds.min,
+                max: bounds.max,
+                nodes: request.nodes_across(bounds, site.largest, settings).as_uvec3().into(),
+                kernel: request.kernel,
+            },
+            timing: Timing {
+                start: start as f64 * settings.dt,
+                duration: steps as f64 * settings.dt,
+                keys: request.keys.unwrap_or(usual_keys) as u32,
+                replay: request.replay,
+            },
+            has_drag: request.drag,
+            edited_periods: usize::from(is_loop) + usize::from(is_slow),
+        })
+    }
+
+    /// With the length that the site has, or else the paper's backward trace.
+    pub(crate) fn unsearched(survey: &Survey, site: &Site) -> Result<Self> {
+        let traced = if site.leads.start() < site.leads.end() {
+            survey.steps_inside(site.index, site.largest)?
+        } else {
+            0
+        };
+        Self::new(survey, site, site.largest, traced.clamp(*site.leads.start(), *site.leads.end()))
+    }
+
+    pub fn of_window(index: usize, window: &Window) -> Self {
+        Self {
+            index,
+            grid: *window.grid(),
+            timing: *window.timing(),
+            has_drag: window.has_drag(),
+            edited_periods: usize::from(window.timing().replay == Replay::Loop),
+        }
+    }
+
+    /// The length by which forces are judged. A search judges all its candidates by the longest,
+    /// so that short ones pay for their larger forces.
+    pub(crate) fn nominal_steps(&self, request: &WindowRequest, settings: &Settings) -> usize {
+        if request.length == Length::Search {
+            request.end() - request.possible_steps().start()
+        } else {
+            self.steps(settings).saturating_sub(request.settle).max(1)
+        }
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::from(&self.grid)
+    }
+
+    /// The last step before any force, in a run with `settings`.
+    pub fn start_step(&self, settings: &Settings) -> usize {
+        settings.steps_in(self.timing.start)
+    }
+
+    pub fn steps(&self, settings: &Settings) -> usize {
+        (self.timing.duration / settings.dt).round() as usize
+    }
+
+    /// The delays at which each edit is asked for. A loop skips liquid that set out before it began.
+    pub(crate) fn phases(&self, survey: &Survey) -> Range<usize> {
+        let (settings, site) = (&survey.setup.settings, survey.site(self.index));
+        let (request, last) = (survey.request(self.index), survey.last_phase(self.index));
+        let first = self.start_step(settings).saturating_sub(request.first_selection()).min(last);
+        let count = if site.is_directed { last } else { self.edited_periods * self.steps(settings) };
+        if self.edited_periods == 0 { 0..1 } else { first..(first + count).min(last + 1) }
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.grid.node_count() * self.timing.keys as usize
+    }
+}
+
+/// Enough for the quickest move, from the window's start or from one keyframe to the next.
+fn directed_intervals(request: &WindowRequest, start: usize, steps: usize) -> usize {
+    let mut times: Vec<_> =
+        request.edits.iter().flat_map(|edit| edit.when.keyframes.iter().copied()).collect();
+    times.extend([start, start + steps]);
+    times.sort_unstable();
+    times.dedup();
+    let quickest = times.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(steps);
+    (steps * KEYS_PER_MOVE).div_ceil(quickest).min(MAX_DIRECTED_KEYS).min(steps.div_ceil(STEPS_PER_KEY))
+}

@@ -1,0 +1,99 @@
+//! The scene, described for the page.
+
+use std::{borrow::Cow, path::Path};
+
+use serde_json::{Value, json};
+use spillway_bake::{
+    scene::{Motion, Scene},
+    shot::Shot,
+};
+use spillway_core::geometry::Shape;
+
+use super::document::Document;
+
+const MOST_TRIANGLES: usize = 50_000;
+const FIGURE_SIDE: usize = 192;
+
+/// The windows come as they are written, since the page's changes are made in those terms.
+pub(super) fn document(document: &Document, template: &Path) -> Value {
+    let (version, scene) = (document.current(), &document.current().shot.scene);
+    let (settings, mut windows) =
+        (&scene.settings, version.tables.get("window").cloned().unwrap_or(json!([])));
+    for (index, window) in version.shot.windows.iter().enumerate() {
+        windows[index]["earliest"] = json!(window.possible_steps().start());
+        for (number, edit) in window.edits.iter().enumerate() {
+            let parts = edit.parts();
+            let target_key =
+                if windows[index]["edit"][number].get("region").is_some() { "region" } else { "target" };
+            for (key, shape) in [("select", parts.select), (target_key, parts.target)] {
+                if let Some(Shape::Mesh(mesh)) = shape {
+                    let bounds = mesh.bounds();
+                    windows[index]["edit"][number][key]["bounds"] =
+                        json!({ "min": bounds.min.to_array(), "max": bounds.max.to_array() });
+                }
+            }
+        }
+    }
+    json!({
+        "version": document.number,
+        "name": document.path.file_name().unwrap_or_default().to_string_lossy(),
+        "template": template.to_string_lossy(),
+        "text": version.text,
+        "dimension": settings.dimension,
+        "dt": settings.dt,
+        "steps": settings.steps,
+        "particleRadius": settings.particle_radius,
+        "gravity": settings.gravity.length(),
+        "up": settings.up().to_array(),
+        "domain": { "min": settings.domain.min.to_array(), "max": settings.domain.max.to_array() },
+        "windows": windows,
+    })
+}
+
+/// Obstacles, nozzles and drains as triangles, each with its pose at every step while it moves.
+pub(super) fn scenery(scene: &Scene) -> Value {
+    let settings = &scene.settings;
+    let prop = |look: &str, shapes: &[Shape], motion: Option<&Motion>| {
+        let poses = motion.into_iter().flat_map(|motion| motion.poses(settings.dt)).take(settings.steps + 1);
+        let corners = shapes.iter().flat_map(|shape| corners(shape, settings.particle_radius));
+        json!({
+            "look": look,
+            "corners": corners.collect::<Vec<_>>(),
+            "poses": poses.map(|pose| pose.to_cols_array()).collect::<Vec<_>>(),
+        })
+    };
+    let obstacles = scene.obstacles.iter().map(|obstacle| {
+        // Containers and meshes are apt to hold the liquid, and would hide it.
+        let may_hold = obstacle.shapes.len() > 1 || matches!(obstacle.shapes[0], Shape::Mesh(_));
+        let look = if may_hold && settings.dimension == 3 { "glass" } else { "solid" };
+        prop(look, &obstacle.shapes, Some(&obstacle.motion))
+    });
+    let nozzles = scene.emitters.iter().map(|emitter| {
+        let from = emitter.position - emitter.velocity.normalize_or_zero() * emitter.radius;
+        let radius = emitter.radius + settings.particle_radius;
+        prop("solid", &[Shape::Cylinder { from, to: emitter.position, radius }], Some(&emitter.motion))
+    });
+    obstacles.chain(nozzles).chain([prop("drain", &scene.drains, None)]).collect()
+}
+
+fn corners(shape: &Shape, particle_radius: f64) -> Vec<f64> {
+    let (mut mesh, mut cell) = (shape.tessellate(), particle_radius / 2.0);
+    while mesh.triangles.len() > MOST_TRIANGLES {
+        mesh = Cow::Owned(mesh.coarsened(cell));
+        cell *= 1.5;
+    }
+    mesh.faces().flatten().flat_map(|corner| corner.to_array()).collect()
+}
+
+/// Where an image keyframe wants liquid, from 0 to 255, top row first.
+pub(super) fn figure(shot: &Shot, window: usize, edit: usize) -> Option<Value> {
+    let mask = shot.windows.get(window)?.edits.get(edit)?.parts().image?;
+    let stride = mask.width.max(mask.height).div_ceil(FIGURE_SIDE);
+    let rows = mask.coverage.chunks(mask.width).step_by(stride);
+    let coverage = rows.flat_map(|row| row.iter().step_by(stride).map(|share| (share * 255.0) as u8));
+    Some(json!({
+        "width": mask.width.div_ceil(stride),
+        "height": mask.height.div_ceil(stride),
+        "coverage": coverage.collect::<Vec<_>>(),
+    }))
+}

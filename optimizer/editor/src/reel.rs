@@ -1,0 +1,82 @@
+//! A run's frames, thinned and packed as the page draws them.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+use spillway_bake::simulation::{Setup, State};
+use spillway_core::{Error, Result};
+use spillway_runtime::Arrow;
+use xxhash_rust::xxh3::xxh3_64;
+
+const MAX_BYTES: usize = 512 << 20;
+const PARTICLE_BYTES: usize = 20;
+/// Long runs show fewer particles, to stay within [`MAX_BYTES`].
+const FEWEST_SHOWN: usize = 4_000;
+const MOST_SHOWN: usize = 100_000;
+const MOST_ARROWS: usize = 2_000;
+
+#[derive(Default)]
+pub(super) struct Reel {
+    pub id: u64,
+    /// Why the run ended early.
+    pub error: Option<String>,
+    first: usize,
+    frames: Vec<Arc<[u8]>>,
+    bytes: usize,
+}
+
+impl Reel {
+    pub fn new(id: u64, first: usize) -> Self {
+        Self { id, first, ..Self::default() }
+    }
+
+    /// The first step that has no frame yet.
+    pub fn end(&self) -> usize {
+        self.first + self.frames.len()
+    }
+
+    pub fn frame(&self, step: usize) -> Option<Arc<[u8]>> {
+        self.frames.get(step.checked_sub(self.first)?).cloned()
+    }
+
+    pub fn push(&mut self, frame: Arc<[u8]>) -> Result<()> {
+        self.bytes += frame.len();
+        if self.bytes > MAX_BYTES {
+            let step = self.end();
+            return Err(Error::other(format_args!("the editor has no room for frames after step {step}")));
+        }
+        self.frames.push(frame);
+        Ok(())
+    }
+
+    pub fn status(&self) -> Value {
+        json!({ "id": self.id, "first": self.first, "end": self.end(), "error": self.error })
+    }
+}
+
+/// Words of 32 bits: the counts of all particles, of those shown and of arrows; each shown particle's
+/// position, speed and id; each arrow's position and acceleration.
+pub(super) fn pack(state: &State, setup: &Setup, arrows: &[Arrow]) -> Arc<[u8]> {
+    let room = MAX_BYTES * 3 / 4 / PARTICLE_BYTES / (setup.settings.steps + 1);
+    let share = room.clamp(FEWEST_SHOWN, MOST_SHOWN) as f64 / state.len().max(1) as f64;
+    let rows = state.rows_where(|row| rank(state.ids[row]) < share);
+    let shown = state.subset(&rows).frame(&setup.units);
+    let arrows = arrows.iter().step_by(arrows.len().div_ceil(MOST_ARROWS).max(1));
+
+    let mut words = vec![state.len() as u32, rows.len() as u32, arrows.len() as u32];
+    for ((position, velocity), id) in shown.positions.iter().zip(&shown.velocities).zip(shown.ids) {
+        words.extend(position.extend(velocity.length()).to_array().map(f32::to_bits));
+        words.push(id);
+    }
+    let vectors = arrows.flat_map(|arrow| [arrow.position, arrow.acceleration]);
+    words.extend(vectors.flat_map(|vector| vector.as_vec3().to_array().map(f32::to_bits)));
+    bytemuck::cast_slice(&words).into()
+}
+
+/// From 0 to 1, by id alone, so that every frame of every run keeps the same particles.
+/// The golden ratio spreads neighbouring ids evenly; a new offset now and then keeps that from
+/// drawing stripes through a lattice.
+fn rank(id: u32) -> f64 {
+    let offset = xxh3_64(&(id / 512).to_le_bytes()) as u32;
+    f64::from(id.wrapping_mul(0x9e37_79b9).wrapping_add(offset)) / (1u64 << 32) as f64
+}

@@ -1,2 +1,0 @@
-mod localized;
-mod reuse;

@@ -1,0 +1,40 @@
+//! Running a scene, with or without templates.
+
+use spillway_bake::simulation::Simulator;
+
+use crate::{Device, Particle, Result, Scene, Template};
+
+/// A scene being simulated, with or without templates.
+pub struct Simulation(pub(crate) Simulator);
+
+impl Simulation {
+    /// The scene at its start.
+    pub fn new(scene: &Scene, device: &Device) -> Result<Self> {
+        Simulator::new(&scene.shot.scene, device).map(Self)
+    }
+
+    /// Replays `template` where and when it was baked, on top of any added before.
+    pub fn add_template(&mut self, template: &Template) -> Result<()> {
+        self.0.add_template(template)
+    }
+
+    /// Takes one step. It may go on past the scene's `steps`.
+    pub fn advance(&mut self) -> Result<()> {
+        self.0.advance()
+    }
+
+    /// Steps taken.
+    pub fn step(&self) -> usize {
+        self.0.step()
+    }
+
+    /// The particles, in the order of their ids.
+    pub fn particles(&self) -> impl ExactSizeIterator<Item = Particle> {
+        self.0.particles()
+    }
+
+    /// Likely mistakes in the scene that have shown so far.
+    pub fn warnings(&self) -> Vec<String> {
+        self.0.warnings()
+    }
+}
