@@ -32,7 +32,8 @@ mat4x3 fetch_pose(uint pose) {
 Body fetch_body(uint body) {
     uvec4 texel = fetch(bodies, body);
     uint pose = texel.z + substep, last_pose = texel.w;
-    return Body(texel.x, texel.y, last_pose > texel.z, fetch_pose(min(pose, last_pose)), fetch_pose(min(pose + 1, last_pose)));
+    mat4x3 before = fetch_pose(min(pose, last_pose)), after = fetch_pose(min(pose + 1, last_pose));
+    return Body(texel.x, texel.y, last_pose > texel.z, before, after);
 }
 
 Node fetch_node(uint node) {

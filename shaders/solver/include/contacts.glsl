@@ -5,6 +5,10 @@
 const float SAME_SURFACE = 0.85;
 // A surface that rises less than this above a chosen plane is hidden by it.
 const float HIDDEN_HEIGHT = 0.01;
+// Planes whose normals agree better than this meet at a shallow crease.
+const float SHALLOW_CREASE = 0.2;
+// Keeps rounding from making a primitive nearer than itself.
+const float NEARER_BY = 1e-3;
 
 struct Contacts {
     uint count;
@@ -55,20 +59,23 @@ void try_wall(Contacts chosen, vec3 start, float reach, vec4 plane, inout Candid
     }
 }
 
-// Whether the point of `origin` that is nearest to `local` also belongs to a nearer primitive, as where
-// the staves of a barrel meet. Its plane would count the same wall twice.
-bool is_on_nearer_primitive(Body body, uint origin, vec3 local, Nearest nearest) {
-    vec3 point = local - nearest.normal * nearest.gap;
+// Whether `point` belongs to a primitive that is nearer to `start` than `gap`, as where the staves of a
+// barrel meet. A plane there would count the same wall twice.
+bool is_on_nearer_primitive(vec3 point, vec3 start, float gap) {
     bool is_found = false;
-    for (uint at = body.first_node; at < body.end_node && !is_found;) {
-        Node node = fetch_node(at);
-        bool misses = squared(point - clamp(point, node.low, node.high)) > HIDDEN_HEIGHT * HIDDEN_HEIGHT;
-        at = misses ? node.skip : at + 1;
-        uint end = misses ? node.first_primitive : node.end_primitive;
-        for (uint index = node.first_primitive; index < end; index++) {
-            Primitive other = fetch_primitive(index);
-            is_found = is_found || index != origin && nearest_on(other, point).gap < HIDDEN_HEIGHT
-                && nearest_on(other, local).gap < nearest.gap;
+    for (uint owner = 0; owner < opaque(body_count); owner++) {
+        Body body = fetch_body(owner);
+        vec3 local_point = to_local(body.before, point), local_start = to_local(body.before, start);
+        for (uint at = body.first_node; at < body.end_node && !is_found;) {
+            Node node = fetch_node(at);
+            bool misses = distance(local_point, clamp(local_point, node.low, node.high)) > HIDDEN_HEIGHT;
+            at = misses ? node.skip : at + 1;
+            uint end = misses ? node.first_primitive : node.end_primitive;
+            for (uint index = node.first_primitive; index < end; index++) {
+                Primitive other = fetch_primitive(index);
+                is_found = is_found || nearest_on(other, local_point).gap < HIDDEN_HEIGHT
+                    && nearest_on(other, local_start).gap < gap - NEARER_BY;
+            }
         }
     }
     return is_found;
@@ -95,8 +102,12 @@ bool try_body(Contacts chosen, vec3 start, vec3 predicted, uint index, inout Can
             vec3 surface = body.after * vec4(local - nearest.normal * nearest.gap, 1.0);
             vec3 normal = mat3(body.after) * nearest.normal;
             bool is_best = nearest.gap < reach && !is_seam && admits(chosen, normal, surface);
-            bool is_curved = SHAPES != 1u << TRIANGLE && primitive.kind != TRIANGLE && nearest.across_tangent != 0.0;
-            if (is_best && !(is_curved && chosen.count > 0 && is_on_nearer_primitive(body, origin, local, nearest))) {
+            bool is_convex = SHAPES != 1u << TRIANGLE && primitive.kind != TRIANGLE;
+            if (is_best && is_convex && nearest.across_tangent != 0.0 && chosen.count > 0) {
+                vec3 point = start - mat3(body.before) * nearest.normal * nearest.gap;
+                is_best = !is_on_nearer_primitive(point, start, nearest.gap);
+            }
+            if (is_best) {
                 best = Candidate(nearest.gap, vec4(normal, dot(normal, surface)), origin, index);
                 reach = nearest.gap;
             }
@@ -131,6 +142,18 @@ Contacts find_contacts(vec3 start, vec3 predicted) {
         goes_on = best.gap < HUGE && contacts.count < MAX_CONTACTS;
     }
     return contacts;
+}
+
+// Two planes at a shallow crease stand for the same missing liquid, so only the lower one adds to the
+// density. This has a bit for each plane that does not.
+uint planes_without_density(mat3x4 planes, vec3 predicted) {
+    uint bits = 0;
+    [[unroll]] for (uint pair = 0; pair < 3; pair++) {
+        uint a = pair / 2, b = min(pair + 1, 2);
+        bool is_higher = height(planes[a], predicted) > height(planes[b], predicted);
+        if (dot(planes[a].xyz, planes[b].xyz) > SHALLOW_CREASE) bits |= 1u << (is_higher ? a : b);
+    }
+    return bits;
 }
 
 // The adjoint of the `point` at which a plane was taken, given that of the plane. In the body's frame

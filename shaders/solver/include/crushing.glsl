@@ -7,6 +7,13 @@ const float FILM = 0.02;
 const float FACING = -0.9;
 // How far a mesh may sink into the support and still cover the particles that it passed over.
 const float DEEPEST = 8.0;
+// How far a particle that was pressed against a surface rises in a substep.
+const float RISE = 0.03;
+
+// How far to set back the plane of a particle at `gap`, so that it rises slowly once it is free.
+float release_slack(float gap) {
+    return RISE * max(floor((radius - gap) / RISE - 0.5), 0.0);
+}
 
 // Of two solids, the one of lower rank is the support. Those that stand still have rank 0.
 uint rank_of(uint owner) {

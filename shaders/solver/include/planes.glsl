@@ -11,7 +11,15 @@ const mat3x4 NO_PLANES = mat3x4(NO_PLANE, NO_PLANE, NO_PLANE);
 const uint PINNED = 1 << MAX_CONTACTS;
 
 mat3x4 fetch_planes(textureBuffer planes, Slot slot) {
-    return slot.contact_count == 0 ? NO_PLANES : fetch_columns(planes, slot.member);
+    return contact_count(slot) == 0 ? NO_PLANES : fetch_columns(planes, slot.member);
+}
+
+// Only those that add to the density.
+mat3x4 dense_planes(mat3x4 planes, Slot slot) {
+    [[unroll]] for (uint contact = 0; contact < MAX_CONTACTS; contact++) {
+        if ((slot.contacts & 4u << contact) != 0) planes[contact] = NO_PLANE;
+    }
+    return planes;
 }
 
 float height(vec4 plane, vec3 point) {

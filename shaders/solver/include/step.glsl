@@ -68,7 +68,8 @@ struct Role {
     uint cell;
     // How many members reached the cell first. It differs from run to run.
     uint arrival;
-    uint contact_count;
+    // The number of planes, and from bit 2 on a flag for each that adds no density.
+    uint contacts;
     uint driven;
 };
 
@@ -82,7 +83,8 @@ struct Slot {
     uint member;
     // Zero for the shell.
     uint neighbour_count;
-    uint contact_count;
+    // As in a Role.
+    uint contacts;
     // Its index in the shell, or NONE if it is free.
     uint driven;
 };
@@ -90,6 +92,10 @@ struct Slot {
 Slot fetch_slot(utextureBuffer slots, uint slot) {
     uvec4 texel = fetch(slots, slot);
     return Slot(texel.x, texel.y, texel.z, texel.w);
+}
+
+uint contact_count(Slot slot) {
+    return slot.contacts & 3u;
 }
 
 bool is_free(Slot slot) {

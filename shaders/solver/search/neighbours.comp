@@ -63,5 +63,5 @@ void main() {
         table[table_index(entry)] = own;
     }
     if (count > capacity) atomicMax(longest_list, count);
-    slots[own] = Slot(member, min(count, capacity), role.contact_count, role.driven);
+    slots[own] = Slot(member, min(count, capacity), role.contacts, role.driven);
 }

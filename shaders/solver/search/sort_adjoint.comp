@@ -17,6 +17,8 @@ void main() {
     positions_bar[own] = is_free(slot) ? fetch(member_positions_bar, slot.member) : vec4(0.0);
     vec4 velocity = fetch(member_velocities, slot.member);
     vec3 bar = fetch(member_velocities_bar, slot.member).xyz;
-    if (velocity.w > 0.0) bar = (bar - velocity.xyz * (dot(bar, velocity.xyz) / squared(velocity.xyz))) * velocity.w;
+    if (velocity.w > 0.0) {
+        bar = (bar - velocity.xyz * (dot(bar, velocity.xyz) / squared(velocity.xyz))) * velocity.w;
+    }
     velocities_bar[own] = is_free(slot) ? vec4(bar * substeps, 0.0) : vec4(0.0);
 }

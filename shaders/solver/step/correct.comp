@@ -24,9 +24,9 @@ void main() {
         correction += pair.offset * (pair.strength * (here.w + there.w + repulsion * w6 * w6));
     }
     vec3 position = here.xyz + correction;
-    if (slot.contact_count > 0) {
+    if (contact_count(slot) > 0) {
         mat3x4 contacts = fetch_planes(planes, slot);
-        position += wall_terms(contacts, here.xyz).xyz * max(here.w, 0.0);
+        position += wall_terms(dense_planes(contacts, slot), here.xyz).xyz * max(here.w, 0.0);
         unprojected[own] = vec4(position, 0.0);
         position = project(contacts, position);
     }

@@ -34,7 +34,8 @@ void main() {
             push_adjoint(pair, apart_bar * pressure, poly6_adjoint(pair, 4.0 * repulsion_w9 * pressure_bar));
     }
     if (here.w > 0.0) {
-        multiplier_bar += dot(wall_terms(fetch_planes(planes, slot), here.xyz).xyz, correction_bar);
+        mat3x4 contacts = dense_planes(fetch_planes(planes, slot), slot);
+        multiplier_bar += dot(wall_terms(contacts, here.xyz).xyz, correction_bar);
     }
     vec4 gradient = fetch(gradients, own);
     float density_bar = multiplier_bar * gradient.w, stiffness_bar = -density_bar * here.w;

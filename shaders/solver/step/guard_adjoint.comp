@@ -25,5 +25,5 @@ void main() {
     }
     positions_bar[own] = vec4(end_bar, 0.0);
     starts_bar[own] = vec4(start_bar, 0.0);
-    if (fetch_slot(slots, own).contact_count > 0) planes_bar[own] = mat3x4(0.0);
+    if (contact_count(fetch_slot(slots, own)) > 0) planes_bar[own] = mat3x4(0.0);
 }

@@ -27,7 +27,7 @@ void main() {
         squares += squared(push);
         pushes += push;
     }
-    vec4 walls = wall_terms(fetch_planes(planes, slot), here);
+    vec4 walls = wall_terms(dense_planes(fetch_planes(planes, slot), slot), here);
     pushes += walls.xyz;
     float compliance = 1.0 / (squares + squared(pushes) + relaxation);
     float multiplier = (crowding * density_scale + walls.w - 1.0) * compliance;

@@ -29,11 +29,12 @@ void main() {
         vec3 push_bar = constraint_bar.xyz - other_bar.xyz + pair.offset * (pair.strength * squares_bar);
         sum += push_adjoint(pair, push_bar, poly6_adjoint(pair, poly6_bar));
     }
-    if (slot.contact_count > 0) {
+    if (contact_count(slot) > 0) {
         // The wall's push enters both G and the correction.
         constraint_bar.xyz += fetch(corrections_bar, own).xyz * max(fetch(stage, own).w, 0.0);
         mat3x4 bars = planes_bar[own];
-        sum += wall_terms_adjoint(fetch_planes(planes, slot), here.xyz, constraint_bar, bars);
+        mat3x4 contacts = dense_planes(fetch_planes(planes, slot), slot);
+        sum += wall_terms_adjoint(contacts, here.xyz, constraint_bar, bars);
         planes_bar[own] = bars;
     }
     positions_bar[own] = vec4(sum, 0.0);

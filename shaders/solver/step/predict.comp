@@ -34,7 +34,7 @@ UPDATES(20, uint, cell_sizes);
 void main() {
     THREAD(member);
     uint source = is_whole_scene != 0 ? ENTERING << SOURCE_SHIFT | member : fetch(sources, member).x;
-    uint kind = source >> SOURCE_SHIFT, index = source & SOURCE_MASK, contact_count = 0;
+    uint kind = source >> SOURCE_SHIFT, index = source & SOURCE_MASK, packed_contacts = 0;
     vec3 predicted;
     if (kind == DRIVEN) {
         predicted = fetch(shell, first_driven + index).xyz;
@@ -54,8 +54,11 @@ void main() {
             Contacts contacts = find_contacts(start, predicted);
             if (SHAPES != 0 && contacts.count > 0) contacts = review_contacts(contacts, start, predicted);
             if (!contacts.is_complete) atomicOr(walk_was_cut, 1);
-            contact_count = contacts.count;
-            if (contact_count > 0) {
+            if (contacts.count > 0) {
+                packed_contacts = contacts.count | planes_without_density(contacts.planes, predicted) << 2;
+                if (has_moving_body != 0 && contacts.flags != PINNED) {
+                    contacts.planes[0].w -= release_slack(contacts.gaps.x);
+                }
                 planes[member] = contacts.planes;
                 origins[member] = uvec4(contacts.origins, contacts.flags);
                 if (wall_friction > 0.0) {
@@ -69,5 +72,5 @@ void main() {
     uint any_cell = member & (cell_counts.x * cell_counts.y * cell_counts.z - 1);
     uint cell = is_placeable(predicted) ? cell_index(cell_of(predicted)) : any_cell;
     predictions[member] = vec4(predicted, 0.0);
-    roles[member] = Role(cell, atomicAdd(cell_sizes[cell], 1), contact_count, kind == DRIVEN ? index : NONE);
+    roles[member] = Role(cell, atomicAdd(cell_sizes[cell], 1), packed_contacts, kind == DRIVEN ? index : NONE);
 }

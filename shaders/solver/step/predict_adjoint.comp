@@ -35,7 +35,7 @@ void main() {
     vec3 start = fetch(starts, slot.member).xyz, predicted = fetch(unprojected, slot.member).xyz;
     vec3 moved = predicted - start, moved_bar = fetch(positions_bar, own).xyz;
     vec3 start_bar = fetch(starts_bar, own).xyz;
-    if (slot.contact_count == 0) {
+    if (contact_count(slot) == 0) {
         start_bar += moved_bar;
     } else {
         mat3x4 contacts = fetch_planes(planes, slot), bars = fetch_columns(planes_bar, own);
@@ -45,7 +45,7 @@ void main() {
         moved_bar = slowed_bar;
         start_bar += slowed_bar;
         // Planes take turns in the first column, so that no register is indexed.
-        for (uint contact = 0; contact < slot.contact_count; contact++) {
+        for (uint contact = 0; contact < contact_count(slot); contact++) {
             if (wall_friction > 0.0) {
                 Touch touch = touch_of(contacts[0], queue.x, start, moved);
                 friction_adjoint(contacts[0], touch, loss, -slowed_bar, bars[0], start_bar, moved_bar);

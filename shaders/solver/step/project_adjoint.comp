@@ -13,7 +13,7 @@ UPDATES(5, mat3x4, planes_bar);
 void main() {
     THREAD(own);
     Slot slot = fetch_slot(slots, own);
-    if (slot.contact_count == 0) return;
+    if (contact_count(slot) == 0) return;
     mat3x4 bars = planes_bar[own];
     vec3 point = fetch(unprojected, own).xyz;
     positions_bar[own].xyz = project_adjoint(fetch_planes(planes, slot), point, positions_bar[own].xyz, bars);

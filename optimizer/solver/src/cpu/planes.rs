@@ -19,6 +19,8 @@ pub(super) struct Plane<L> {
     normal: Vector<L>,
     /// The height of the start.
     clearance: L,
+    /// Below this height it adds to the density: 1, or far behind it if it adds nothing.
+    reach: L,
 }
 
 pub(super) type PlanesBar<L> = [Plane<L>; MAX_CONTACTS];
@@ -58,7 +60,7 @@ impl<L: Lanes> Plane<L> {
     /// t, in the terms of [`Material`].
     #[inline(always)]
     fn overlap(&self, point: Vector<L>) -> L {
-        (L::splat(1.0) - self.height(point)).positive_part()
+        (self.reach - self.height(point)).positive_part()
     }
 }
 
@@ -85,10 +87,17 @@ impl<L: Lanes> Planes<L> {
         for (rank, contact) in contacts.iter().enumerate() {
             if rank == self.planes.len() {
                 self.planes.reserve_exact(1);
-                self.planes.push(Plane { normal: Vector::default(), clearance: L::splat(FAR.x) });
+                self.planes.push(Plane {
+                    normal: Vector::default(),
+                    clearance: L::splat(FAR.x),
+                    reach: L::splat(1.0),
+                });
             }
             self.planes[rank].normal.set_lane(lane, contact.normal);
             self.planes[rank].clearance.set_lane(lane, contact.height(start));
+            if !contact.adds_density {
+                self.planes[rank].reach.set_lane(lane, -FAR.x);
+            }
             if let Some(origin) = contact.origin {
                 self.turning.push((lane as u8, rank as u8, origin));
             }

@@ -64,6 +64,7 @@ impl Solids {
                 distance: distance.abs(),
                 origin: Some(Origin { is_ahead: true, ..origin }),
                 pins: false,
+                adds_density: true,
             }
         })
     }

@@ -9,14 +9,19 @@ use spillway_core::geometry::{Nearest, Primitive};
 
 use super::{
     body::Body,
+    crushing::release_slack,
     domain::Solids,
     plane::{Candidate, Contact, MAX_CONTACTS, Origin, Part},
 };
 
 /// Planes whose normals agree better than this are one surface, and count once.
 const SAME_SURFACE: f64 = 0.85;
+/// Planes whose normals agree better than this meet at a shallow crease.
+const SHALLOW_CREASE: f64 = 0.2;
 /// A surface that rises less than this above a chosen plane is hidden by it.
 const HIDDEN_HEIGHT: f64 = 0.01;
+/// Keeps rounding from making a primitive nearer than itself.
+const NEARER_BY: f64 = 1e-3;
 
 /// Whether `other` counts beside `chosen`.
 #[inline(always)]
@@ -29,6 +34,17 @@ fn admits(chosen: &Contact, other: &Candidate) -> bool {
     !(is_same_body && other.part == Part::MeshEdge)
         && chosen.normal.dot(other.contact.normal) < SAME_SURFACE
         && chosen.height(other.surface) > HIDDEN_HEIGHT
+}
+
+/// Two planes at a shallow crease stand for the same missing liquid, so only the lower one adds to the
+/// density. Otherwise the density would jump as the other came into view, and keep the liquid stirred.
+fn count_creases_once(predicted: DVec3, chosen: &mut [Contact]) {
+    for (a, b) in [(0, 1), (0, 2), (1, 2)] {
+        if b < chosen.len() && chosen[a].normal.dot(chosen[b].normal) > SHALLOW_CREASE {
+            let higher = if chosen[a].height(predicted) > chosen[b].height(predicted) { a } else { b };
+            chosen[higher].adds_density = false;
+        }
+    }
 }
 
 impl Solids {
@@ -68,13 +84,20 @@ impl Solids {
                 candidate.is_admitted = admits(&contact, candidate);
             }
         }
-        if self.bodies.iter().any(Body::moves)
+        let can_crush = self.bodies.iter().any(Body::moves);
+        if can_crush
             && let Some(support) = self.support(substep, start, radius, candidates, &contacts[first..])
         {
             contacts.truncate(first);
             contacts.push(Contact { pins: true, ..support });
-        } else if candidates.len() > wall_count {
+            return;
+        }
+        if candidates.len() > wall_count {
             self.look_ahead(substep, [start, predicted], candidates, &mut contacts[first..]);
+            count_creases_once(predicted, &mut contacts[first..]);
+        }
+        if let Some(nearest) = contacts.get_mut(first).filter(|_| can_crush) {
+            nearest.offset -= release_slack(nearest.distance, radius);
         }
     }
 
@@ -82,17 +105,20 @@ impl Solids {
     /// meet. Its plane would count the same wall twice, and stir the liquid as it came and went.
     fn is_seam(&self, substep: usize, start: DVec3, contact: &Contact) -> bool {
         let Some(origin) = contact.origin else { return false };
-        let body = &self.bodies[origin.body as usize];
-        let local = body.local_after(substep, start);
-        let (point, mut is_seam) = (local - self.nearest_on(origin, local).normal * contact.distance, false);
-        body.tree.near(point, HIDDEN_HEIGHT, |index, other| {
-            is_seam = is_seam
-                || index != origin.primitive as usize
-                    && other.nearest(point).distance < HIDDEN_HEIGHT
-                    && other.nearest(local).distance < contact.distance;
-            HIDDEN_HEIGHT
-        });
-        is_seam
+        let owner = &self.bodies[origin.body as usize];
+        let normal = self.nearest_on(origin, owner.local_after(substep, start)).normal;
+        let point = start - owner.pose_after(substep).matrix3 * normal * contact.distance;
+        self.bodies.iter().any(|body| {
+            let ([point, start], mut is_shared) =
+                ([point, start].map(|at| body.local_after(substep, at)), false);
+            body.tree.near(point, HIDDEN_HEIGHT, |_, other| {
+                is_shared = is_shared
+                    || other.nearest(point).distance < HIDDEN_HEIGHT
+                        && other.nearest(start).distance < contact.distance - NEARER_BY;
+                HIDDEN_HEIGHT
+            });
+            is_shared
+        })
     }
 
     #[inline(always)]
@@ -103,8 +129,14 @@ impl Solids {
                 let distance = sign * (start[axis] - wall);
                 if distance < reach {
                     let normal = DVec3::AXES[axis] * sign;
-                    let contact =
-                        Contact { normal, offset: sign * wall, distance, origin: None, pins: false };
+                    let contact = Contact {
+                        normal,
+                        offset: sign * wall,
+                        distance,
+                        origin: None,
+                        pins: false,
+                        adds_density: true,
+                    };
                     let surface = start - normal * distance;
                     candidates.push(Candidate { contact, surface, part: Part::Face, is_admitted: true });
                 }
@@ -134,6 +166,7 @@ impl Solids {
                             distance,
                             origin,
                             pins: false,
+                            adds_density: true,
                         },
                         surface,
                         part: match primitive {

@@ -18,6 +18,14 @@ const FILM: f64 = 0.02;
 const FACING: f64 = -0.9;
 /// How far a mesh may sink into the support and still cover the particles that it passed over.
 const DEEPEST: f64 = 8.0;
+/// How far a particle that was pressed against a surface rises in a substep.
+const RISE: f64 = 0.03;
+
+/// How far to set back the plane of a particle at `distance`, so that it rises slowly once it is free.
+/// Lifted at once, it would leap. The slack comes in whole rises, so it has no derivative.
+pub(super) fn release_slack(distance: f64, radius: f64) -> f64 {
+    RISE * ((radius - distance) / RISE - 0.5).floor().max(0.0)
+}
 
 impl Solids {
     /// The surface that a particle is pinned to in this substep, if it is crushed.

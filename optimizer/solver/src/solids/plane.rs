@@ -30,6 +30,8 @@ pub(crate) struct Contact {
     pub origin: Option<Origin>,
     /// Whether another solid crushes the particle against this one.
     pub pins: bool,
+    /// Whether it stands for liquid in the density. Either way, it keeps the particle out.
+    pub adds_density: bool,
 }
 
 /// A surface within a particle's reach.

@@ -5,8 +5,8 @@ use spillway_core::geometry::Primitive;
 use spillway_solver::{Backend, Body};
 
 use crate::{
-    CPU, VULKAN,
-    vessels::{Liquid, barrel, lathe, world},
+    CPU, VULKAN, backends,
+    vessels::{Liquid, RADIUS, barrel, lathe, world},
 };
 
 const CUPS: [&str; 3] = ["thin", "thick", "of boxes"];
@@ -54,6 +54,32 @@ fn assert_cup_stays_empty(backend: &dyn Backend, cup: &str, table: &str, lowest:
     }
     let lifted = liquid.positions.iter().filter(|at| at.y > 3.0 && at.x.hypot(at.z) < 1.7).count();
     assert_eq!(lifted, 0, "{name}");
+}
+
+#[test]
+fn a_drop_that_a_block_slides_off_does_not_leap() {
+    for backend in backends() {
+        let pose = |step: u32| {
+            let time = f64::from(step);
+            DAffine3::from_translation(dvec3(0.1 * (time - 30.0).max(0.0), (1.0 - 0.05 * time).max(0.0), 0.0))
+        };
+        let block = Body::new(vec![slab(1.0, dvec3(2.0, 0.5, 9.0))], (0..100).map(pose).collect());
+        let is_drop = |at: DVec3| at.distance(dvec3(RADIUS, RADIUS, 0.0)) < 0.1;
+        let mut liquid =
+            Liquid::new(backend, world(2, 0.0, vec![block]), |at| is_drop(at).then_some(DVec3::ZERO));
+        liquid.advance(30);
+        assert!(liquid.positions[0].y < 0.1 * RADIUS as f32, "it is under the block");
+        for _ in 0..70 {
+            liquid.advance(1);
+            assert!(
+                liquid.positions[0].y < 2.0 * RADIUS as f32,
+                "{}: {}",
+                backend.name(),
+                liquid.positions[0]
+            );
+        }
+        assert!((liquid.mean(|x, _| x.y) - RADIUS).abs() < 0.01, "it is back on the floor");
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use spillway_solver::{Backend, Body};
 
 use crate::{
     CPU, VULKAN, backends,
-    vessels::{Liquid, barrel, hoop, lathe, world},
+    vessels::{GRAVITY, Liquid, barrel, hoop, lathe, world},
 };
 
 /// How far the energy may ever rise above its lowest value so far, as a share of what it started with.
@@ -88,6 +88,26 @@ fn still_solids_add_no_energy() {
 #[test]
 fn still_solids_add_no_energy_on_vulkan() {
     [7, 6, 88].into_iter().for_each(|seed| assert_energy_does_not_grow(&*VULKAN, seed, 200));
+}
+
+fn assert_settles(backend: &dyn Backend, name: &str, bodies: Vec<Body>) {
+    let is_inside = |at: DVec3| at.with_y(0.0).length() < 1.35 && (1.0..7.0).contains(&at.y);
+    let mut liquid = Liquid::new(backend, world(3, 0.0, bodies), |at| is_inside(at).then_some(DVec3::ZERO));
+    liquid.advance(500);
+    let speed = liquid.mean(|_, v| v.length_squared()).sqrt();
+    // This is a thirtieth of the speed of a wave in the glass.
+    assert!(speed < (GRAVITY * 6.0).sqrt() / 30.0, "{name}, on {}: {speed}", backend.name());
+}
+
+#[test]
+fn liquid_comes_to_rest_in_a_glass_with_few_sides() {
+    let glass = |sides| vec![Body::new(lathe(&[(1.7, 0.0), (1.7, 12.0)], sides, 0.0), Vec::new())];
+    for sides in [5, 7, 8, 10] {
+        assert_settles(&*CPU, &format!("{sides} sides"), glass(sides));
+    }
+    assert_settles(&*VULKAN, "8 sides", glass(8));
+    let staves = barrel(1.7, 60.0, 18).into_iter().map(|stave| Body::new(vec![stave], Vec::new()));
+    assert_settles(&*CPU, "a body for each stave", staves.collect());
 }
 
 #[test]
