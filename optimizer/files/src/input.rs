@@ -6,12 +6,21 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use flate2::read::GzDecoder;
 use spillway_core::{Error, Result};
 
 const MAX_TEXT_BYTES: u64 = 64 << 20;
 
 /// Why a file's content was refused. The caller adds the file's name.
 pub(super) type Parsed<T> = std::result::Result<T, String>;
+
+/// What was read from a file, and what the user should know about how it was read.
+#[derive(Clone, Debug, PartialEq)]
+#[must_use = "its warnings must reach the user"]
+pub struct Loaded<T> {
+    pub value: T,
+    pub warnings: Vec<String>,
+}
 
 /// The file that a scene in `folder` means by `written`, with either kind of slash.
 pub fn resolve(folder: &Path, written: &str) -> PathBuf {
@@ -51,6 +60,34 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Reads a file and decodes it, with the file's name before the refusal and each warning.
+pub(super) fn read_with<T>(
+    path: &Path,
+    limit: u64,
+    decode: impl FnOnce(Vec<u8>) -> Parsed<Loaded<T>>,
+) -> Result<Loaded<T>> {
+    let mut loaded = decode(read_bytes(path, limit)?).map_err(|message| Error::in_file(path, message))?;
+    loaded.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
+    Ok(loaded)
+}
+
+/// Unpacks a gzip file of up to `limit` bytes. Other bytes stay as they are.
+pub(super) fn unzipped(bytes: Vec<u8>, limit: u64) -> Parsed<Vec<u8>> {
+    let [0x1f, 0x8b, .., a, b, c, d] = bytes[..] else {
+        return Ok(bytes);
+    };
+    // The stated length is checked at the end of the stream, so more than that is never needed.
+    let stated = u64::from(u32::from_le_bytes([a, b, c, d]));
+    if stated > limit {
+        return Err(format!("is cut short, or unpacks to more than {} MiB, the limit", limit >> 20));
+    }
+    let mut unpacked = Vec::new();
+    match GzDecoder::new(&bytes[..]).take(stated + 1).read_to_end(&mut unpacked) {
+        Ok(length) if length as u64 == stated => Ok(unpacked),
+        _ => Err("is a damaged gzip file; export it again".into()),
+    }
+}
+
 /// A file beside `path` whose name differs only in case, which Windows and macOS would have opened.
 fn namesake(path: &Path) -> Option<String> {
     let wanted = path.file_name()?.to_string_lossy().to_lowercase();
@@ -86,6 +123,16 @@ pub(super) fn quoted(text: impl AsRef<[u8]>) -> String {
     let text = text.as_ref();
     let shown = String::from_utf8_lossy(&text[..text.len().min(60)]);
     format!("`{}`", shown.replace(char::is_control, "?"))
+}
+
+/// Names from a file, quoted and cut to a length that suits a message.
+pub(super) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    let mut names = names.into_iter();
+    let shown = names.by_ref().take(24).map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", ");
+    match names.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
 }
 
 fn tidy(text: String) -> Parsed<String> {

@@ -5,23 +5,26 @@
 mod atomic;
 mod export;
 mod frame;
+mod image;
 mod input;
-mod mask;
 mod mesh;
 mod particles;
 mod ply;
 mod scanner;
+mod signature;
 #[cfg(feature = "surfacing")]
 mod surface;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "extra-formats")]
+mod xml;
 
 pub use atomic::{check_writable, write_atomically};
 pub use export::{DEFAULT_SAMPLES_PER_CELL, ExportFormat, export};
 pub use frame::{write_ply, write_vtk};
-pub use input::{read_bytes, read_text, resolve};
-pub use mask::{decode_mask, read_mask};
-pub use mesh::{mesh_companions, read_mesh};
-pub use particles::read_particles;
+pub use image::{Foreground, decode_mask, read_mask};
+pub use input::{Loaded, read_bytes, read_text, resolve};
+pub use mesh::{decode_mesh, mesh_companions, read_mesh};
+pub use particles::{Velocities, decode_particles, read_particles};
 #[cfg(feature = "surfacing")]
 pub use surface::write_surface;

@@ -19,6 +19,11 @@ pub(super) fn admit(triangles: usize) -> Parsed<()> {
     Ok(())
 }
 
+pub(super) fn vertex(vertices: &[DVec3], index: u32) -> Parsed<DVec3> {
+    let missing = || format!("a face uses vertex {index}, but there are only {}", vertices.len());
+    vertices.get(index as usize).copied().ok_or_else(missing)
+}
+
 #[derive(Default)]
 pub(super) struct Builder {
     mesh: Mesh,
@@ -48,12 +53,7 @@ impl Builder {
 
     /// Adds the polygon whose corners are `indices` into `vertices`.
     pub fn add_indexed(&mut self, vertices: &[DVec3], indices: &[u32]) -> Parsed<()> {
-        let corner = |&index: &u32| {
-            let count = vertices.len();
-            let missing = || format!("a face uses vertex {index}, but there are only {count}");
-            vertices.get(index as usize).copied().ok_or_else(missing)
-        };
-        self.add(&indices.iter().map(corner).collect::<Parsed<Vec<_>>>()?)
+        self.add(&indices.iter().map(|&index| vertex(vertices, index)).collect::<Parsed<Vec<_>>>()?)
     }
 
     pub fn finish(self) -> Parsed<Mesh> {

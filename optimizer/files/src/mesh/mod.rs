@@ -4,28 +4,53 @@ mod builder;
 mod gltf;
 mod obj;
 mod ply;
+mod selection;
 mod stl;
 
 use std::path::{Path, PathBuf};
 
 use spillway_core::{Error, Result, geometry::Mesh};
 
-use super::read_bytes;
+use super::{
+    Loaded,
+    input::{Parsed, read_with},
+    read_bytes, resolve, signature,
+};
 
 const MAX_BYTES: u64 = 512 << 20;
 
-/// Every face in the file, in its own units and axes, with coincident vertices joined.
-pub fn read_mesh(path: &Path) -> Result<Mesh> {
-    let bytes = || read_bytes(path, MAX_BYTES);
-    let faces = match extension(path).as_str() {
-        "obj" => obj::parse(bytes()?),
-        "stl" => stl::parse(bytes()?),
-        "ply" => ply::parse(bytes()?),
-        "gltf" | "glb" => gltf::parse(bytes()?, folder(path)),
-        _ => Err("is not a mesh format that can be read; export OBJ, STL, PLY, glTF or GLB".into()),
+/// Gives the content of a file that a glTF names, by its relative path.
+pub type BufferReader<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>>;
+
+/// The faces of the named nodes, objects or groups, or all faces if `nodes` is empty. They are in
+/// the file's own units and axes, with coincident vertices joined.
+pub fn read_mesh(path: &Path, nodes: &[String]) -> Result<Loaded<Mesh>> {
+    let read_buffer = |name: &str| read_bytes(&resolve(folder(path), name), MAX_BYTES);
+    read_with(path, MAX_BYTES, |bytes| decode_mesh(bytes, &extension(path), nodes, &read_buffer))
+}
+
+/// [`read_mesh`] from memory. `extension` is in lower case.
+pub fn decode_mesh(
+    bytes: Vec<u8>,
+    extension: &str,
+    nodes: &[String],
+    read_buffer: BufferReader,
+) -> Parsed<Loaded<Mesh>> {
+    let mut warnings = Vec::new();
+    let faces = match extension {
+        "obj" => obj::parse(bytes, nodes),
+        "gltf" | "glb" => gltf::parse(bytes, nodes, read_buffer, &mut warnings),
+        "stl" | "ply" if !nodes.is_empty() => {
+            Err("has no named parts for `node` to pick; remove that key, or export OBJ or glTF".into())
+        }
+        "stl" => stl::parse(bytes),
+        "ply" => ply::parse(bytes),
+        _ => {
+            let what = signature::format_of(&bytes).unwrap_or("not a mesh format that can be read");
+            Err(format!("is {what}; export OBJ, STL, PLY, glTF or GLB, under that extension"))
+        }
     };
-    let mesh = faces.and_then(builder::Builder::finish);
-    mesh.map_err(|message| Error::in_file(path, message))
+    Ok(Loaded { value: faces?.finish()?, warnings })
 }
 
 /// The other files on which a mesh depends: a glTF's buffers.
@@ -33,8 +58,9 @@ pub fn mesh_companions(path: &Path) -> Result<Vec<PathBuf>> {
     if !matches!(extension(path).as_str(), "gltf" | "glb") {
         return Ok(Vec::new());
     }
-    let files = gltf::buffer_files(read_bytes(path, MAX_BYTES)?, folder(path));
-    files.map_err(|message| Error::in_file(path, message))
+    let names = gltf::buffer_names(read_bytes(path, MAX_BYTES)?);
+    let names = names.map_err(|message| Error::in_file(path, message))?;
+    Ok(names.iter().map(|name| resolve(folder(path), name)).collect())
 }
 
 fn extension(path: &Path) -> String {

@@ -2,11 +2,14 @@
 
 use glam::DVec3;
 
-use super::builder::{self, Builder};
+use super::{
+    builder::{self, Builder},
+    selection::check_names,
+};
 use crate::input::{Parsed, decode_loosely, quoted};
 
-pub(super) fn parse(bytes: Vec<u8>) -> Parsed<Builder> {
-    let text = geometry_of(&decode_loosely(bytes)?)?;
+pub(super) fn parse(bytes: Vec<u8>, wanted: &[String]) -> Parsed<Builder> {
+    let text = geometry_of(&decode_loosely(bytes)?, wanted)?;
     let mut unread = text.as_bytes();
     let no_materials = |_: &_| Ok(Default::default());
     let loaded = tobj::load_obj_buf(&mut unread, &Default::default(), no_materials);
@@ -34,9 +37,10 @@ pub(super) fn parse(bytes: Vec<u8>) -> Parsed<Builder> {
     Ok(builder)
 }
 
-/// Only positions and faces, so that no fault in a material, normal or texture matters.
+/// Only positions and the wanted faces, so that no fault in a material, normal or texture matters.
 /// Lines keep their numbers.
-fn geometry_of(text: &str) -> Parsed<String> {
+fn geometry_of(text: &str, wanted: &[String]) -> Parsed<String> {
+    let (mut names, mut in_object, mut in_group) = (Vec::new(), wanted.is_empty(), false);
     let mut geometry = String::new();
     let (mut is_continued, mut is_kept, mut owed_lines, mut faces) = (false, false, 0, 0);
     for line in text.lines() {
@@ -44,12 +48,21 @@ fn geometry_of(text: &str) -> Parsed<String> {
         let words = line.trim_end_matches('\\').split_whitespace();
         if !is_continued {
             let keyword = words.clone().next();
-            is_kept = matches!(keyword, Some("v" | "f"));
-            faces += usize::from(keyword == Some("f"));
+            if let (Some(keyword @ ("o" | "g")), false) = (keyword, wanted.is_empty()) {
+                // A `g` line may list several groups, but exporters also write one name with spaces.
+                let (known, whole) = (names.len(), line[1..].trim());
+                names.push(whole);
+                names.extend(whole.split_whitespace().filter(|_| keyword == "g"));
+                in_group = wanted.iter().any(|name| names[known..].contains(&name.as_str()));
+                in_object = if keyword == "o" { std::mem::take(&mut in_group) } else { in_object };
+            }
+            let is_face = keyword == Some("f") && (in_object || in_group);
+            is_kept = is_face || keyword == Some("v");
+            faces += usize::from(is_face);
         }
         // Weights and colours may follow a position.
-        let wanted = if words.clone().next() == Some("v") { 4 } else { usize::MAX };
-        for word in words.take(wanted).filter(|_| is_kept) {
+        let kept = if words.clone().next() == Some("v") { 4 } else { usize::MAX };
+        for word in words.take(kept).filter(|_| is_kept) {
             geometry.extend([word.split('/').next().unwrap_or(word), " "]);
         }
         is_continued = is_kept && line.ends_with('\\');
@@ -58,6 +71,7 @@ fn geometry_of(text: &str) -> Parsed<String> {
             geometry.extend(std::iter::repeat_n('\n', std::mem::take(&mut owed_lines)));
         }
     }
+    check_names(wanted, names)?;
     builder::admit(faces)?;
     Ok(geometry)
 }

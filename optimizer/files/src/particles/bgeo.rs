@@ -1,6 +1,9 @@
 //! The points of a classic (version 5) Houdini BGEO file.
 
-use super::columns::{self, Columns, POSITION};
+use super::{
+    columns::{self, Columns},
+    names,
+};
 use crate::{
     input::{Parsed, quoted},
     scanner::{Encoding, Scalar, Scanner},
@@ -23,19 +26,18 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Columns> {
     columns::admit(points)?;
 
     // Each point is x, y, z and w, then its attributes.
-    let position = [Some(POSITION), Some(POSITION + 1), Some(POSITION + 2), None];
-    let mut layout = position.map(|column| (column, Scalar::Float)).to_vec();
+    let mut names = ["x", "y", "z", ""].map(String::from).to_vec();
+    let mut scalars = vec![Scalar::Float; 4];
     for _ in 0..attributes {
         let (name, width, scalar) = attribute(&mut scanner)?;
-        scanner.expect((layout.len() + width).saturating_mul(points.max(1)), scalar)?;
-        for component in 0..width {
-            let is_new = |&column: &usize| layout.iter().all(|&(other, _)| other != Some(column));
-            layout.push((columns::column_of(&name, width, component).filter(is_new), scalar));
-        }
+        scanner.expect((names.len() + width).saturating_mul(points.max(1)), scalar)?;
+        names.extend(names::components(&name, width));
+        scalars.resize(names.len(), scalar);
     }
-    let mut columns = Columns::default();
+    let meanings = names::columns_named(&names);
+    let mut columns = Columns::new(&names, &meanings);
     for _ in 0..points {
-        for &(column, scalar) in &layout {
+        for (&column, &scalar) in meanings.iter().zip(&scalars) {
             columns.push(column, scanner.number(scalar)?);
         }
     }

@@ -2,8 +2,11 @@
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
-use super::columns::{self, Columns, POSITION};
-use crate::input::{Parsed, quoted};
+use super::{
+    columns::{self, Columns},
+    names::{self, POSITION},
+};
+use crate::input::{Parsed, listed, quoted};
 
 /// The comma comes late, because the others allow commas within numbers.
 const DELIMITERS: [u8; 5] = *b";\t|, ";
@@ -17,15 +20,17 @@ struct Layout {
     skipped: usize,
     /// The column of each cell in a row.
     meanings: Vec<Option<usize>>,
+    /// Empty without a header.
+    names: Vec<String>,
+    warning: Option<String>,
 }
 
 pub(super) fn parse(text: &str) -> Parsed<Columns> {
-    let layout = with_header(text)
-        .or_else(|| without_header(text))
-        .ok_or("is not PLY, VTK or BGEO, and as CSV has no header such as `x,y,z,vx,vy,vz,id`")?;
+    let layout = with_header(text).or_else(|| without_header(text)).ok_or_else(|| refusal(text))?;
     let lines = text.split_inclusive('\n').take(layout.skipped);
     let start: usize = lines.map(str::len).sum();
-    let (mut columns, mut decimal_mark) = (Columns::default(), None);
+    let (mut columns, mut decimal_mark) = (Columns::new(&layout.names, &layout.meanings), None);
+    columns.warnings.extend(layout.warning);
     for (index, record) in records(&text[start..], layout.delimiter).enumerate() {
         columns::admit(index)?;
         let fault = |message: String| {
@@ -35,7 +40,7 @@ pub(super) fn parse(text: &str) -> Parsed<Columns> {
         };
         let cells = cells(&record, layout.delimiter);
         let is_units = index == 0 && cells.iter().all(|cell| number(cell, &mut None).is_err());
-        if is_units || cells.first().is_none_or(|cell| cell.starts_with('#')) {
+        if is_units || cells.first().is_none_or(|cell| is_comment(cell)) {
             continue;
         }
         let (found, expected) = (cells.len(), layout.meanings.len());
@@ -51,6 +56,15 @@ pub(super) fn parse(text: &str) -> Parsed<Columns> {
         }
     }
     Ok(columns)
+}
+
+/// A spreadsheet's errors, such as `#REF!` and `#N/A`, start with the same mark as comments.
+fn is_comment(cell: &str) -> bool {
+    let is_error = |name: &str| {
+        let is_upper_case = !name.contains(|letter: char| letter.is_lowercase() || letter == ' ');
+        is_upper_case && (name.ends_with(['!', '?']) || ["N/A", "NV", "N/D"].contains(&name))
+    };
+    cell.strip_prefix('#').is_some_and(|rest| !is_error(rest))
 }
 
 fn records(text: &str, delimiter: u8) -> impl Iterator<Item = StringRecord> {
@@ -87,9 +101,10 @@ fn with_header(text: &str) -> Option<Layout> {
         if delimiter == b' ' && names.first() == Some(&"#") {
             names.remove(0);
         }
-        let meanings = columns::columns_named(&names);
+        let meanings = names::columns_named(&names);
         let has_position = [POSITION, POSITION + 1].iter().all(|&axis| meanings.contains(&Some(axis)));
-        has_position.then_some(Layout { delimiter, skipped: index + 1, meanings })
+        let names = names.into_iter().map(String::from).collect();
+        has_position.then_some(Layout { delimiter, skipped: index + 1, meanings, names, warning: None })
     });
     // A title may mention x and y too. The header is the line that numbers follow.
     let headers: Vec<_> = headers.collect();
@@ -104,17 +119,73 @@ fn with_header(text: &str) -> Option<Layout> {
     headers.into_iter().nth(best)
 }
 
-/// Bare numbers are `x y`, `x y z` or `x y z vx vy vz`. Other widths could mean several things.
+/// Bare numbers, perhaps under the column numbers that pandas writes for an unnamed array.
 fn without_header(text: &str) -> Option<Layout> {
     let is_remark = |line: &str| line.trim().is_empty() || line.starts_with('#');
-    let skipped = text.lines().position(|line| !is_remark(line))?;
-    let rows = openings(text).filter(|&(index, ..)| index == skipped);
-    rows.into_iter().find_map(|(_, delimiter, record)| {
-        let cells = cells(&record, delimiter);
+    let first = text.lines().position(|line| !is_remark(line))?;
+    let mut rows = openings(text).filter(|&(index, ..)| index == first);
+    rows.find_map(|(_, delimiter, record)| {
+        let all = cells(&record, delimiter);
+        // Over its column of row numbers, pandas writes nothing.
+        let (cells, has_index) = all.strip_prefix(&[""]).map_or((&all[..], false), |cells| (cells, true));
+        let counts_columns = cells.iter().enumerate().all(|(at, cell)| *cell == at.to_string());
         let is_numbers = cells.iter().all(|cell| number(cell, &mut None).is_ok());
-        let meanings = (POSITION..cells.len()).map(Some).collect();
-        (is_numbers && matches!(cells.len(), 2 | 3 | 6)).then_some(Layout { delimiter, skipped, meanings })
+        let mut meanings = names::unnamed_columns(cells.len()).filter(|_| is_numbers)?;
+        if has_index {
+            meanings.insert(0, None);
+        }
+        // It writes every float with a point or an exponent, so `0,1,2` above such a row is its header.
+        let has_floats =
+            |row: &str| row.split(char::from(delimiter)).all(|cell| cell.contains(['.', ',', 'e']));
+        let is_header = counts_columns && (has_index || text.lines().nth(first + 1).is_some_and(has_floats));
+        let warning = (counts_columns && !has_index).then(|| {
+            let taken = if is_header {
+                "column numbers, not as a particle"
+            } else {
+                "a particle, not as column numbers"
+            };
+            format!(
+                "line {} is taken as {taken}; to be sure, head the table with names such as `x,y,z`",
+                first + 1
+            )
+        });
+        let skipped = first + usize::from(is_header);
+        (is_header || !has_index).then_some(Layout {
+            delimiter,
+            skipped,
+            meanings,
+            names: Vec::new(),
+            warning,
+        })
     })
+}
+
+/// Says what the text holds in place of a table of particles.
+fn refusal(text: &str) -> String {
+    let is_number = |cell: &str| number(cell, &mut None).is_ok();
+    let rows: Vec<_> = openings(text).collect();
+    let numeric = |(_, delimiter, record): &&(usize, u8, StringRecord)| {
+        cells(record, *delimiter).into_iter().filter(|cell| is_number(cell)).count() >= 2
+    };
+    let Some((line, delimiter, record)) = rows.iter().find(numeric) else {
+        return format!("is text with no table of numbers in it; {}", super::FORMATS);
+    };
+    let width = cells(record, *delimiter).len();
+    let header = rows.iter().rfind(|(index, other, record)| {
+        index < line && other == delimiter && cells(record, *other).len() == width
+    });
+    match header {
+        Some((index, _, record)) => format!(
+            "line {}: none of the columns {} is known as a position; name them `x`, `y` and `z`",
+            index + 1,
+            listed(cells(record, *delimiter))
+        ),
+        None => format!(
+            "line {}: {width} columns with no header could mean several things; \
+             head them with names such as `x,y,z,vx,vy,vz,id`",
+            line + 1
+        ),
+    }
 }
 
 /// A file must keep to one decimal mark: the other would separate thousands.

@@ -1,32 +1,60 @@
 //! Particle snapshots as other tools write them.
 
+mod arrays;
 mod bgeo;
 mod columns;
 mod csv;
+mod names;
+mod npy;
 mod ply;
+mod text;
 mod vtk;
+#[cfg(feature = "extra-formats")]
+mod vtk_xml;
 
-use std::{io::Read, path::Path};
+use std::path::Path;
 
-use flate2::read::GzDecoder;
-use spillway_core::{Error, Result, Snapshot};
+use columns::Columns;
+use spillway_core::{Result, Snapshot};
 
 use super::{
-    input::{Parsed, decode_loosely, narrowed},
-    read_bytes,
+    Loaded,
+    input::{Parsed, decode_loosely, narrowed, read_with, unzipped},
+    signature,
 };
 
 const MAX_BYTES: u64 = 2 << 30;
+const FORMATS: &str = "save the particles as PLY, VTK, classic BGEO, CSV or a NumPy .npy array";
 
-/// Reads PLY, legacy VTK, classic BGEO or CSV, gzipped or not. The content tells which.
-pub fn read_particles(path: &Path) -> Result<Snapshot> {
-    parse(read_bytes(path, MAX_BYTES)?).map_err(|message| Error::in_file(path, message))
+/// Whether the caller relies on a file's velocities, and so wants a warning if they may have been missed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Velocities {
+    Needed,
+    Optional,
 }
 
-fn parse(bytes: Vec<u8>) -> Parsed<Snapshot> {
-    let bytes = narrowed(unzipped(bytes)?)?;
-    let starts = |magic: &[u8]| bytes.trim_ascii_start().starts_with(magic);
-    let columns = if bytes.is_empty() {
+/// Reads particles in any known format, gzipped or not. The content tells which.
+pub fn read_particles(path: &Path, velocities: Velocities) -> Result<Loaded<Snapshot>> {
+    read_with(path, MAX_BYTES, |bytes| decode_particles(bytes, velocities))
+}
+
+/// [`read_particles`] from memory.
+pub fn decode_particles(bytes: Vec<u8>, velocities: Velocities) -> Parsed<Loaded<Snapshot>> {
+    let mut columns = parse(unzipped(bytes, MAX_BYTES)?)?;
+    let mut warnings = std::mem::take(&mut columns.warnings);
+    warnings.extend(columns.velocity_warning().filter(|_| velocities == Velocities::Needed));
+    Ok(Loaded { value: columns.finish()?, warnings })
+}
+
+fn parse(bytes: Vec<u8>) -> Parsed<Columns> {
+    if let Some(format) = signature::format_of(&bytes) {
+        return Err(format!("is {format}; {FORMATS}"));
+    }
+    let bytes = narrowed(bytes)?;
+    let start = bytes.trim_ascii_start();
+    let starts =
+        |magic: &[u8]| start.get(..magic.len()).is_some_and(|start| start.eq_ignore_ascii_case(magic));
+    if bytes.is_empty() {
         Err("is empty; export it again".into())
     } else if starts(b"ply\n") || starts(b"ply\r") || starts(b"ply ") {
         ply::parse(&bytes)
@@ -34,29 +62,26 @@ fn parse(bytes: Vec<u8>) -> Parsed<Snapshot> {
         vtk::parse(&bytes)
     } else if starts(b"BgeoV") {
         bgeo::parse(&bytes)
+    } else if starts(b"\x93NUMPY") {
+        npy::parse(&bytes)
     } else if starts(b"\x7fNSJ") || starts(b"scf1") {
         Err("is Houdini's newer geometry format; save it as .bhclassic or .ply".into())
-    } else if starts(b"<") {
-        Err("is XML; save it as legacy VTK (.vtk), PLY or CSV".into())
+    } else if starts(b"<?") || starts(b"<!") || starts(b"<VTKFile") {
+        #[cfg(feature = "extra-formats")]
+        return vtk_xml::parse(&bytes);
+        #[cfg(not(feature = "extra-formats"))]
+        Err(signature::left_out("XML", "save it as legacy VTK (.vtk), PLY or CSV"))
     } else {
-        let text = decode_loosely(bytes);
-        csv::parse(&text.map_err(|_| "is not PLY, legacy VTK, classic BGEO or CSV")?)
-    };
-    columns?.finish()
-}
-
-fn unzipped(bytes: Vec<u8>) -> Parsed<Vec<u8>> {
-    let [0x1f, 0x8b, .., a, b, c, d] = bytes[..] else {
-        return Ok(bytes);
-    };
-    // The stated length is checked at the end of the stream, so more than that is never needed.
-    let stated = u64::from(u32::from_le_bytes([a, b, c, d]));
-    if stated > MAX_BYTES {
-        return Err("is cut short, or unpacks to more than 2048 MiB, the limit".into());
-    }
-    let mut unpacked = Vec::new();
-    match GzDecoder::new(&bytes[..]).take(stated + 1).read_to_end(&mut unpacked) {
-        Ok(length) if length as u64 == stated => Ok(unpacked),
-        _ => Err("is a damaged gzip file; export it again".into()),
+        let binary = || {
+            format!("is binary with no known header, and bare numbers do not tell their layout; {FORMATS}")
+        };
+        let is_control = |byte: &u8| *byte < b' ' && !byte.is_ascii_whitespace() && *byte != 0x1a;
+        // Bare floats may hold no zero byte, but many of their bytes are neither ASCII nor UTF-8.
+        let head = &bytes[..bytes.len().min(4096)];
+        let odd = head.iter().filter(|byte| is_control(byte) || !byte.is_ascii()).count();
+        if 4 * odd > head.len() && str::from_utf8(head).is_err_and(|error| error.error_len().is_some()) {
+            return Err(binary());
+        }
+        text::parse(&decode_loosely(bytes).map_err(|_| binary())?)
     }
 }

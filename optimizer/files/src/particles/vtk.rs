@@ -1,6 +1,9 @@
 //! The points of a legacy VTK file, text or binary, up to version 5.1.
 
-use super::columns::{self, Columns};
+use super::{
+    arrays::Arrays,
+    columns::{self, Columns},
+};
 use crate::{
     input::{Parsed, quoted},
     scanner::{Encoding, Scalar, Scanner},
@@ -8,7 +11,7 @@ use crate::{
 
 struct Reader<'a> {
     scanner: Scanner<'a>,
-    columns: Columns,
+    arrays: Arrays,
     /// How many tuples each attribute now has, and whether they belong to points.
     tuples: usize,
     is_point_data: bool,
@@ -17,12 +20,12 @@ struct Reader<'a> {
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Columns> {
     let mut scanner = Scanner::new(bytes.trim_ascii_start(), Encoding::Text);
     let _version_and_title = (scanner.line()?, scanner.line()?);
-    let mut reader = Reader { scanner, columns: Columns::default(), tuples: 0, is_point_data: false };
+    let mut reader = Reader { scanner, arrays: Arrays::default(), tuples: 0, is_point_data: false };
     while reader.scanner.has_more() {
         let words = reader.scanner.line()?;
         reader.section(&words[0].to_ascii_uppercase(), &words[1..])?;
     }
-    Ok(reader.columns)
+    Ok(reader.arrays.into_columns())
 }
 
 impl Reader<'_> {
@@ -33,7 +36,9 @@ impl Reader<'_> {
             _ => "unsigned_char",
         };
         match (keyword, words) {
-            ("ASCII", []) | ("DATASET", ["POLYDATA" | "UNSTRUCTURED_GRID"]) => {}
+            ("ASCII", []) => {}
+            ("DATASET", [kind])
+                if ["POLYDATA", "UNSTRUCTURED_GRID"].contains(&&*kind.to_ascii_uppercase()) => {}
             ("BINARY", []) => self.scanner.encoding = Encoding::BigEndian,
             ("POINTS", &[points, kind]) => {
                 let points = count(points)?;
@@ -72,7 +77,8 @@ impl Reader<'_> {
     }
 
     fn comes_next(&self, keyword: &str) -> bool {
-        self.scanner.rest().trim_ascii_start().starts_with(keyword.as_bytes())
+        let start = self.scanner.rest().trim_ascii_start().get(..keyword.len());
+        start.is_some_and(|start| start.eq_ignore_ascii_case(keyword.as_bytes()))
     }
 
     fn heading(&mut self) -> Parsed<Vec<String>> {
@@ -92,6 +98,9 @@ impl Reader<'_> {
     }
 
     fn field_array(&mut self) -> Parsed<()> {
+        if self.comes_next("NULL_ARRAY") {
+            return self.heading().map(drop);
+        }
         let [name, width, tuples, kind] = &self.heading()?[..] else {
             return Err(self.scanner.fault("a field needs a name, two counts and a type"));
         };
@@ -103,23 +112,33 @@ impl Reader<'_> {
         self.array(if self.is_point_data { name } else { "" }, self.tuples, width, kind)
     }
 
-    /// Reads an array, and keeps it if `name` means a column that is still empty.
+    /// Reads an array, and keeps it if `name` may mean a column.
     fn array(&mut self, name: &str, tuples: usize, width: usize, kind: &str) -> Parsed<()> {
         let scalar = Scalar::named(kind).ok_or_else(|| {
             let kind = quoted(kind);
             self.scanner.fault(format_args!("an array holds {kind}; save only arrays of numbers"))
         })?;
         self.scanner.expect(tuples.saturating_mul(width), scalar)?;
-        let meanings = [0, 1, 2].map(|component| {
-            columns::column_of(name, width, component).filter(|&column| !self.columns.has(column))
-        });
-        for at in 0..tuples * width {
-            let meaning = meanings.get(at % width).copied().flatten();
-            self.columns.push(meaning, self.scanner.number(scalar)?);
+        let mut values = (0..tuples * width).map(|_| self.scanner.number(scalar));
+        self.arrays.add(name, width, || values.by_ref().collect())?;
+        values.try_for_each(|value| value.map(drop))?;
+        self.skip_metadata(width)
+    }
+
+    /// A blank line ends the block, except among the names of the array's components.
+    fn skip_metadata(&mut self, width: usize) -> Parsed<()> {
+        if !self.comes_next("METADATA") {
+            return Ok(());
         }
-        if self.comes_next("METADATA") {
-            self.heading()?;
-            while !self.scanner.rest().is_empty() && !self.scanner.line()?.is_empty() {}
+        self.heading()?;
+        while !self.scanner.rest().is_empty() {
+            match self.scanner.line()?[..] {
+                [] => break,
+                [word] if word.eq_ignore_ascii_case("COMPONENT_NAMES") => {
+                    (0..width).try_for_each(|_| self.scanner.line().map(drop))?;
+                }
+                _ => {}
+            }
         }
         Ok(())
     }

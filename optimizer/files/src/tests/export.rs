@@ -5,8 +5,9 @@ use serde_json::Value;
 use spillway_core::Frame;
 use spillway_runtime::{Aim, Dimension, Grid, Instance, Kernel, Replay, Template, Timing};
 
+use super::read_mesh;
 use super::{meshes::volume, random_share};
-use crate::{ExportFormat, export, read_mesh, write_surface};
+use crate::{ExportFormat, export, write_surface};
 
 /// Two overlapping windows of unrelated random nodes: no symmetry, and as rough as a field can be.
 fn template(dimension: Dimension) -> Template {

@@ -1,14 +1,14 @@
 use png::{BitDepth, ColorType, Encoder};
 
-use super::{assert_refused, load, survives_damage};
-use crate::read_mask;
+use super::{assert_refused, load, read_mask, survives_damage};
+use crate::{Foreground, decode_mask};
 
 const SHAPE: [&str; 5] = ["........", ".####...", ".#......", ".##.....", "........"];
 
 /// Each pixel's bytes are `paper` or `ink`.
-fn image(rows: [&str; 5], color: ColorType, paper: &[u8], ink: &[u8]) -> Vec<u8> {
+fn image<const N: usize>(rows: [&str; N], color: ColorType, paper: &[u8], ink: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let mut encoder = Encoder::new(&mut bytes, 8, 5);
+    let mut encoder = Encoder::new(&mut bytes, rows[0].len() as u32, N as u32);
     encoder.set_color(color);
     if paper.len() > color.samples() {
         encoder.set_depth(BitDepth::Sixteen);
@@ -58,10 +58,41 @@ fn a_hole_in_an_opaque_image_is_the_shape() {
 }
 
 #[test]
+fn a_border_that_may_be_the_shape_is_warned_of_and_a_key_chooses() {
+    let cropped = ["##....##", "##....##", "########", "##....##", "##....##"];
+    let mut framed = ["#..........#"; 12];
+    (framed[0], framed[11], framed[5], framed[6]) =
+        ("############", "############", "#...####...#", "#...##.....#");
+    let check = |bytes: Vec<u8>, rows: &[&str], foreground, advice: &str| {
+        let guessed = decode_mask(bytes.clone(), None).unwrap();
+        assert!(guessed.warnings[0].contains(advice), "{:?}", guessed.warnings);
+        let chosen = decode_mask(bytes, Some(foreground)).unwrap();
+        let expected: Vec<_> = rows.concat().chars().map(|at| f32::from(at == '#')).collect();
+        assert_eq!((chosen.value.coverage, chosen.warnings), (expected, Vec::new()));
+    };
+    check(image(cropped, ColorType::Grayscale, &[230], &[20]), &cropped, Foreground::Dark, "= \"dark\"");
+    check(image(cropped, ColorType::Grayscale, &[20], &[230]), &cropped, Foreground::Light, "= \"light\"");
+    check(image(framed, ColorType::Grayscale, &[255], &[0]), &framed, Foreground::Dark, "a frame");
+    check(
+        image(framed, ColorType::GrayscaleAlpha, &[0, 0], &[9, 255]),
+        &framed,
+        Foreground::Opaque,
+        "= \"opaque\"",
+    );
+
+    let plain = image(SHAPE, ColorType::Grayscale, &[255], &[0]);
+    for certain in [plain.clone(), image(cropped, ColorType::GrayscaleAlpha, &[0, 0], &[0, 255])] {
+        assert_eq!(decode_mask(certain, None).unwrap().warnings, [""; 0]);
+    }
+    assert!(decode_mask(plain, Some(Foreground::Transparent)).unwrap_err().contains("`foreground`"));
+}
+
+#[test]
 fn refusals_name_their_cause() {
     let blank = image(SHAPE, ColorType::Grayscale, &[255], &[253]);
     assert_refused(load("a.png", blank, read_mask), "is blank");
-    assert_refused(load("a.png", b"\xff\xd8\xff\xe0", read_mask), "not a PNG");
+    assert_refused(load("a.png", b"GIF89a", read_mask), "is a GIF image; save it as PNG");
+    assert_refused(load("a.png", b"hello", read_mask), "not an image of a known format");
     let mut huge = Vec::new();
     drop(Encoder::new(&mut huge, 100_000, 100_000).write_header());
     assert_refused(load("a.png", huge, read_mask), "100000 × 100000");

@@ -5,8 +5,8 @@ use glam::{DVec3, dvec3};
 use serde_json::{Value, json};
 use spillway_core::geometry::Mesh;
 
-use super::{assert_refused, load, resaved, survives_damage};
-use crate::{mesh_companions, read_mesh};
+use super::{assert_refused, load, read_mesh, resaved, survives_damage};
+use crate::mesh_companions;
 
 /// A pyramid of volume 2 with a square base.
 const CORNERS: [[f32; 3]; 5] = [[0., 0., 0.], [2., 0., 0.], [2., 0., 2.], [0., 0., 2.], [1., 1.5, 1.]];
@@ -40,7 +40,7 @@ fn binary_stl() -> Vec<u8> {
 }
 
 /// Positions are interleaved with four bytes of something else.
-fn buffer() -> Vec<u8> {
+pub(super) fn buffer() -> Vec<u8> {
     let padded = CORNERS.into_iter().flat_map(|[x, y, z]| [x, y, z, 7.0]);
     padded.flat_map(f32::to_le_bytes).chain(TRIANGLES.into_iter().flatten()).collect()
 }
@@ -65,7 +65,7 @@ fn gltf(uri: Option<String>) -> Value {
     })
 }
 
-fn embedded_gltf() -> Value {
+pub(super) fn embedded_gltf() -> Value {
     gltf(Some(format!("data:application/octet-stream;base64,{}", STANDARD.encode(buffer()))))
 }
 
@@ -126,6 +126,25 @@ fn nodes_place_and_mirror_their_meshes() {
 
     file["nodes"][1]["children"] = json!([0]);
     assert_refused(load("a.gltf", file.to_string(), read_mesh), "contains itself");
+}
+
+#[test]
+fn objects_and_groups_are_picked_by_name() {
+    let text = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\no Tea pot\nf 1 2 3\ng spout metal\nf 1 2 4\n\
+        o Lid\nf 1 3 4\ng metal\nf 2 3 4\n";
+    let picked = |file: &str, names: &[&str]| {
+        let names: Vec<_> = names.iter().map(|&name| name.into()).collect();
+        load(file, text, |path| crate::read_mesh(path, &names)).map(|mesh| mesh.value)
+    };
+    for (names, triangles) in
+        [(&["Tea pot"][..], 2), (&["spout"], 1), (&["metal"], 2), (&["Lid", "spout"], 3)]
+    {
+        assert_eq!(picked("a.obj", names).unwrap().triangles.len(), triangles, "{names:?}");
+    }
+    assert_eq!(picked("a.obj", &["spout"]).unwrap().vertices, [DVec3::ZERO, DVec3::X, DVec3::Z]);
+    assert_refused(picked("a.obj", &["lid"]), "did you mean `Lid`");
+    assert_refused(picked("a.obj", &["Cup"]), "one of `Lid`, `Tea pot`");
+    assert_refused(picked("a.stl", &["Lid"]), "no named parts");
 }
 
 #[test]

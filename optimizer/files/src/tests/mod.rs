@@ -1,17 +1,37 @@
 //! Files of our own making, files that other tools wrote, and damaged copies of both.
 
 mod export;
+mod gltf;
+#[cfg(feature = "extra-formats")]
+mod image_formats;
 mod masks;
 mod meshes;
 mod particles;
 mod samples;
+mod tables;
+#[cfg(feature = "extra-formats")]
+mod vtk_xml;
 
 use std::{fmt::Debug, fs, path::Path};
 
-use spillway_core::{ErrorKind, Result};
+use spillway_core::{ErrorKind, Mask, Result, Snapshot, geometry::Mesh};
+
+use crate::Velocities;
+
+fn read_mesh(path: &Path) -> Result<Mesh> {
+    Ok(crate::read_mesh(path, &[])?.value)
+}
+
+fn read_mask(path: &Path) -> Result<Mask> {
+    Ok(crate::read_mask(path, None)?.value)
+}
+
+fn read_particles(path: &Path) -> Result<Snapshot> {
+    Ok(crate::read_particles(path, Velocities::Needed)?.value)
+}
 
 /// Reads `bytes` from a file called `name`.
-fn load<T>(name: &str, bytes: impl AsRef<[u8]>, read: fn(&Path) -> Result<T>) -> Result<T> {
+fn load<T>(name: &str, bytes: impl AsRef<[u8]>, read: impl Fn(&Path) -> Result<T>) -> Result<T> {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join(name), bytes).unwrap();
     read(&folder.path().join(name))

@@ -4,8 +4,8 @@ use flate2::{Compression, write::GzEncoder};
 use glam::{DVec3, dvec3};
 use spillway_core::{Frame, Snapshot};
 
-use super::{assert_refused, load, random_share, resaved, survives_damage};
-use crate::{read_particles, write_ply, write_vtk};
+use super::{assert_refused, load, random_share, read_particles, resaved, survives_damage};
+use crate::{write_ply, write_vtk};
 
 const CSV: &str = "id,x,y,z,vx,vy,vz\n7,0.5,1,-2,3,4,5.25\n3,6,7,8,-1,0,2\n";
 const TAICHI_PLY: &str = "ply\nformat ascii 1.0\nelement vertex 2\nproperty float x\n\
@@ -17,8 +17,10 @@ const VTK: &str = "# vtk DataFile Version 5.1\n\nASCII\nDATASET POLYDATA\nFIELD 
     CELL_DATA 2\nSCALARS id int\nLOOKUP_TABLE default\n0 1\nPOINT_DATA 2\n\
     NORMALS n float\n0 0 1 0 0 1\nFIELD FieldData 2\nVelocity 3 2 float\n3 4 5.25 -1 0 2\n\
     id 1 2 vtkIdType\n7 3\n";
+const VTK_COMPONENTS: &str =
+    "FieldData 5\nvel_0 1 2 float\n3 -1\nNULL_ARRAY\nvel_1 1 2 float\n4 0\nvel_2 1 2 float\n5.25 2";
 
-fn expected() -> Snapshot {
+pub(super) fn expected() -> Snapshot {
     Snapshot {
         positions: vec![dvec3(0.5, 1.0, -2.0), dvec3(6.0, 7.0, 8.0)],
         velocities: Some(vec![dvec3(3.0, 4.0, 5.25), dvec3(-1.0, 0.0, 2.0)]),
@@ -68,6 +70,15 @@ fn every_format_and_encoding_gives_the_same_particles() {
         TAICHI_PLY.into(),
         TAICHI_PLY.replace("l_1", "locity_x").replace("l_2", "locity_y").replace("l_3", "locity_z"),
         VTK.into(),
+        VTK.to_lowercase(),
+        VTK.to_uppercase(),
+        VTK.replace("METADATA\n", "METADATA\nCOMPONENT_NAMES\nX\n\nZ\n"),
+        VTK.replace("FieldData 2\nVelocity 3 2 float\n3 4 5.25 -1 0 2", VTK_COMPONENTS),
+        format!("ITEM: TIMESTEP\n0\nITEM: BOX BOUNDS\n0 1\nITEM: ATOMS {}", CSV.replace(',', " ")),
+        renamed("id,x,y,z,u,v,w"),
+        renamed("id,xu,yu,zu,U:0,U:1,U:2"),
+        renamed("id,location_x,location_y,location_z,particle_vel_x,particle_vel_y,particle_vel_z"),
+        renamed("A.ID,A.Position.X,A.Position.Y,A.Position.Z,A.Velocity.X,A.Velocity.Y,A.Velocity.Z"),
         format!("sep=;\nTank 3: x and y in metres;;\n;;\n{spreadsheet};;\n"),
         format!("# {}", CSV.replace(',', "  ")),
         CSV.replace(',', "\t").replace('-', "−"),

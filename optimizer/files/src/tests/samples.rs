@@ -6,8 +6,7 @@ use std::path::PathBuf;
 use glam::{DVec3, dvec3};
 use spillway_core::Snapshot;
 
-use super::meshes::volume;
-use crate::{read_mesh, read_particles};
+use super::{meshes::volume, read_mesh, read_particles};
 
 fn sample(name: &str) -> PathBuf {
     let folder = std::env::var_os("SPILLWAY_SAMPLES");

@@ -1,0 +1,72 @@
+//! Where an image keyframe wants liquid.
+
+mod coverage;
+#[cfg(feature = "extra-formats")]
+mod exif;
+#[cfg(feature = "extra-formats")]
+mod jpeg;
+mod pixels;
+mod png;
+#[cfg(feature = "extra-formats")]
+mod svg;
+#[cfg(feature = "extra-formats")]
+mod webp;
+
+use std::path::Path;
+
+pub use coverage::Foreground;
+use pixels::Pixels;
+use spillway_core::{Mask, Result};
+
+use super::{
+    Loaded,
+    input::{Parsed, narrowed, read_with, unzipped},
+    signature,
+};
+
+const MAX_BYTES: u64 = 256 << 20;
+
+/// Reads PNG, JPEG, WebP or SVG. The content tells which. With no `foreground`, the border does.
+pub fn read_mask(path: &Path, foreground: Option<Foreground>) -> Result<Loaded<Mask>> {
+    read_with(path, MAX_BYTES, |bytes| decode_mask(bytes, foreground))
+}
+
+/// [`read_mask`] from memory.
+pub fn decode_mask(bytes: Vec<u8>, foreground: Option<Foreground>) -> Parsed<Loaded<Mask>> {
+    let mut warnings = Vec::new();
+    let pixels = decode(bytes, &mut warnings)?;
+    // What a drawing lost on the way may be why it is blank.
+    let with_causes = |message: String| [&[message][..], &warnings].concat().join(". It ");
+    let coverage = coverage::coverage(&pixels, foreground).map_err(with_causes)?;
+    let mask = Mask { width: pixels.width, height: pixels.height(), coverage };
+    if foreground.is_none() {
+        warnings.extend(coverage::border_warning(&pixels, &mask));
+    }
+    Ok(Loaded { value: mask, warnings })
+}
+
+#[cfg_attr(not(feature = "extra-formats"), allow(unused_variables, clippy::ptr_arg))]
+fn decode(bytes: Vec<u8>, warnings: &mut Vec<String>) -> Parsed<Pixels> {
+    let unreadable = |what: &str| format!("is {what}; save it as PNG, JPEG, WebP or SVG");
+    match signature::format_of(&bytes) {
+        Some(signature::PNG) => png::decode(&bytes),
+        #[cfg(feature = "extra-formats")]
+        Some(signature::JPEG) => jpeg::decode(&bytes),
+        #[cfg(feature = "extra-formats")]
+        Some(signature::WEBP) => webp::decode(&bytes),
+        #[cfg(not(feature = "extra-formats"))]
+        Some(format @ (signature::JPEG | signature::WEBP)) => {
+            Err(signature::left_out(format, "save it as PNG"))
+        }
+        Some(format) => Err(unreadable(format)),
+        None => match narrowed(unzipped(bytes, MAX_BYTES)?) {
+            Ok(text) if text.trim_ascii_start().starts_with(b"<") => {
+                #[cfg(feature = "extra-formats")]
+                return svg::decode(text, warnings);
+                #[cfg(not(feature = "extra-formats"))]
+                Err(signature::left_out("SVG or other XML", "save it as PNG"))
+            }
+            _ => Err(unreadable("not an image of a known format")),
+        },
+    }
+}
