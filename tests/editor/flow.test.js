@@ -168,6 +168,14 @@ test("2D: a pathline, a keep-out region and an image", async (t) => {
   await saveAndCompareWithCli(driver);
 });
 
+test("2D: with y pointing down, the floor is at the bottom and x runs to the right", async (t) => {
+  const driver = await open(t, sceneText("flat.toml").replace("-9.81", "9.81"));
+  const [origin, beyond] = [await driver.pixelOf([0, 0]), await driver.pixelOf([1, 1])];
+  assert.ok(beyond.x > origin.x && beyond.y > origin.y);
+  const [liquid, air] = [await driver.colorAt([0.5, 0.8]), await driver.colorAt([0.5, 0.3])];
+  assert.ok(liquid.blue > air.blue + 80, JSON.stringify([liquid, air]));
+});
+
 test("2D: a second window selects from the flow that the first one left", async (t) => {
   const driver = await open(
     t,

@@ -76,7 +76,7 @@ test("lets the page name only the scene's own files", async (t) => {
   editor.write(image, "private.png");
   assert.match(await (await editor.change(keyframe("private.png"))).text(), /not one of this scene's files/);
   assert.match(await (await editor.change({ path: ["fluid", 0], value: null })).text(), /only windows/);
-  assert.match(await (await editor.post("image", "#!/bin/sh")).text(), /not a PNG/);
+  assert.match(await (await editor.post("image", "#!/bin/sh")).text(), /not an image/);
 
   const { name } = await (await editor.post("image", image)).json();
   assert.equal((await editor.change(keyframe(name))).status, 200);

@@ -8,6 +8,7 @@ macro_rules! page {
 
 const FILES: &[(&str, &str)] = page![
     "actions.js",
+    "change-detector.js",
     "controls.css",
     "frames.js",
     "index.html",
@@ -43,9 +44,8 @@ const FILES: &[(&str, &str)] = page![
     "view/marks.js",
     "view/pane.js",
     "view/pen.js",
-    "view/props.js",
     "view/renderer.js",
-    "watch.js",
+    "view/scenery.js",
 ];
 
 pub(super) fn find(route: &str) -> Option<Response> {

@@ -15,11 +15,11 @@ const requested = new Set();
 let cachedBytes = 0;
 
 /**
- * Until the forces begin, the run with them is the baseline. Edits select from the "source": the
- * flow under the windows that have closed, without those that are open.
- * @type {(run: Run | "source", step: number) => Reel}
+ * The frames in which to look for a step of a run. Until the forces begin, the run with them is the
+ * baseline. Edits select from the "source", which is the flow with only the closed windows applied.
+ * @type {(run: Run | "source", step: number) => FrameRange}
  */
-export function reelFor(run, step) {
+export function rangeFor(run, step) {
   const { baseline, result } = state.status;
   if (run === "before" || !result || step < result.reel.first) return baseline;
   const open = result.windows.filter(({ start, end }) => start < step && step <= end);
@@ -27,29 +27,29 @@ export function reelFor(run, step) {
   return run === "source" && earliest ? (earliest.source ?? baseline) : result.reel;
 }
 
-/** Null until it has been simulated and has arrived. @type {(run: Run | "source", step: number) => Frame | null} */
+/** Null until the frame has been simulated and fetched. @type {(run: Run | "source", step: number) => Frame | null} */
 export function frameOf(run, step) {
-  const reel = reelFor(run, step);
-  const route = `frame?reel=${reel.id}&step=${step}`;
+  const range = rangeFor(run, step);
+  const route = `frame?reel=${range.id}&step=${step}`;
   const frame = cache.get(route);
   if (frame) {
     cache.delete(route);
     cache.set(route, frame);
-  } else if (step < reel.end && state.connected && !requested.has(route) && requested.size < MOST_REQUESTS) {
-    load(route, reel.id, step);
+  } else if (step < range.end && state.connected && !requested.has(route) && requested.size < MOST_REQUESTS) {
+    load(route, range.id, step);
   }
   return frame ?? null;
 }
 
-/** @type {(route: string, reel: number, step: number) => Promise<void>} */
-async function load(route, reel, step) {
+/** @type {(route: string, rangeId: number, step: number) => Promise<void>} */
+async function load(route, rangeId, step) {
   requested.add(route);
   const bytes = await request(route)
     .then((response) => response.arrayBuffer())
     .catch(() => null);
   requested.delete(route);
   if (!bytes?.byteLength) return;
-  cache.set(route, unpack(bytes, reel, step));
+  cache.set(route, unpack(bytes, rangeId, step));
   cachedBytes += bytes.byteLength;
   for (const [oldest, frame] of cache) {
     if (cachedBytes <= CACHE_BYTES) break;
@@ -59,13 +59,13 @@ async function load(route, reel, step) {
   refresh();
 }
 
-/** @type {(bytes: ArrayBuffer, reel: number, step: number) => Frame} */
-function unpack(bytes, reel, step) {
+/** @type {(bytes: ArrayBuffer, rangeId: number, step: number) => Frame} */
+function unpack(bytes, rangeId, step) {
   const [total, count] = new Uint32Array(bytes);
   const end = HEADER_WORDS + count * WORDS_PER_PARTICLE;
   const { particleRadius, dimension } = state.scene;
   return {
-    reel,
+    rangeId,
     step,
     total,
     count,

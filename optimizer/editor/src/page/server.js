@@ -1,11 +1,11 @@
-// Requests, and keeping the state level with the server's.
+// Sends requests, and keeps the page's state in step with the server's.
 
 import { refresh, repaint, state } from "./state.js";
 
 const POLL_PAUSE_MS = 25;
 const RETRY_PAUSE_MS = 1000;
 
-/** Throws the server's own words if it refuses. @type {(route: string, body?: BodyInit) => Promise<Response>} */
+/** Throws an error with the server's message if it refuses. @type {(route: string, body?: BodyInit) => Promise<Response>} */
 export async function request(route, body) {
   const response = await fetch(route, body === undefined ? {} : { method: "POST", body });
   if (!response.ok) throw new Error(await response.text());
@@ -32,8 +32,8 @@ export async function accept(status) {
 function adopt(scene) {
   const { active, camera } = state;
   /** @type {(scene: Scene) => string} */
-  const stage = ({ domain, up }) => JSON.stringify([domain, up]);
-  if (stage(scene) !== stage(state.scene)) camera.frame(scene);
+  const framing = ({ domain, up }) => JSON.stringify([domain, up]);
+  if (framing(scene) !== framing(state.scene)) camera.frame(scene);
   const remains = active && scene.windows[active.window]?.edit[active.edit ?? 0];
   refresh({
     scene,

@@ -3,14 +3,14 @@
 import { Camera } from "./view/camera.js";
 
 export const state = {
-  /** Both are there before anything is drawn. */
+  /** `scene` and `status` are loaded before anything is drawn. */
   scene: /** @type {Scene} */ ({}),
   status: /** @type {Status} */ ({}),
-  scenery: /** @type {Prop[]} */ ([]),
+  scenery: /** @type {SceneryItem[]} */ ([]),
   connected: true,
   /** How often `refresh` has been called. */
   changes: 0,
-  /** What was last refused, until the next thing succeeds. */
+  /** The message of the last refused request, until another succeeds. */
   refusal: /** @type {string | null} */ (null),
 
   step: 0,
@@ -33,27 +33,27 @@ export const state = {
 };
 
 /** @type {(() => void)[]} */
-const painters = [];
+const listeners = [];
 let isDue = false;
 
-/** @param {() => void} painter */
-export function onRefresh(painter) {
-  painters.push(painter);
+/** @param {() => void} listener */
+export function onRefresh(listener) {
+  listeners.push(listener);
 }
 
-/** @param {Partial<typeof state>} [news] */
-export function refresh(news) {
-  Object.assign(state, news);
+/** @param {Partial<typeof state>} [changed] */
+export function refresh(changed) {
+  Object.assign(state, changed);
   state.changes++;
   repaint();
 }
 
-/** For news of the server's progress, which comes often and seldom changes the view. */
+/** For updates of the server's progress, which come often and seldom change the view. */
 export function repaint() {
   if (isDue) return;
   isDue = true;
   requestAnimationFrame(() => {
     isDue = false;
-    painters.forEach((painter) => painter());
+    listeners.forEach((listener) => listener());
   });
 }

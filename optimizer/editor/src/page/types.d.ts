@@ -57,10 +57,17 @@ type Scene = {
   domain: Corners;
   windows: SceneWindow[];
 };
-type Prop = { look: "floor" | "solid" | "glass" | "drain"; corners: number[]; poses: number[][] };
+type SceneryItem = { look: "floor" | "solid" | "glass" | "drain"; corners: number[]; poses: number[][] };
 
-type Reel = { id: number; first: number; end: number; error: string | null };
-type BakedWindow = Corners & { nodes: Vector; start: number; end: number; peak: number; source: Reel | null };
+/** The steps of one run that the server has frames for. The routes call it a `reel`. */
+type FrameRange = { id: number; first: number; end: number; error: string | null };
+type BakedWindow = Corners & {
+  nodes: Vector;
+  start: number;
+  end: number;
+  peak: number;
+  source: FrameRange | null;
+};
 type BakeReport = {
   success: boolean;
   seconds: number;
@@ -72,7 +79,7 @@ type BakeReport = {
 type Bake = {
   id: number;
   phase: "idle" | "running" | "done" | "cancelled" | "failed";
-  /** Whether it is of the scene as it now is. */
+  /** Whether the bake is of the current version of the scene. */
   current: boolean;
   saved: boolean;
   task: string;
@@ -90,16 +97,16 @@ type Status = {
     canRedo: boolean;
     conflict: string | null;
   };
-  baseline: Reel;
+  baseline: FrameRange;
   warnings: string[];
   bake: Bake;
-  result: { reel: Reel; bake: number; draft: boolean; current: boolean; windows: BakedWindow[] } | null;
+  result: { reel: FrameRange; bake: number; draft: boolean; current: boolean; windows: BakedWindow[] } | null;
 };
 
 type Frame = {
-  reel: number;
+  rangeId: number;
   step: number;
-  /** Particles before thinning, and after. */
+  /** The number of particles before thinning; `count` is the number after. */
   total: number;
   count: number;
   /** Five words a particle, seen in two ways: x, y, z and speed, then the id. */
@@ -107,7 +114,7 @@ type Frame = {
   words: Uint32Array;
   /** A position and an acceleration each. */
   arrows: Float32Array;
-  /** What a particle is drawn with: more than its own if others were left out. */
+  /** The radius to draw with. It is larger than a particle's if the frame was thinned. */
   radius: number;
 };
 

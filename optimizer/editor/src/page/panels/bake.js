@@ -2,13 +2,13 @@
 
 import { bakeOrCancel } from "../actions.js";
 import { onRefresh, refresh, state } from "../state.js";
-import { Watch } from "../watch.js";
+import { ChangeDetector } from "../change-detector.js";
 import { button, find, input, make, setText } from "./dom.js";
 
-/** The chart's own units, and the error left at its foot. Its scale is logarithmic. */
+/** The chart's size, and the error left at its lower edge. Its scale is logarithmic. */
 const CHART = { width: 280, height: 72, floor: 0.01 };
 
-const remarked = new Watch();
+const remarked = new ChangeDetector();
 
 export function mountBake() {
   button("#bake").onclick = bakeOrCancel;

@@ -1,4 +1,4 @@
-// Text only ever enters the page as text.
+// DOM helpers. They insert strings as text, never as HTML.
 
 /** @template {Element} T @param {string} selector @param {new () => T} kind @returns {T} */
 export function find(selector, kind) {

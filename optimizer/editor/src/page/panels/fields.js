@@ -1,4 +1,4 @@
-// The inspector's rows. Each sets one value of the scene, and the server says if it will not do.
+// The inspector's rows. Each sets one value of the scene, and the server validates it.
 
 import { commit } from "../actions.js";
 import { make } from "./dom.js";
@@ -7,7 +7,7 @@ import { make } from "./dom.js";
 export const row = (label, ...controls) =>
   make("div", { className: "field" }, make("span", {}, label), make("div", {}, ...controls));
 
-/** An emptied box gives null, and words stay words. @type {(label: string, value: unknown, usual: string, set: (typed: number | string | null) => Change[]) => HTMLElement} */
+/** An emptied box gives null, and text that is not a number is passed on as text. @type {(label: string, value: unknown, usual: string, set: (typed: number | string | null) => Change[]) => HTMLElement} */
 export function box(label, value, usual, set) {
   const element = make("input", {
     value: `${value ?? ""}`,

@@ -15,13 +15,13 @@ import {
   writtenBox,
 } from "../scene/edits.js";
 import { onRefresh, state } from "../state.js";
-import { Watch } from "../watch.js";
+import { ChangeDetector } from "../change-detector.js";
 import { button, find, make, setText } from "./dom.js";
 import { box, cornerFields, flagField, row, scalarField, vectorBoxes, vectorField } from "./fields.js";
 
 const SHAPE_TITLES = { select: "Selection", region: "Region", target: "Target" };
 
-const [listed, detailed] = [new Watch(), new Watch()];
+const [listed, detailed] = [new ChangeDetector(), new ChangeDetector()];
 
 export function mountInspector() {
   button("#remove").onclick = removeActive;

@@ -1,11 +1,11 @@
-// What has gone wrong, over the view, each with the ways out of it.
+// Errors and warnings, shown over the view with buttons to resolve them.
 
 import { downloadScene, reload } from "../actions.js";
 import { onRefresh, refresh, state } from "../state.js";
-import { Watch } from "../watch.js";
+import { ChangeDetector } from "../change-detector.js";
 import { find, make } from "./dom.js";
 
-const shown = new Watch();
+const shown = new ChangeDetector();
 
 /** @type {(severity: "error" | "warning", title: string, detail: string, ways?: Record<string, () => void>) => HTMLElement} */
 export function notice(severity, title, detail, ways = {}) {

@@ -4,18 +4,18 @@ import { seek, visit } from "../actions.js";
 import { frameOf } from "../frames.js";
 import { isActive, stepsOf, titleOf, windowSpan, windows } from "../scene/edits.js";
 import { onRefresh, refresh, state } from "../state.js";
-import { Watch } from "../watch.js";
+import { ChangeDetector } from "../change-detector.js";
 import { button, find, input, make, setText } from "./dom.js";
 
 const STEPS_FETCHED_AHEAD = 3;
 
-const marks = new Watch();
+const marks = new ChangeDetector();
 /** While playing: the step that is due, with its fraction, and when that was worked out. */
 let clock = { step: 0, time: 0 };
 
 export function mountTimeline() {
   input("#scrubber").oninput = () => seek(input("#scrubber").valueAsNumber);
-  // A press on the thumb changes no value, so it is no input.
+  // Pressing the slider's thumb changes no value, so it fires no input event.
   input("#scrubber").onpointerdown = () => seek(state.step);
   input("#step").onchange = () => {
     seek(input("#step").valueAsNumber);

@@ -1,14 +1,14 @@
-// The scene's windows and edits as they are shown: with the pick and the drag under way.
+// The scene's windows and edits as they are shown, including the pick and any drag in progress.
 
 import { state } from "../state.js";
 import { around, cornersOf, length } from "../vector.js";
-import { Watch } from "../watch.js";
-import { Form, mapping } from "./shape.js";
+import { ChangeDetector } from "../change-detector.js";
+import { PlacedShape, mapping } from "./shape.js";
 
-/** How far a window's stand-in box reaches beyond its edits, in particle radii. */
+/** How far the placeholder box of a window reaches beyond its edits, in particle radii. */
 const MARGIN = 10;
 
-const sources = new Watch();
+const sources = new ChangeDetector();
 /** @type {SceneWindow[]} */
 let shown = [];
 
@@ -46,7 +46,7 @@ export const titleOf = (edit) =>
     density: edit.image ? "Image" : "Shape",
   })[edit.kind];
 
-/** The first is the step at which the liquid is selected. @type {(edit: Edit) => number[]} */
+/** An edit's steps. The first is the one at which the liquid is selected. @type {(edit: Edit) => number[]} */
 export const stepsOf = (edit) => edit.points?.map((point) => point.step) ?? [edit.step ?? 0];
 /** @type {(edit: Edit) => number} */
 export const firstStep = (edit) => stepsOf(edit)[0];
@@ -57,11 +57,11 @@ export const lastStep = (edit) => stepsOf(edit).at(-1) ?? 0;
 export const changesNothing = (edit) =>
   edit.kind === "transform" && !edit.rotate && (edit.scale ?? 1) === 1 && length(edit.translate ?? []) === 0;
 
-/** @type {(edit: Edit) => Form} */
-export const formOf = (edit) =>
-  new Form(edit.select ?? edit.region ?? edit.target ?? { box: edit.within ?? state.scene.domain });
+/** @type {(edit: Edit) => PlacedShape} */
+export const selectionShapeOf = (edit) =>
+  new PlacedShape(edit.select ?? edit.region ?? edit.target ?? { box: edit.within ?? state.scene.domain });
 /** Takes a transform's liquid to its target. @type {(edit: Edit) => (point: Vector) => Vector} */
-export const targetMap = (edit) => mapping(edit, edit.pivot ?? formOf(edit).center);
+export const targetMap = (edit) => mapping(edit, edit.pivot ?? selectionShapeOf(edit).center);
 
 /** @type {(index: number) => BakedWindow | undefined} */
 export function bakedWindow(index) {
@@ -71,12 +71,12 @@ export function bakedWindow(index) {
     : undefined;
 }
 
-/** The scene's box, or else the one that the bake proposed, or else a stand-in. @type {(index: number) => Corners} */
+/** The scene's box, or else the one that the bake proposed, or else a placeholder. @type {(index: number) => Corners} */
 export function windowBounds(index) {
   const { min, max, edit: edits } = windows()[index];
   if (min && max) return { min, max };
   const covered = edits.flatMap((edit) => {
-    const corners = cornersOf(formOf(edit).bounds);
+    const corners = cornersOf(selectionShapeOf(edit).bounds);
     const targets = edit.kind === "transform" ? corners.map(targetMap(edit)) : [];
     return [...corners, ...targets, ...(edit.points ?? []).map((point) => point.at)];
   });
@@ -93,7 +93,7 @@ export function windowSpan(index) {
   return { start: Math.max(start, 0), end };
 }
 
-/** To a tenth of a particle's radius or finer, so that the scene stays readable. @type {(value: number) => number} */
+/** Rounds to a tenth of a particle's radius or finer, so that the scene stays readable. @type {(value: number) => number} */
 export function rounded(value) {
   const decimals = Math.ceil(1 - Math.log10(state.scene.particleRadius));
   return Number(value.toFixed(Math.max(decimals, 0))) + 0;

@@ -2,7 +2,7 @@
 
 import { frameOf, idOf, positionOf, rowsWhere } from "../frames.js";
 import { firstStep, windowBounds, windows } from "./edits.js";
-import { Form } from "./shape.js";
+import { PlacedShape } from "./shape.js";
 
 /** @typedef {{ ids: number[], positions: Vector[], radius: number }} Selection */
 
@@ -16,10 +16,10 @@ export function selectionOf(window, edit) {
   const frame = frameOf("source", step);
   if (!frame) return null;
   const shape = edit.select ?? edit.region ?? { box: windowBounds(window) };
-  const key = JSON.stringify([frame.reel, step, shape]);
+  const key = JSON.stringify([frame.rangeId, step, shape]);
   let selection = remembered.get(key);
   if (!selection) {
-    const form = new Form(shape);
+    const form = new PlacedShape(shape);
     const rows = rowsWhere(frame, (row) => form.contains(positionOf(frame, row)));
     selection = {
       ids: rows.map((row) => idOf(frame, row)),

@@ -27,7 +27,7 @@ export function mapping({ scale = 1, rotate, translate = [] }, pivot) {
 }
 
 /** A shape is a box, or all within `radius` of a line, which for a sphere has no length. */
-export class Form {
+export class PlacedShape {
   /** @param {Shape} shape */
   constructor(shape) {
     const { sphere } = shape;

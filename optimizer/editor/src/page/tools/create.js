@@ -1,6 +1,14 @@
 // The drags that make new edits.
 
-import { activeEdit, formOf, rounded, stepsOf, windowSpan, written, writtenBox } from "../scene/edits.js";
+import {
+  activeEdit,
+  selectionShapeOf,
+  rounded,
+  stepsOf,
+  windowSpan,
+  written,
+  writtenBox,
+} from "../scene/edits.js";
 import { refresh, state } from "../state.js";
 import {
   add,
@@ -20,7 +28,7 @@ import { across } from "./drags.js";
 
 const PATH_STEPS = { fewest: 8, most: 40, perPoint: 6 };
 
-/** Puts `edit` in a window that is open there and then, or else in a new one, and makes it active.
+/** Puts `edit` in a window that covers its place and step, or else in a new one, and makes it active.
  * @type {(edit: Edit, at: Vector, bounds?: Corners) => Change[]} */
 function placed(edit, at, bounds) {
   const { windows } = state.scene;
@@ -117,7 +125,7 @@ export function beginImage(start, image) {
   refresh({ picked: [] });
   return (pointer) => {
     const within = boxBetween(start, pointer, state.camera.target);
-    const covered = [within, ...(pick ? [formOf(pick).bounds] : [])].flatMap(cornersOf);
+    const covered = [within, ...(pick ? [selectionShapeOf(pick).bounds] : [])].flatMap(cornersOf);
     const bounds = writtenBox(around(covered, 10 * state.scene.particleRadius));
     return placed(
       { kind: "density", step: pick?.step ?? state.step, image, within, select: pick?.select },

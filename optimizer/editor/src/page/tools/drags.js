@@ -1,4 +1,4 @@
-// From the pointer's way across the screen to moves, turns and boxes in the scene.
+// Turns the pointer's motion on the screen into moves, turns and boxes in the scene.
 
 import { writtenBox } from "../scene/edits.js";
 import { state } from "../state.js";
@@ -22,7 +22,7 @@ const along = (anchor, axis, move) => (start) => (pointer) => {
   const stride = times(AXES[axis], camera.pixelSize(anchor));
   const [from, to] = [camera.project(anchor), camera.project(add(anchor, stride))];
   const lengthwise = (pointer.x - start.x) * (to.x - from.x) + (pointer.y - start.y) * (to.y - from.y);
-  // An axis that points at the camera would run away.
+  // Along an axis that points at the camera, a tiny drag would be a huge move.
   return move(times(stride, lengthwise / Math.max(pixelsApart(from, to) ** 2, 0.05)));
 };
 
@@ -33,7 +33,7 @@ export function beside(center, pixels, degrees) {
   return add(add(center, camera.right, reach * Math.cos(angle)), camera.up, reach * Math.sin(angle));
 }
 
-/** Anticlockwise on the screen, and on past half a turn. @type {(center: Vector, turn: (degrees: number) => Change[]) => Handle["begin"]} */
+/** Reports degrees anticlockwise on the screen, which may exceed half a turn. @type {(center: Vector, turn: (degrees: number) => Change[]) => Handle["begin"]} */
 export const circling = (center, turn) => (start) => {
   const hub = state.camera.project(center);
   /** @type {(pixel: Pixel) => number} */

@@ -1,7 +1,7 @@
 // What can be dragged. An active window or edit has all of its handles, and the others one grip.
 
 import {
-  formOf,
+  selectionShapeOf,
   isActive,
   rounded,
   stepsOf,
@@ -11,7 +11,7 @@ import {
   written,
 } from "../scene/edits.js";
 import { about, axisAndDegrees, followedBy, readRotation } from "../scene/rotation.js";
-import { Form } from "../scene/shape.js";
+import { PlacedShape } from "../scene/shape.js";
 import { state } from "../state.js";
 import { add, mix, subtract } from "../vector.js";
 import { COLORS } from "../view/pen.js";
@@ -40,7 +40,7 @@ export function handles() {
   });
 }
 
-/** The last is the edit's grip. @type {(edit: Edit, path: Path) => Handle[]} */
+/** An edit's handles. The last one is shown even when the edit is not active. @type {(edit: Edit, path: Path) => Handle[]} */
 function editHandles(edit, path) {
   const { select, region, target, within, points } = edit;
   return [
@@ -62,7 +62,7 @@ function moved(shape, path, shift) {
 
 /** @type {(noun: string, shape: Shape, path: Path, color: string) => Handle[]} */
 function radiusHandles(noun, shape, path, color) {
-  const { center, rounding, rod } = new Form(shape);
+  const { center, rounding, rod } = new PlacedShape(shape);
   /** @type {(factor: number) => Change[]} */
   const resize = (factor) => [
     {
@@ -80,7 +80,7 @@ function radiusHandles(noun, shape, path, color) {
 function shapeHandles(noun, shape, path, color) {
   if (shape.box && !shape.translate && !shape.rotate && !shape.scale)
     return boxHandles(noun, shape.box, [...path, "box"], color);
-  const movers = moveHandles(`Move ${noun}`, new Form(shape).center, color, (shift) =>
+  const movers = moveHandles(`Move ${noun}`, new PlacedShape(shape).center, color, (shift) =>
     moved(shape, path, shift),
   );
   return [...radiusHandles(noun, shape, path, color), ...movers];
@@ -88,7 +88,7 @@ function shapeHandles(noun, shape, path, color) {
 
 /** Moving a transform's selection leaves its target where it is. @type {(edit: Edit, select: Shape, path: Path) => Handle[]} */
 function selectionHandles(edit, select, path) {
-  const [{ center }, own] = [formOf(edit), [...path, "select"]];
+  const [{ center }, own] = [selectionShapeOf(edit), [...path, "select"]];
   /** @type {import("./drags.js").Mover} */
   const move = (shift) => [
     ...moved(select, own, shift),
@@ -125,7 +125,7 @@ function pathHandles(points, path) {
 function transformHandles(edit, path) {
   const { camera } = state;
   const { scale = 1, rotate = 0, translate = [] } = edit;
-  const form = formOf(edit);
+  const form = selectionShapeOf(edit);
   const center = targetMap(edit)(form.center);
   const pixels = Math.max(
     (form.reach * Math.max(...[scale].flat())) / camera.pixelSize(center) + 14,
@@ -139,7 +139,7 @@ function transformHandles(edit, path) {
     set(
       "rotate",
       camera.isFlat
-        ? Number(rotate) + degrees
+        ? Number(rotate) + degrees * camera.back[2]
         : axisAndDegrees(followedBy(readRotation(rotate), about(camera.back, degrees))),
     );
   /** @type {(factor: number) => Change[]} */
@@ -147,7 +147,7 @@ function transformHandles(edit, path) {
     const factors = [scale].flat().map((old) => Math.max(Number((old * factor).toFixed(2)), 0.01));
     return set("scale", Array.isArray(scale) ? factors : factors[0]);
   };
-  const [color, bearing] = [COLORS.target, camera.isFlat ? Number(rotate) : 0];
+  const [color, bearing] = [COLORS.target, camera.isFlat ? Number(rotate) * camera.back[2] : 0];
   const [turnAt, scaleAt] = [beside(center, pixels, 135 + bearing), beside(center, pixels, 45 + bearing)];
   return [
     {

@@ -139,7 +139,7 @@ export class Pointer {
   }
 }
 
-/** The nearest, and of those in one place the topmost. @param {Pixel} pixel */
+/** The nearest handle. Of several in one place, the topmost wins. @param {Pixel} pixel */
 function handleUnder(pixel) {
   const candidates = handles()
     .reverse()

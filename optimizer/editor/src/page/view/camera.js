@@ -12,7 +12,7 @@ export class Camera {
   distance = 1;
   yaw = 0;
   pitch = 0;
-  sky = AXES[1];
+  worldUp = AXES[1];
   /** The view's axes, in the scene. */
   right = AXES[0];
   up = AXES[1];
@@ -28,7 +28,7 @@ export class Camera {
   /** @param {Scene} scene */
   frame({ dimension, domain, up }) {
     const isFlat = dimension === 2;
-    Object.assign(this, { isFlat, domain, isFitted: true, sky: isFlat ? AXES[1] : up });
+    Object.assign(this, { isFlat, domain, isFitted: true, worldUp: up });
     Object.assign(this, isFlat ? { yaw: 0, pitch: 0 } : { yaw: 0.45, pitch: 0.42 });
     this.aim();
     this.resize(this.width, this.height);
@@ -56,11 +56,17 @@ export class Camera {
   }
 
   aim() {
-    const side = unit(cross(this.sky, AXES[Math.abs(this.sky[2]) > 0.9 ? 1 : 2]));
-    const east = times(side, this.sky[2] > 0.9 ? -1 : 1);
-    const level = add(times(cross(east, this.sky), Math.cos(this.yaw)), east, Math.sin(this.yaw));
-    this.back = add(times(level, Math.cos(this.pitch)), this.sky, Math.sin(this.pitch));
-    this.right = unit(cross(this.sky, this.back));
+    if (this.isFlat) {
+      // In screen coordinates y points down, and x still runs to the right.
+      this.back = times(AXES[2], this.worldUp[1] < 0 ? -1 : 1);
+      [this.right, this.up] = [cross(this.worldUp, this.back), this.worldUp];
+      return;
+    }
+    const side = unit(cross(this.worldUp, AXES[Math.abs(this.worldUp[2]) > 0.9 ? 1 : 2]));
+    const east = times(side, this.worldUp[2] > 0.9 ? -1 : 1);
+    const level = add(times(cross(east, this.worldUp), Math.cos(this.yaw)), east, Math.sin(this.yaw));
+    this.back = add(times(level, Math.cos(this.pitch)), this.worldUp, Math.sin(this.pitch));
+    this.right = unit(cross(this.worldUp, this.back));
     this.up = cross(this.back, this.right);
   }
 
@@ -127,7 +133,7 @@ export class Camera {
       axes: [...this.right, ...this.up, ...this.back],
       focal: [(FOCAL * this.height) / this.width, FOCAL],
       isFlat: Number(this.isFlat),
-      sky: this.sky,
+      worldUp: this.worldUp,
     };
   }
 }

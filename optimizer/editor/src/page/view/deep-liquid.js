@@ -6,19 +6,19 @@ import { Program, SPLAT, SPRITES, Target, WHOLE_VIEW, drawToCanvas, shareFor } f
 const SPHERE = 1.5;
 const THICKNESS_KERNEL = 3;
 
-const SPHERES = `in vec3 traits;
+const SPHERES = `in vec3 depthSpeedSelected;
 uniform float radius, fast;
 out vec4 color;
 void main() {
   vec2 offset = gl_PointCoord * 2.0 - 1.0;
   float inside = 1.0 - dot(offset, offset);
   if (inside < 0.0) discard;
-  float ahead = traits.x - sqrt(inside) * radius / reach;
+  float ahead = depthSpeedSelected.x - sqrt(inside) * radius / reach;
   gl_FragDepth = toDepth(ahead);
-  color = vec4(ahead, min(traits.y / fast, 1.0), traits.z, 1.0);
+  color = vec4(ahead, min(depthSpeedSelected.y / fast, 1.0), depthSpeedSelected.z, 1.0);
 }`;
 
-/** Along one direction, and not across gaps in depth. Taps count in pairs, which keeps drops round. */
+/** Blurs along one direction, and not across gaps in depth. Taps count in pairs, which keeps drops round. */
 const SMOOTH = `in vec2 uv;
 uniform sampler2D depths;
 uniform vec2 direction;
@@ -49,7 +49,7 @@ void main() {
   vec4 own = texture(depths, uv);
   if (own.a == 0.0) discard;
   vec2 texel = 2.0 / vec2(textureSize(depths, 0));
-  vec3 here = seenAt(uv), toEye = -normalize(here), up = sky * axes;
+  vec3 here = seenAt(uv), toEye = -normalize(here), up = worldUp * axes;
   vec3 normal = normalize(cross(slope(here, vec2(texel.x, 0.0)), slope(here, vec2(0.0, texel.y))) + 1e-12 * toEye);
   vec3 sums = texture(thickness, uv).rgb, light = normalize(up + vec3(-0.5, 0.2, 0.35));
 

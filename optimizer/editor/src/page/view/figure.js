@@ -4,7 +4,7 @@ import { windowBounds } from "../scene/edits.js";
 import { selectionOf } from "../scene/selection.js";
 import { requestJson } from "../server.js";
 import { refresh, state } from "../state.js";
-import { add, cornersOf, middle, subtract } from "../vector.js";
+import { add, cornersOf, dot, middle, subtract } from "../vector.js";
 import { COLORS } from "./pen.js";
 
 /** `area` and `centroid` are in pixels. @typedef {{ picture: HTMLCanvasElement, area: number, centroid: Vector }} Figure */
@@ -23,12 +23,13 @@ export function drawFigure(pen, edit, window, number, opacity) {
 
   const { picture, area, centroid } = figure;
   const size = subtract(within.max, within.min);
-  const placed = Math.min(size[0] / picture.width, size[1] / picture.height);
-  const center = add(
-    middle(within),
-    [centroid[0] - picture.width / 2, picture.height / 2 - centroid[1]],
-    placed,
+  const { right, up } = state.camera;
+  const placed = Math.min(
+    Math.abs(dot(size, right)) / picture.width,
+    Math.abs(dot(size, up)) / picture.height,
   );
+  const level = add(middle(within), right, (centroid[0] - picture.width / 2) * placed);
+  const center = add(level, up, (picture.height / 2 - centroid[1]) * placed);
   const selection = edit.fit === false ? null : selectionOf(window, edit);
   const fitted = selection?.ids.length
     ? Math.sqrt((selection.ids.length * (2 * selection.radius) ** 2) / area)

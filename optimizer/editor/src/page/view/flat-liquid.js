@@ -15,20 +15,21 @@ const float LEVEL = 0.62, BULK_AT_REST = ${((Math.PI * BULK_KERNEL ** 2) / 16).t
 vec2 uvOf(vec2 point) { return toClip(toView(vec3(point, 0.0))).xy * 0.5 + 0.5; }
 void main() {
   vec3 sums = texture(surface, uv).rgb;
-  vec2 point = eye.xy + (uv * 2.0 - 1.0) / focal * reach;
+  vec2 point = eye.xy + mat2(axes) * ((uv * 2.0 - 1.0) / focal * reach);
   float cover = clamp((sums.r - LEVEL) / max(fwidth(sums.r), 1e-4) + 0.5, 0.0, 1.0);
   if (cover == 0.0 || any(lessThan(point, low.xy)) || any(greaterThan(point, high.xy))) discard;
 
   // The kernel is cut short at the walls, so look a little way in from them.
-  float inset = min(9.0 * radius, 0.5 * (high.x - low.x)), above = 0.0;
-  vec2 column = vec2(clamp(point.x, low.x + inset, high.x - inset), point.y);
+  vec2 inset = min(vec2(9.0 * radius), 0.5 * (high.xy - low.xy)) * abs(axes[0].xy);
+  vec2 column = clamp(point, low.xy + inset, high.xy - inset);
+  float above = 0.0;
   for (float rise = 4.0; rise < 45.0; rise += 10.0) {
-    above += texture(bulk, uvOf(column + vec2(0.0, rise * radius))).r / (5.0 * BULK_AT_REST);
+    above += texture(bulk, uvOf(column + worldUp.xy * rise * radius)).r / (5.0 * BULK_AT_REST);
   }
   vec3 water = mix(vec3(0.22, 0.7, 0.95), vec3(0.04, 0.28, 0.64), sqrt(min(above, 1.0)));
   water = mix(water, FOAM, 0.35 * smoothstep(0.3, 1.0, sums.g / sums.r));
   water = mix(water, SELECTED, 0.92 * smoothstep(0.35, 0.6, sums.b / sums.r));
-  float rim = 1.0 - smoothstep(0.4, 1.2, texture(surface, uvOf(point + vec2(0.0, 0.9 * radius))).r);
+  float rim = 1.0 - smoothstep(0.4, 1.2, texture(surface, uvOf(point + worldUp.xy * 0.9 * radius)).r);
   color = vec4(mix(water, FOAM, 0.6 * rim), 1.0) * cover;
 }`;
 

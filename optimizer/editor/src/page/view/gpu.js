@@ -1,4 +1,4 @@
-// The little of WebGL that the renderers share.
+// WebGL helpers that the renderers share.
 
 import { WORDS_PER_PARTICLE } from "../frames.js";
 
@@ -8,7 +8,7 @@ import { WORDS_PER_PARTICLE } from "../frames.js";
 const PRELUDE = `#version 300 es
 precision highp float;
 precision highp sampler2D;
-uniform vec3 eye, sky;
+uniform vec3 eye, worldUp;
 uniform mat3 axes;
 uniform vec2 focal;
 uniform float reach, isFlat;
@@ -29,22 +29,22 @@ void main() {
 export const SPRITES = `layout(location = 0) in vec4 particle;
 layout(location = 1) in float selected;
 uniform float radius, targetHeight;
-out vec3 traits;
+out vec3 depthSpeedSelected;
 void main() {
   vec3 view = toView(particle.xyz);
   gl_Position = toClip(view);
   gl_PointSize = radius / reach * focal.y * targetHeight / gl_Position.w;
-  traits = vec3(-view.z, particle.w, selected);
+  depthSpeedSelected = vec3(-view.z, particle.w, selected);
 }`;
 
 /** Adds up a smooth kernel, and the kernel times speed and times selection. */
-export const SPLAT = `in vec3 traits;
+export const SPLAT = `in vec3 depthSpeedSelected;
 uniform float fast;
 out vec4 color;
 void main() {
   vec2 offset = gl_PointCoord * 2.0 - 1.0;
   float inside = max(1.0 - dot(offset, offset), 0.0);
-  color = inside * inside * inside * vec4(1.0, min(traits.y / fast, 1.0), traits.z, 0.0);
+  color = inside * inside * inside * vec4(1.0, min(depthSpeedSelected.y / fast, 1.0), depthSpeedSelected.z, 0.0);
 }`;
 
 /** A texture to draw into. */
@@ -107,9 +107,9 @@ export class Program {
   constructor(gl, vertex, fragment) {
     this.gl = gl;
     this.program = gl.createProgram();
-    [vertex, fragment].forEach((source, stage) => {
+    [vertex, fragment].forEach((source, index) => {
       const shader = /** @type {WebGLShader} */ (
-        gl.createShader(stage ? gl.FRAGMENT_SHADER : gl.VERTEX_SHADER)
+        gl.createShader(index ? gl.FRAGMENT_SHADER : gl.VERTEX_SHADER)
       );
       gl.shaderSource(shader, PRELUDE + source);
       gl.compileShader(shader);
@@ -181,7 +181,7 @@ export class Particles {
   }
 }
 
-/** The share of the canvas's size at which `length` takes about `pixels`. It moves in stages, to spare allocations.
+/** The share of the canvas's size at which `length` takes about `pixels`. It is rounded, so that textures are seldom resized.
  * @type {(gl: WebGL2RenderingContext, view: View, length: number, pixels: number) => number} */
 export function shareFor(gl, view, length, pixels) {
   const now = ((length / view.reach) * view.focal[1] * gl.canvas.height) / 2;

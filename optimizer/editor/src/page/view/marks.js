@@ -3,7 +3,7 @@
 import {
   bakedWindow,
   firstStep,
-  formOf,
+  selectionShapeOf,
   isActive,
   stepsOf,
   targetMap,
@@ -12,7 +12,7 @@ import {
   windows,
 } from "../scene/edits.js";
 import { selectionOf } from "../scene/selection.js";
-import { Form } from "../scene/shape.js";
+import { PlacedShape } from "../scene/shape.js";
 import { state } from "../state.js";
 import { add, cornersOf, length, pixelsApart, subtract, vector } from "../vector.js";
 import { drawFigure } from "./figure.js";
@@ -20,7 +20,7 @@ import { COLORS } from "./pen.js";
 
 /** @typedef {import("./pen.js").Pen} Pen */
 
-/** Of what belongs to other steps than the one shown. */
+/** The opacity of marks that belong to other steps than the one shown. */
 const FAINT = 0.35;
 const MOST_DOTS = 1500;
 const LABEL_PIXELS = 30;
@@ -39,9 +39,9 @@ function drawWindow(pen, window, index) {
   if (!window.min && index >= state.scene.windows.length) return;
   const [bounds, { start, end }] = [windowBounds(index), windowSpan(index)];
   const isOpen = state.step >= start && (state.step <= end || window.replay === "loop");
-  const ink = { color: COLORS.window, opacity: isOpen || isActive(index, null) ? 1 : FAINT };
-  pen.box(cornersOf(bounds), { ...ink, width: 1.25, dashed: !window.min, fill: 0.05 });
-  pen.label(`Window ${index + 1}`, labelCorner(bounds), ink);
+  const style = { color: COLORS.window, opacity: isOpen || isActive(index, null) ? 1 : FAINT };
+  pen.box(cornersOf(bounds), { ...style, width: 1.25, dashed: !window.min, fill: 0.05 });
+  pen.label(`Window ${index + 1}`, labelCorner(bounds), style);
   const [across, down] = bakedWindow(index)?.nodes ?? [0, 0];
   if (!state.camera.isFlat || !isOpen || across * down > MOST_DOTS) return;
   const size = subtract(bounds.max, bounds.min);
@@ -66,7 +66,7 @@ function drawEdit(pen, edit, window, number) {
   const from = edit.region ? windowSpan(window).start : Math.min(...steps);
   const isNow = state.step >= from && state.step <= Math.max(...steps);
   const opacity = isNow ? 1 : isActive(window, number) ? 2 * FAINT : FAINT;
-  const [form, target] = [formOf(edit), { color: COLORS.target, opacity }];
+  const [form, target] = [selectionShapeOf(edit), { color: COLORS.target, opacity }];
   if (edit.select) {
     pen.form(form, {
       color: COLORS.selected,
@@ -75,7 +75,7 @@ function drawEdit(pen, edit, window, number) {
     });
   }
   if (edit.region) pen.form(form, { color: COLORS.keepOut, fill: 0.18, opacity });
-  if (edit.target) pen.form(new Form(edit.target), { ...target, fill: 0.15 });
+  if (edit.target) pen.form(new PlacedShape(edit.target), { ...target, fill: 0.15 });
   if (edit.image) drawFigure(pen, edit, window, number, opacity);
   if (edit.points) {
     const points = edit.points.map((point) => point.at);
@@ -117,7 +117,7 @@ export function drawForces(pen, { arrows }) {
   const shown = [];
   for (let first = 0; first < arrows.length; first += 6) {
     const [tail, force] = [first, first + 3].map((start) => [...arrows.subarray(start, start + 3)]);
-    // The root keeps weak forces visible beside strong ones.
+    // The square root keeps weak forces visible beside strong ones.
     const share = Math.sqrt(length(force) / peak);
     if (share > 0.12) shown.push([tail, add(tail, force, (1.5 * cell * share) / length(force))]);
   }

@@ -1,11 +1,11 @@
 // One run of the scene on screen: its liquid, and the marks and handles over it.
 
-import { frameOf, reelFor } from "../frames.js";
+import { frameOf, rangeFor } from "../frames.js";
 import { find, setText } from "../panels/dom.js";
 import { state } from "../state.js";
 import { handles } from "../tools/handles.js";
 import { Pointer } from "../tools/pointer.js";
-import { Watch } from "../watch.js";
+import { ChangeDetector } from "../change-detector.js";
 import { drawForces, drawMarks } from "./marks.js";
 import { COLORS, Pen } from "./pen.js";
 import { Renderer } from "./renderer.js";
@@ -13,7 +13,7 @@ import { Renderer } from "./renderer.js";
 export class Pane {
   /** Stays on screen until the next has arrived. @type {Frame | null} */
   frame = null;
-  marks = new Watch();
+  marks = new ChangeDetector();
 
   /** @param {Run} run */
   constructor(run) {
@@ -32,7 +32,7 @@ export class Pane {
   draw() {
     const { run } = this;
     const { camera, status } = state;
-    const step = Math.min(state.step, reelFor(run, state.step).end - 1);
+    const step = Math.min(state.step, rangeFor(run, state.step).end - 1);
     if (status.baseline.end === 0) this.frame = null;
     else this.frame = frameOf(run, Math.max(step, 0)) ?? this.frame;
 
@@ -54,7 +54,7 @@ export class Pane {
       ])
     )
       this.drawOverlay();
-    Object.assign(this.element.dataset, { reel: this.frame?.reel, step: this.frame?.step });
+    Object.assign(this.element.dataset, { reel: this.frame?.rangeId, step: this.frame?.step });
     setText(`#${run} .note`, this.note(step));
   }
 
@@ -84,7 +84,7 @@ export class Pane {
       notes.push(bake.phase === "running" ? "improving" : "unfinished");
     if (step < state.step) {
       notes.push(
-        `${reelFor(this.run, state.step).error ? "stopped" : "simulating, now"} at step ${Math.max(step, 0)}`,
+        `${rangeFor(this.run, state.step).error ? "stopped" : "simulating, now"} at step ${Math.max(step, 0)}`,
       );
     }
     if (frame && frame.count < frame.total) {

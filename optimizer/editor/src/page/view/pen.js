@@ -15,7 +15,7 @@ export const COLORS = {
   axes: ["#ff6b7d", "#8fdc5a", "#5aa9ff"],
 };
 
-/** @typedef {{ color: string, width?: number, dashed?: boolean, fill?: number, opacity?: number }} Ink */
+/** @typedef {{ color: string, width?: number, dashed?: boolean, fill?: number, opacity?: number }} PenStyle */
 
 export class Pen {
   /** @param {HTMLCanvasElement} canvas */
@@ -30,7 +30,7 @@ export class Pen {
     Object.assign(context, { lineJoin: "round", lineCap: "round", font: "600 11px system-ui, sans-serif" });
   }
 
-  /** @param {Ink} ink @param {(path: Path2D) => void} trace */
+  /** @param {PenStyle} style @param {(path: Path2D) => void} trace */
   draw({ color, width = 1.5, dashed = false, fill = 0, opacity = 1 }, trace) {
     const { context } = this;
     const path = new Path2D();
@@ -47,18 +47,18 @@ export class Pen {
     if (width > 0) context.stroke(path);
   }
 
-  /** @param {Vector[][]} lines @param {Ink} ink */
-  lines(lines, ink) {
-    this.draw(ink, (path) => {
+  /** @param {Vector[][]} lines @param {PenStyle} style */
+  lines(lines, style) {
+    this.draw(style, (path) => {
       for (const line of lines) {
         line.map(project).forEach(({ x, y }, index) => (index > 0 ? path.lineTo(x, y) : path.moveTo(x, y)));
       }
     });
   }
 
-  /** @param {Vector[]} corners in the order of `cornersOf` @param {Ink} ink */
-  box(corners, ink) {
-    if (state.camera.isFlat) return this.lines([[0, 1, 3, 2, 0].map((index) => corners[index])], ink);
+  /** @param {Vector[]} corners in the order of `cornersOf` @param {PenStyle} style */
+  box(corners, style) {
+    if (state.camera.isFlat) return this.lines([[0, 1, 3, 2, 0].map((index) => corners[index])], style);
     const edgesFrom = (/** @type {Vector} */ corner, /** @type {number} */ index) =>
       [1, 2, 4].filter((bit) => !(index & bit)).map((bit) => [corner, corners[index | bit]]);
     const faces = [
@@ -69,15 +69,15 @@ export class Pen {
       [0, 2, 6, 4],
       [1, 3, 7, 5],
     ];
-    for (const face of ink.fill ? faces : []) {
-      this.lines([face.map((index) => corners[index])], { ...ink, width: 0, fill: Number(ink.fill) / 2 });
+    for (const face of style.fill ? faces : []) {
+      this.lines([face.map((index) => corners[index])], { ...style, width: 0, fill: Number(style.fill) / 2 });
     }
-    this.lines(corners.flatMap(edgesFrom), { ...ink, fill: 0 });
+    this.lines(corners.flatMap(edgesFrom), { ...style, fill: 0 });
   }
 
-  /** @param {Vector[]} centers @param {(center: Vector) => number} radius in pixels @param {Ink} ink */
-  discs(centers, radius, ink) {
-    this.draw(ink, (path) => {
+  /** @param {Vector[]} centers @param {(center: Vector) => number} radius in pixels @param {PenStyle} style */
+  discs(centers, radius, style) {
+    this.draw(style, (path) => {
       for (const center of centers) {
         const [{ x, y }, pixels] = [project(center), radius(center)];
         path.moveTo(x + pixels, y);
@@ -86,15 +86,15 @@ export class Pen {
     });
   }
 
-  /** @param {import("../scene/shape.js").Form} form @param {Ink} ink */
-  form(form, ink) {
-    if (form.box) return this.box(form.points, ink);
+  /** @param {import("../scene/shape.js").PlacedShape} form @param {PenStyle} style */
+  form(form, style) {
+    if (form.box) return this.box(form.points, style);
     const ends = form.points.map((point) => ({
       ...project(point),
       radius: form.rounding / state.camera.pixelSize(point),
     }));
     const across = Math.atan2(ends[1].y - ends[0].y, ends[1].x - ends[0].x) + Math.PI / 2;
-    this.draw(ink, (path) => {
+    this.draw(style, (path) => {
       ends.forEach(({ x, y, radius }, end) =>
         path.arc(x, y, radius, across + end * Math.PI, across + (end + 1) * Math.PI),
       );
@@ -102,9 +102,9 @@ export class Pen {
     });
   }
 
-  /** @param {Vector[][]} arrows each a tail and a head @param {Ink} ink */
-  arrows(arrows, ink) {
-    this.draw(ink, (path) => {
+  /** @param {Vector[][]} arrows each a tail and a head @param {PenStyle} style */
+  arrows(arrows, style) {
+    this.draw(style, (path) => {
       for (const [tail, head] of arrows.map((ends) => ends.map(project))) {
         const angle = Math.atan2(tail.y - head.y, tail.x - head.x);
         const barb = Math.min(0.4 * pixelsApart(tail, head), 8);
@@ -117,7 +117,7 @@ export class Pen {
     });
   }
 
-  /** Up and to the right of `at`. @param {string} text @param {Vector} at @param {Ink} ink */
+  /** Up and to the right of `at`. @param {string} text @param {Vector} at @param {PenStyle} style */
   label(text, at, { color, opacity = 1 }) {
     const { context } = this;
     const { x, y } = project(at);

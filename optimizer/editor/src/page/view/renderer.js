@@ -7,8 +7,8 @@ import { distance } from "../vector.js";
 import { DeepLiquid } from "./deep-liquid.js";
 import { FlatLiquid } from "./flat-liquid.js";
 import { Particles, drawToCanvas } from "./gpu.js";
-import { Props } from "./props.js";
-import { Watch } from "../watch.js";
+import { Scenery } from "./scenery.js";
+import { ChangeDetector } from "../change-detector.js";
 
 export class Renderer {
   /** @param {HTMLCanvasElement} canvas */
@@ -17,17 +17,17 @@ export class Renderer {
     if (!gl)
       throw new Error("This browser has no WebGL 2. Turn on hardware acceleration, or use another browser.");
     this.gl = gl;
-    this.kit = equip(gl);
+    this.resources = createResources(gl);
     canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
     canvas.addEventListener("webglcontextrestored", () => {
-      this.kit = equip(gl);
+      this.resources = createResources(gl);
       refresh();
     });
   }
 
   /** @param {Frame | null} frame */
   draw(frame) {
-    const { gl, kit } = this;
+    const { gl, resources } = this;
     const { scene, scenery, camera } = state;
     const { min: low, max: high } = scene.domain;
     const view = {
@@ -38,12 +38,12 @@ export class Renderer {
     };
     const tinted = tintedSelections();
     const inputs = [JSON.stringify(view), gl.canvas.width, gl.canvas.height, scenery, frame, ...tinted];
-    if (gl.isContextLost() || !kit.picture.changed(inputs)) return;
+    if (gl.isContextLost() || !resources.drawnView.changed(inputs)) return;
 
-    if (kit.scenery.changed([scenery])) kit.props.upload(scene, scenery);
-    if (frame && kit.frame.changed([frame, ...tinted])) {
+    if (resources.uploadedScenery.changed([scenery])) resources.scenery.upload(scene, scenery);
+    if (frame && resources.uploadedFrame.changed([frame, ...tinted])) {
       const ids = new Set(tinted.flatMap((selection) => selection.ids));
-      kit.particles.upload(
+      resources.particles.upload(
         frame,
         new Float32Array(frame.count).map((_, row) => Number(ids.has(idOf(frame, row)))),
       );
@@ -52,35 +52,35 @@ export class Renderer {
     drawToCanvas(gl);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.disable(gl.DEPTH_TEST);
-    kit.props.draw(view, step, ["floor"]);
+    resources.scenery.draw(view, step, ["floor"]);
     if (camera.isFlat) {
-      if (frame) (kit.flat ??= new FlatLiquid(gl)).draw(view, kit.particles);
-      kit.props.draw(view, step, ["drain", "solid"]);
+      if (frame) (resources.flat ??= new FlatLiquid(gl)).draw(view, resources.particles);
+      resources.scenery.draw(view, step, ["drain", "solid"]);
       return;
     }
     gl.enable(gl.DEPTH_TEST);
-    kit.props.draw(view, step, ["solid"]);
-    if (frame) (kit.deep ??= new DeepLiquid(gl)).draw(view, kit.particles);
+    resources.scenery.draw(view, step, ["solid"]);
+    if (frame) (resources.deep ??= new DeepLiquid(gl)).draw(view, resources.particles);
     gl.depthMask(false);
-    kit.props.draw(view, step, ["glass", "drain"]);
+    resources.scenery.draw(view, step, ["glass", "drain"]);
     gl.depthMask(true);
   }
 }
 
-/** All that is lost with the context. @param {WebGL2RenderingContext} gl */
-function equip(gl) {
+/** The GPU objects, which must be made again if the context is lost. @param {WebGL2RenderingContext} gl */
+function createResources(gl) {
   if (!gl.getExtension("EXT_color_buffer_float")) {
     throw new Error(
       "This browser cannot draw to floating-point textures. Update its graphics driver, or use another browser.",
     );
   }
   return {
-    props: new Props(gl),
+    scenery: new Scenery(gl),
     particles: new Particles(gl),
     flat: /** @type {FlatLiquid | null} */ (null),
     deep: /** @type {DeepLiquid | null} */ (null),
-    picture: new Watch(),
-    scenery: new Watch(),
-    frame: new Watch(),
+    drawnView: new ChangeDetector(),
+    uploadedScenery: new ChangeDetector(),
+    uploadedFrame: new ChangeDetector(),
   };
 }

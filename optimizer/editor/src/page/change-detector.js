@@ -1,9 +1,9 @@
-/** Tells whether work must be done again. */
-export class Watch {
+/** Remembers the inputs of some work, so that it is redone only when they change. */
+export class ChangeDetector {
   /** @type {unknown[] | null} */
   seen = null;
 
-  /** Whether any of `inputs` is not what it was the last time. @param {unknown[]} inputs */
+  /** Whether any of `inputs` differs from the last call's. @param {unknown[]} inputs */
   changed(inputs) {
     const { seen } = this;
     this.seen = inputs;
