@@ -36,8 +36,9 @@ pub use spillway_bake::{
         PathlineData, TransformData, VelocityData,
     },
     scene::{
-        Assets, Container, Corners, EmitterData, FluidData, ImageData, MeshData, MotionData, ObstacleData,
-        ParticleData, Pose, Rod, Rotation, Scale, ShapeData, SimulationData, Sphere, Vector,
+        Assets, Container, Corners, EmitterData, FluidData, Foreground, ImageData, MeshData, MotionData,
+        Names, ObstacleData, ParticleData, Pose, Rod, Rotation, Scale, ShapeData, SimulationData, Sphere,
+        Vector,
     },
     shot::{
         BakeData, Overlap, ReplayMode, SceneData, SearchData, Spread, WeightsData, WindowData, WindowLength,

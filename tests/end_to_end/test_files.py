@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import art
 import drop
 import numpy as np
 import product
@@ -57,10 +58,14 @@ def test_a_spreadsheet_gives_its_particles():
         ('mesh = "bowl.OBJ"', "did you mean `Bowl.obj`"),
         ('mesh = "pointer.glb"', "git lfs pull"),
         ('mesh = "Bowl.fbx"', "export OBJ"),
+        ("sphere = { center = [0.5, -.25, 0.5], radius = 0.1 }", "write -0.25"),
+        ("sphere = { center = [0.5, 0.5, 0.5], radius = .004 }", "write 0.004"),
+        ("sphere = { center = [1., 0.5, 0.5], radius = 0.1 }", "write 1.0"),
     ],
 )
 def test_a_habit_that_cannot_be_read_is_named(tmp_path, line, said):
     Path("Bowl.obj").write_text(TETRAHEDRON)
+    Path("Bowl.fbx").write_text("; FBX 7.4.0 project file")
     Path("pointer.glb").write_text("version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 9\n")
     message = drop.refusal("simulate", product.write(tmp_path, f"{SOLID}[[fluid]]\n{line}"))
     assert "scene.toml:8:" in message and said in message
@@ -89,6 +94,82 @@ def test_frames_left_by_an_earlier_run_are_warned_of(tmp_path):
     scene = product.write(tmp_path, drop.SCENE)
     assert product.attempt("simulate", scene, "--every", 10).stderr == ""
     assert "2 frames from an earlier run" in product.attempt("simulate", scene, "--every", 30).stderr
+
+
+POOL = SOLID + "[[fluid]]\nbox = { min = [0, 0, 0], max = [1, 0.8, 1] }\n"
+PROP = "[[obstacle]]\nmesh = 'a.obj'\n"
+
+
+def start_and_warnings(text):
+    done = product.attempt("simulate", product.write(Path(), text), "-o", "out", "--every", 99, "--backend", "cpu")
+    assert done.returncode == 0, done.stderr
+    return product.read_frame(Path("out/frame_00000.ply")), done.stderr
+
+
+def count_within(frame, low, high):
+    return np.all((frame["position"] > low) & (frame["position"] < high), axis=1).sum()
+
+
+def test_overlapping_parts_are_solid_together():
+    Path("a.obj").write_text(art.block(0.1, 0.5) + art.block(0.3, 0.7, center=(0.6, 0.6)))
+    union = 2 * 8**3 - 6 * 4 * 6
+    assert len(start_of(SOLID + "[[fluid]]\nmesh = 'a.obj'")) == union
+    assert len(start_of(POOL + PROP)) == 20 * 16 * 20 - union
+
+
+ROCK, CUP = art.block(0, 0.4, bottom=False), art.block(0, 0.4, top=False)
+RAISED = PROP + "translate = [0, 0.2, 0]\n"
+
+
+@pytest.mark.parametrize(
+    ("mesh", "obstacles", "inside", "warning"),
+    [
+        pytest.param(ROCK, PROP, 0, "", id="rock on the floor"),
+        pytest.param(ROCK, RAISED + "[[obstacle]]\nbox = { min = [0, 0, 0], max = [1, 0.2, 1] }", 0, "", id="table"),
+        pytest.param(ROCK, RAISED, 256, "open below, and liquid starts inside it (512 particles)", id="bell"),
+        pytest.param(ROCK, RAISED + "solid = true", 0, "", id="solid bell"),
+        pytest.param(ROCK, PROP + "hollow = true", 256, "", id="hollow rock"),
+        pytest.param(CUP, PROP, 256, "", id="cup"),
+    ],
+)
+def test_an_open_prop_is_dry_where_no_liquid_could_get_in(mesh, obstacles, inside, warning):
+    Path("a.obj").write_text(mesh)
+    start, said = start_and_warnings(POOL + obstacles)
+    assert count_within(start, [0.3, 0.2, 0.3], [0.7, 0.4, 0.7]) == inside
+    assert warning in said and bool(said) == bool(warning)
+
+
+def test_liquid_that_is_put_under_an_upturned_cup_stays():
+    Path("a.obj").write_text(ROCK)
+    assert len(start_of(SOLID + "[[fluid]]\nbox = { min = [0.3, 0, 0.3], max = [0.7, 0.2, 0.7] }\n" + PROP)) == 256
+
+
+@pytest.mark.parametrize(("node", "particles"), [("'Pot'", 512), ("'Lid'", 128), ("['Lid', 'Pot']", 640)])
+def test_node_picks_parts_by_name(node, particles):
+    Path("a.obj").write_text(art.block(0.1, 0.5, name="Pot") + art.block(0.6, 0.7, name="Lid"))
+    assert len(start_of(f"{SOLID}[[fluid]]\nmesh = 'a.obj'\nnode = {node}")) == particles
+
+
+def test_unused_columns_are_warned_of_until_the_scene_gives_a_velocity():
+    Path("state.csv").write_text("x,y,z,du,dv,dw\n0.5,0.5,0.5,1,2,3\n")
+    text = SOLID + "[[fluid]]\nparticles = 'state.csv'\n"
+    said = start_and_warnings(text)[1]
+    assert said.startswith("warning: scene.toml:8:") and "`du`, `dv`, `dw`" in said
+    assert start_and_warnings(text + "velocity = [0, 0, 0]")[1] == ""
+
+
+def test_a_cropped_image_is_warned_of_and_foreground_chooses_its_shape():
+    art.save_png("H.png", ["##..##", "##..##", "######", "##..##", "##..##"])
+    figure = drop.edit("density", step=15, image="'H.png'")
+    text = drop.simulation(steps=15, gravity=[0, 0]) + "[[fluid]]\nsphere = { center = [0.5, 0.5], radius = 0.2 }\n"
+    text += drop.window("min = [0.05, 0.05]\nmax = [0.95, 0.95]\nspacing = 0.06\nsteps = 15", figure)
+    assert 'Write `foreground = "dark"`' in start_and_warnings(text)[1]
+    scene = product.write(Path(), text + "foreground = 'dark'")
+    assert product.bake(scene, "--backend", "cpu")["warnings"] == []
+    end = product.frame_after(scene, 15, "--template", "scene.spw")
+    # The H has its bar in the middle, and a gap above that.
+    assert count_within(end, [0.45, 0.47, -1], [0.55, 0.53, 1]) >= 10
+    assert count_within(end, [0.46, 0.58, -1], [0.54, 0.7, 1]) <= 2
 
 
 # Other people's files are not ours to ship, so these tests exist only where the samples do.

@@ -151,11 +151,13 @@ impl Document {
         Ok(())
     }
 
-    /// Keeps a PNG beside the scene, named for its contents so that it replaces nothing else.
+    /// Saves an image beside the scene, named for its contents so that it replaces nothing else.
     pub fn adopt_image(&mut self, bytes: &[u8]) -> Result<String> {
-        files::decode_mask(bytes).map_err(|reason| Error::input(format_args!("that file {reason}")))?;
+        // Its warnings are shown once the scene names it.
+        let _ = files::decode_mask(bytes.to_vec(), None)
+            .map_err(|reason| Error::input(format_args!("that file {reason}")))?;
         let stem = self.path.file_stem().unwrap_or_default().to_string_lossy();
-        let name = format!("{stem}.{:016x}.png", xxh3_64(bytes));
+        let name = format!("{stem}.{:016x}.{}", xxh3_64(bytes), files::image_extension(bytes));
         let path = self.path.with_file_name(&name);
         if path.symlink_metadata().is_err() {
             files::write_atomically(&path, bytes)?;

@@ -73,7 +73,8 @@ pub(super) fn scenery(scene: &Scene) -> Value {
         let radius = emitter.radius + settings.particle_radius;
         prop("solid", &[Shape::Cylinder { from, to: emitter.position, radius }], Some(&emitter.motion))
     });
-    obstacles.chain(nozzles).chain([prop("drain", &scene.drains, None)]).collect()
+    let drains: Vec<_> = scene.drains.iter().map(|drain| drain.shape.clone()).collect();
+    obstacles.chain(nozzles).chain([prop("drain", &drains, None)]).collect()
 }
 
 fn corners(shape: &Shape, particle_radius: f64) -> Vec<f64> {

@@ -22,7 +22,7 @@ mod xml;
 pub use atomic::{check_writable, write_atomically};
 pub use export::{DEFAULT_SAMPLES_PER_CELL, ExportFormat, export};
 pub use frame::{write_ply, write_vtk};
-pub use image::{Foreground, decode_mask, read_mask};
+pub use image::{Foreground, decode_mask, image_extension, read_mask};
 pub use input::{Loaded, read_bytes, read_text, resolve};
 pub use mesh::{decode_mesh, mesh_companions, read_mesh};
 pub use particles::{Velocities, decode_particles, read_particles};

@@ -1,11 +1,12 @@
 //! A parsed scene file. It knows where each key was written, and finds the files that it names.
 
 use std::{
+    cell::RefCell,
     ops::Range,
     path::{Path, PathBuf},
 };
 
-use spillway_bake::scene::{Place, Segment, Source};
+use spillway_bake::scene::{Foreground, Place, Segment, Source};
 use spillway_core::{Mask, Result, Snapshot, geometry::Mesh};
 use spillway_files as files;
 use toml::{
@@ -13,7 +14,7 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use crate::FILE_KEYS;
+use crate::{FILE_KEYS, hints::typing_hint};
 
 pub(crate) type Node<'a> = Spanned<DeValue<'a>>;
 
@@ -21,15 +22,23 @@ pub(crate) struct Document<'a> {
     pub path: &'a Path,
     text: &'a str,
     pub root: Node<'a>,
+    warnings: RefCell<Vec<String>>,
 }
 
 impl<'a> Document<'a> {
     pub fn parse(text: &'a str, path: &'a Path) -> Result<Self> {
         let table = DeTable::parse(text).map_err(|error| {
-            let place = place(path, text, error.span().unwrap_or(0..0));
-            place.error(format_args!("this is not valid TOML: {}{}", error.message(), typing_hint(&place)))
+            let span = error.span().unwrap_or(0..0);
+            let line = text.split('\n').nth(text.get(..span.start).unwrap_or(text).matches('\n').count());
+            let (place, hint) = (place(path, text, span), typing_hint(line.unwrap_or_default()));
+            place.error(format_args!("this is not valid TOML: {}{hint}", error.message()))
         })?;
-        Ok(Self { path, text, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
+        Ok(Self {
+            path,
+            text,
+            root: Spanned::new(0..0, DeValue::Table(table.into_inner())),
+            warnings: RefCell::default(),
+        })
     }
 
     pub fn place_at(&self, span: Range<usize>) -> Place {
@@ -56,6 +65,11 @@ impl<'a> Document<'a> {
         found.sort();
         found.dedup();
         Ok(found)
+    }
+
+    fn noted<T>(&self, loaded: files::Loaded<T>, place: &Place) -> T {
+        self.warnings.borrow_mut().extend(loaded.warnings.iter().map(|warning| place.note(warning)));
+        loaded.value
     }
 
     fn resolve(&self, name: &str) -> PathBuf {
@@ -85,16 +99,28 @@ impl Source for Document<'_> {
         self.place_at(node.span())
     }
 
-    fn mesh(&self, name: &str) -> Result<Mesh> {
-        files::read_mesh(&self.resolve(name))
+    fn mesh(&self, name: &str, nodes: &[String], place: &Place) -> Result<Mesh> {
+        Ok(self.noted(files::read_mesh(&self.resolve(name), nodes)?, place))
     }
 
-    fn image(&self, name: &str) -> Result<Mask> {
-        files::read_mask(&self.resolve(name))
+    fn image(&self, name: &str, foreground: Option<Foreground>, place: &Place) -> Result<Mask> {
+        let foreground = foreground.map(|foreground| match foreground {
+            Foreground::Dark => files::Foreground::Dark,
+            Foreground::Light => files::Foreground::Light,
+            Foreground::Opaque => files::Foreground::Opaque,
+            Foreground::Transparent => files::Foreground::Transparent,
+        });
+        Ok(self.noted(files::read_mask(&self.resolve(name), foreground)?, place))
     }
 
-    fn particles(&self, name: &str) -> Result<Snapshot> {
-        files::read_particles(&self.resolve(name))
+    fn particles(&self, name: &str, needs_velocities: bool, place: &Place) -> Result<Snapshot> {
+        let velocities =
+            if needs_velocities { files::Velocities::Needed } else { files::Velocities::Optional };
+        Ok(self.noted(files::read_particles(&self.resolve(name), velocities)?, place))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.warnings.borrow().clone()
     }
 }
 
@@ -106,19 +132,5 @@ fn place(path: &Path, text: &str, span: Range<usize>) -> Place {
     Place {
         location: format!("{}:{line}:{column}", path.display()),
         quote: Some(format!("{line:>5} | {source}")),
-    }
-}
-
-/// What a path from Windows, a web page or a word processor may have put on this line.
-fn typing_hint(place: &Place) -> &'static str {
-    let line = place.quote.iter().flat_map(|quote| quote.split('#')).next().unwrap_or_default();
-    if line.contains(['“', '”', '‘', '’']) {
-        "; replace the curly quotes with straight ones"
-    } else if line.contains(|letter: char| letter.is_whitespace() && !letter.is_ascii()) {
-        "; this line has a no-break or wide space, so type its spaces again"
-    } else if line.contains('\\') && line.contains('"') {
-        "; put a path with backslashes in 'single quotes', or use forward slashes"
-    } else {
-        ""
     }
 }

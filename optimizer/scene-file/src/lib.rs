@@ -6,6 +6,7 @@
 #![allow(missing_docs, reason = "the crate is internal")]
 
 mod document;
+mod hints;
 mod schema;
 mod structure;
 

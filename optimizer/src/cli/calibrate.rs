@@ -48,7 +48,9 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
         frames
             .iter()
             .map(|(step, path)| {
-                Ok(HostFrame::of_snapshot(path.display().to_string(), *step, files::read_particles(path)?))
+                let read = files::read_particles(path, files::Velocities::Needed)?;
+                read.warnings.iter().for_each(|warning| console.warn(warning));
+                Ok(HostFrame::of_snapshot(path.display().to_string(), *step, read.value))
             })
             .collect::<Result<_>>()
     };

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use glam::DVec3;
+use schemars::JsonSchema;
+use serde::Deserialize;
 use spillway_core::{
     Error, Mask, Result, Snapshot,
     geometry::Mesh,
@@ -14,9 +16,30 @@ use super::{Place, Segment};
 /// What a scene was read from. It finds the assets, and tells where each key was written.
 pub trait Source {
     fn place(&self, path: &[Segment]) -> Place;
-    fn mesh(&self, name: &str) -> Result<Mesh>;
-    fn image(&self, name: &str) -> Result<Mask>;
-    fn particles(&self, name: &str) -> Result<Snapshot>;
+    /// All of the mesh if `nodes` is empty. `place` is where the scene names it, for warnings.
+    fn mesh(&self, name: &str, nodes: &[String], place: &Place) -> Result<Mesh>;
+    fn image(&self, name: &str, foreground: Option<Foreground>, place: &Place) -> Result<Mask>;
+    /// With `needs_velocities`, velocities that may have been missed get a warning.
+    fn particles(&self, name: &str, needs_velocities: bool, place: &Place) -> Result<Snapshot>;
+
+    /// What the user should know about how the assets so far were read.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+/// Which of an image's pixels are liquid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Foreground {
+    /// Those darker than the background.
+    Dark,
+    /// Those lighter than the background.
+    Light,
+    /// Those that are opaque, whatever their colour.
+    Opaque,
+    /// Those that are transparent.
+    Transparent,
 }
 
 /// What a scene built in code has in place of files, by the names that it gives them.
@@ -120,15 +143,20 @@ impl Source for Assets {
         Place::of_path(path)
     }
 
-    fn mesh(&self, name: &str) -> Result<Mesh> {
+    fn mesh(&self, name: &str, nodes: &[String], _: &Place) -> Result<Mesh> {
+        require(nodes.is_empty(), "a mesh in `assets` has no named parts; remove `node`")?;
         find(&self.meshes, "meshes", name, MeshData::checked)
     }
 
-    fn image(&self, name: &str) -> Result<Mask> {
+    fn image(&self, name: &str, foreground: Option<Foreground>, _: &Place) -> Result<Mask> {
+        require(
+            foreground.is_none(),
+            "an image in `assets` says itself where the liquid is; remove `foreground`",
+        )?;
         find(&self.images, "images", name, ImageData::checked)
     }
 
-    fn particles(&self, name: &str) -> Result<Snapshot> {
+    fn particles(&self, name: &str, _: bool, _: &Place) -> Result<Snapshot> {
         find(&self.particles, "particles", name, ParticleData::checked)
     }
 }

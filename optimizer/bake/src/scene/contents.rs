@@ -1,4 +1,4 @@
-//! Liquid, emitters and obstacles.
+//! Liquid, emitters, drains and obstacles.
 
 use std::{ops::Range, sync::Arc};
 
@@ -23,7 +23,7 @@ pub struct FluidData {
     /// The shape to fill, or only the placement of `particles`.
     #[serde(flatten)]
     pub shape: ShapeData,
-    /// Instead of a shape, a PLY, VTK, BGEO or CSV snapshot.
+    /// Instead of a shape, a PLY, VTK, BGEO, CSV or NumPy snapshot.
     pub particles: Option<String>,
     /// An earlier snapshot, to take velocities from if `particles` has none.
     pub previous: Option<String>,
@@ -43,6 +43,10 @@ pub struct EmitterData {
     pub velocity: Vector,
     /// The disc's radius.
     pub radius: f64,
+    /// Particles a second. Default: as many as fill the stream.
+    pub rate: Option<f64>,
+    /// The most by which a particle's velocity strays at random, as a share of the speed. Default: 0.
+    pub scatter: Option<f64>,
     /// The first step that pours. Default: 0.
     pub start: Option<usize>,
     /// The first step that does not. Default: never.
@@ -63,6 +67,8 @@ pub struct ObstacleData {
     pub container: Option<Container>,
     /// Lets liquid start inside a closed mesh. Default: false.
     pub hollow: Option<bool>,
+    /// Keeps liquid from starting inside a mesh, even an open one. Default: false.
+    pub solid: Option<bool>,
     /// How it moves.
     #[serde(flatten)]
     pub motion: MotionData,
@@ -99,6 +105,8 @@ pub struct Emitter {
     pub position: DVec3,
     pub velocity: DVec3,
     pub radius: f64,
+    pub rate: Option<f64>,
+    pub scatter: f64,
     pub steps: Range<usize>,
     pub motion: Motion,
 }
@@ -107,8 +115,29 @@ pub struct Emitter {
 pub struct Obstacle {
     pub place: Place,
     pub shapes: Vec<Shape>,
-    pub hollow: bool,
+    pub solidity: Solidity,
     pub motion: Motion,
+}
+
+/// Whether liquid may start inside a mesh obstacle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Solidity {
+    Hollow,
+    Solid,
+    /// It is solid where it is closed, or its openings are shut.
+    Automatic,
+}
+
+#[derive(Clone, Debug)]
+pub struct Drain {
+    pub place: Place,
+    pub shape: Shape,
+}
+
+impl Drain {
+    pub(crate) fn new(table: &Entry<ShapeData>) -> Result<Self> {
+        Ok(Self { place: table.place(), shape: table.shape()? })
+    }
 }
 
 impl Fluid {
@@ -133,14 +162,15 @@ impl Fluid {
 }
 
 fn placed_snapshot(table: &Entry<FluidData>, name: &Entry<String>) -> Result<Snapshot> {
-    let read = |name: &Entry<String>| {
-        name.key.source.particles(name.value).map_err(|error| name.place().error(error))
+    let read = |name: &Entry<String>, needs_velocities| {
+        let place = name.place();
+        name.key.source.particles(name.value, needs_velocities, &place).map_err(|error| place.error(error))
     };
-    let mut snapshot = read(name)?;
+    let mut snapshot = read(name, table.value.previous.is_none() && table.value.velocity.is_none())?;
     match get!(table.previous).given() {
         Some(previous) => {
             let interval = get!(table.interval).given().ok_or_else(|| table.error("needs `interval`"))?;
-            let velocities = snapshot.velocities_from(&read(&previous)?, interval.positive()?);
+            let velocities = snapshot.velocities_from(&read(&previous, false)?, interval.positive()?);
             snapshot.velocities = Some(velocities.map_err(|error| previous.place().error(error))?);
         }
         None => get!(table.interval).refuse("no `previous`")?,
@@ -152,6 +182,7 @@ fn placed_snapshot(table: &Entry<FluidData>, name: &Entry<String>) -> Result<Sna
         );
     }
     let placement = table.with(&table.value.shape);
+    get!(placement.node).refuse("anything but a mesh")?;
     let mut scale = get!(placement.scale).factors()?;
     scale.z *= (table.key.dimension - 2) as f64;
     let (turn, shift) = (get!(placement.rotate).turn()?, get!(placement.translate).or_zero()?);
@@ -177,7 +208,18 @@ impl Emitter {
         let start = get!(table.start).within_or(0..=MAX_STEPS, 0)?;
         let stop = get!(table.stop).within_or(start + 1..=usize::max(MAX_STEPS, start + 1), usize::MAX)?;
         let radius = get!(table.radius).positive()?;
-        Ok(Self { place: table.place(), position, velocity, radius, steps: start..stop, motion })
+        let rate = get!(table.rate).maybe(Entry::positive)?;
+        let scatter = get!(table.scatter).within_or(0.0..=1.0, 0.0)?;
+        Ok(Self {
+            place: table.place(),
+            position,
+            velocity,
+            radius,
+            rate,
+            scatter,
+            steps: start..stop,
+            motion,
+        })
     }
 
     pub(super) fn warning(&self, settings: &Settings) -> Option<String> {
@@ -202,10 +244,19 @@ impl Obstacle {
         };
         if !matches!(shapes[0], Shape::Mesh(_)) {
             get!(table.hollow).refuse("anything but a mesh (an open box is a `container`)")?;
+            get!(table.solid).refuse("anything but a mesh")?;
         }
+        let solidity = match (table.value.hollow, table.value.solid) {
+            (Some(true), Some(true)) => {
+                return Err(get!(table.solid).error("cannot go with `hollow`; keep one of them"));
+            }
+            (Some(true), _) => Solidity::Hollow,
+            (_, Some(true)) => Solidity::Solid,
+            _ => Solidity::Automatic,
+        };
         let center = bounds_of(&shapes, settings.dimension).center();
         let motion = Motion::new(&table.with(&table.value.motion), center, settings)?;
-        Ok(Self { place: table.place(), hollow: table.value.hollow.unwrap_or(false), shapes, motion })
+        Ok(Self { place: table.place(), solidity, shapes, motion })
     }
 
     /// A likely mistake of units or placement.

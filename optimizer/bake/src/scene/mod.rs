@@ -12,14 +12,16 @@ mod settings;
 mod shape;
 mod values;
 
-pub use assets::{Assets, ImageData, MeshData, ParticleData, Source};
-pub use contents::{Emitter, EmitterData, Fluid, FluidData, FluidSource, Obstacle, ObstacleData};
+pub use assets::{Assets, Foreground, ImageData, MeshData, ParticleData, Source};
+pub use contents::{
+    Drain, Emitter, EmitterData, Fluid, FluidData, FluidSource, Obstacle, ObstacleData, Solidity,
+};
 pub(crate) use entry::{Entry, Key, get};
 pub use motion::{Motion, MotionData, Pose};
 pub use place::{Place, Segment};
 pub use settings::{Settings, SimulationData};
-pub use shape::{Container, Rod, ShapeData, Sphere};
-use spillway_core::{Result, geometry::Shape, limits::MAX_MOTION_STEPS};
+pub use shape::{Container, Names, Rod, ShapeData, Sphere};
+use spillway_core::{Result, limits::MAX_MOTION_STEPS};
 pub(crate) use values::corners;
 pub use values::{Corners, Rotation, Scale, Vector};
 
@@ -31,8 +33,10 @@ pub struct Scene {
     pub settings: Settings,
     pub fluids: Vec<Fluid>,
     pub emitters: Vec<Emitter>,
-    pub drains: Vec<Shape>,
+    pub drains: Vec<Drain>,
     pub obstacles: Vec<Obstacle>,
+    /// From reading the files that it and its windows name.
+    pub file_warnings: Vec<String>,
 }
 
 impl Scene {
@@ -55,6 +59,7 @@ impl Scene {
         let fluids = self.fluids.iter().map(|fluid| fluid.warning(settings));
         let emitters = self.emitters.iter().map(|emitter| emitter.warning(settings));
         let obstacles = self.obstacles.iter().map(|obstacle| obstacle.warning(settings));
-        [settings.warning()].into_iter().chain(fluids).chain(emitters).chain(obstacles).flatten().collect()
+        let own = [settings.warning()].into_iter().chain(fluids).chain(emitters).chain(obstacles).flatten();
+        own.chain(self.file_warnings.iter().cloned()).collect()
     }
 }

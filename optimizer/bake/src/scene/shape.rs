@@ -29,12 +29,25 @@ pub struct ShapeData {
     pub cylinder: Option<Rod>,
     /// An OBJ, STL, PLY, glTF or GLB file. 3D only.
     pub mesh: Option<String>,
+    /// The glTF nodes, or OBJ objects or groups, to take from `mesh`. Default: all of it.
+    pub node: Option<Names>,
     /// About the shape's centre, or a mesh's own origin. Per axis for meshes only.
     pub scale: Option<Scale>,
     /// Degrees: one number in 2D; in 3D, about x, then y, then z, or { axis, degrees }.
     pub rotate: Option<Rotation>,
     /// A move, made after scaling and rotating.
     pub translate: Option<Vector>,
+}
+
+/// Parts of a mesh file.
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Names {
+    /// One name.
+    One(String),
+    /// A list of names.
+    Several(Vec<String>),
 }
 
 /// A sphere, or in 2D a disc.
@@ -118,6 +131,7 @@ impl<'a> Entry<'a, ShapeData> {
 
     /// Applies this table's `scale`, `rotate` and `translate` about `center`.
     fn placed(&self, center: DVec3, shape: &Shape) -> Result<Shape> {
+        get!(self.node).refuse("anything but a mesh")?;
         if matches!(self.value.scale, Some(Scale::PerAxis(_))) {
             return Err(get!(self.scale).error("must be a number: only a mesh can be scaled per axis"));
         }
@@ -129,7 +143,16 @@ impl<'a> Entry<'a, ShapeData> {
         if self.key.dimension == 2 {
             return Err(name.error("needs a 3D scene; in 2D, build the outline from capsules and boxes"));
         }
-        let mut mesh = self.key.source.mesh(name.value).map_err(|error| name.place().error(error))?;
+        let nodes = match &self.value.node {
+            None => &[],
+            Some(Names::One(node)) => std::slice::from_ref(node),
+            Some(Names::Several(nodes)) => &nodes[..],
+        };
+        if self.value.node.is_some() && (nodes.is_empty() || nodes.iter().any(String::is_empty)) {
+            return Err(get!(self.node).error("must not be empty; remove it to take the whole mesh"));
+        }
+        let place = name.place();
+        let mut mesh = self.key.source.mesh(name.value, nodes, &place).map_err(|error| place.error(error))?;
         let scale = get!(self.scale).factors()?;
         mesh.vertices.iter_mut().for_each(|vertex| *vertex *= scale);
         Ok(Shape::Mesh(Arc::new(mesh)).placed(

@@ -14,8 +14,8 @@ pub use window::{
 use crate::{
     edits::link_edits,
     scene::{
-        Assets, Emitter, EmitterData, Entry, Fluid, FluidData, Key, Obstacle, ObstacleData, Scene, Settings,
-        ShapeData, SimulationData, Source, get,
+        Assets, Drain, Emitter, EmitterData, Entry, Fluid, FluidData, Key, Obstacle, ObstacleData, Scene,
+        Settings, ShapeData, SimulationData, Source, get,
     },
 };
 
@@ -32,7 +32,7 @@ pub struct SceneData {
     /// A disc that pours liquid.
     #[serde(default)]
     pub emitter: Vec<EmitterData>,
-    /// A shape that removes the liquid inside it.
+    /// A shape that removes the liquid that enters or crosses it.
     #[serde(default)]
     pub drain: Vec<ShapeData>,
     /// A solid.
@@ -112,17 +112,19 @@ impl Shot {
                 extra.error(format_args!("is one too many: the limit is {MAX_WINDOWS} windows in a scene"))
             );
         }
-        let scene = Scene {
+        let mut scene = Scene {
             place: root.place(),
             fluids: get!(root.fluid).each(Fluid::new)?,
             emitters: get!(root.emitter).each(|table| Emitter::new(table, &settings))?,
-            drains: get!(root.drain).each(Entry::shape)?,
+            drains: get!(root.drain).each(Drain::new)?,
             obstacles: get!(root.obstacle).each(|table| Obstacle::new(table, &settings))?,
             settings,
+            file_warnings: Vec::new(),
         };
         scene.check_motions()?;
         let mut windows = get!(root.window).each(|table| WindowRequest::new(table, &scene))?;
         link_edits(windows.iter_mut().map(|window| &mut window.edits[..]).collect())?;
+        scene.file_warnings = source.warnings();
         Ok(Self { scene, windows, bake: BakeSettings::new(&get!(root.bake))? })
     }
 }

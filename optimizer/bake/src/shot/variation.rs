@@ -46,6 +46,7 @@ impl Shot {
         }
         for emitter in &mut scene.emitters {
             emitter.velocity *= speed;
+            emitter.rate = emitter.rate.map(|rate| rate * speed);
             emitter.steps = retime(emitter.steps.start, 0.0)..retime(emitter.steps.end, 0.0);
         }
         for window in &mut shot.windows {

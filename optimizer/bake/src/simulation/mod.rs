@@ -1,7 +1,10 @@
 //! The whole scene, step by step: the baseline, and the re-simulation with a template.
 
 mod cache;
+mod clearance;
+mod drains;
 mod emission;
+mod mesh_solids;
 mod record;
 mod runner;
 mod seeding;

@@ -8,7 +8,7 @@ use spillway_core::{Error, Result, limits::MAX_PARTICLES};
 use spillway_runtime::{Instance, Template};
 use spillway_solver::{Backend, RUNAWAY_SPEED, Stepper};
 
-use super::{Setup, State, narrow, widen};
+use super::{Setup, State, drains::drain, emission::overfill, narrow, widen};
 
 const EASING_ROUNDS: usize = 8;
 const PARTICLES_PER_TASK: usize = 4096;
@@ -22,6 +22,8 @@ pub struct Runner {
     instances: Vec<Instance>,
     /// The step at which the most liquid was too fast, and its share.
     fastest: (usize, f64),
+    /// The warning from the first step at which an emitter poured into a full space.
+    overfill: Option<String>,
 }
 
 /// A step as it was solved: `before` has the emitted particles, and `after` has the drained ones.
@@ -38,6 +40,7 @@ impl Runner {
             setup,
             instances: Vec::new(),
             fastest: (0, 0.0),
+            overfill: None,
         })
     }
 
@@ -51,8 +54,9 @@ impl Runner {
 
     pub fn advance(&mut self, state: &mut State) -> Result<()> {
         self.begin(state)?;
+        let before = if self.setup.drains.is_empty() { Vec::new() } else { state.positions.clone() };
         self.solve(state)?;
-        self.drain(state);
+        drain(&self.setup, &before, state);
         Ok(())
     }
 
@@ -65,12 +69,16 @@ impl Runner {
         let before = state.clone();
         self.solve(state)?;
         watch(StepView { before: &before, after: state, stepper: self.stepper.as_mut() })?;
-        self.drain(state);
+        drain(&self.setup, &before.positions, state);
         Ok(())
     }
 
     /// A likely mistake, if the steps so far were too long for the liquid's speed.
     pub fn warning(&self) -> Option<String> {
+        // Liquid with no room is fast at any `dt`.
+        if self.overfill.is_some() {
+            return self.overfill.clone();
+        }
         let (step, share) = self.fastest;
         (share > TOLERATED_FAST_SHARE).then(|| {
             self.setup.settings.place.note(format_args!(
@@ -84,6 +92,7 @@ impl Runner {
         if state.step == 0 && self.setup.needs_easing {
             self.ease(state)?;
         }
+        self.overfill = self.overfill.take().or_else(|| overfill(&self.setup, state));
         self.setup.nozzles.iter().for_each(|nozzle| nozzle.pour(&self.setup, state));
         if state.len() > MAX_PARTICLES || state.next_id > i32::MAX as u32 {
             return Err(self.setup.settings.place.error(format_args!(
@@ -114,6 +123,12 @@ impl Runner {
         };
         let fast = faster_than(RELIABLE_SPEED);
         if fast > 0 && faster_than(RUNAWAY_SPEED) > 0 {
+            if let Some(overfill) = &self.overfill {
+                return Err(Error::other(format_args!(
+                    "{overfill}. The simulation blew up at step {}",
+                    state.step
+                )));
+            }
             let cause = if self.instances.is_empty() {
                 ""
             } else {
@@ -158,13 +173,5 @@ impl Runner {
             }
             Ok(())
         })
-    }
-
-    fn drain(&self, state: &mut State) {
-        if !self.setup.drains.is_empty() {
-            *state = state.subset(&state.rows_where(|row| {
-                !self.setup.drains.iter().any(|drain| drain.contains(state.position(row)))
-            }));
-        }
     }
 }

@@ -5,12 +5,12 @@ use std::collections::HashSet;
 use glam::DVec3;
 use spillway_core::{
     Result, Snapshot,
-    geometry::{Bounds, Shape, Tree},
+    geometry::{Bounds, Enclosure, Shape},
     limits::MAX_PARTICLES,
 };
 use spillway_solver::Material;
 
-use super::{Setup, State, spatial_hash::SpatialHash};
+use super::{Setup, State, mesh_solids::MeshSolids, spatial_hash::SpatialHash};
 use crate::scene::{Fluid, FluidSource, Scene, Settings};
 
 /// A snapshot's bulk may be this much denser than rest before the radius is fitted to it.
@@ -18,6 +18,8 @@ const TOLERATED_DENSITY: f64 = 1.05;
 const OVERLAPPING_DENSITY: f64 = 1.15;
 const SPARSE_DENSITY: f64 = 0.6;
 const DENSITY_SAMPLES: usize = 20_000;
+/// Liquid with this share of itself in open meshes was put there on purpose, as under an upturned cup.
+const MEANT_INSIDE: f64 = 0.9;
 
 /// Snapshots come first and keep their ids, if they have any. Shapes fill the room that is left.
 pub(super) fn seed(scene: &Scene, setup: &Setup, warnings: &mut Vec<String>) -> Result<State> {
@@ -27,36 +29,28 @@ pub(super) fn seed(scene: &Scene, setup: &Setup, warnings: &mut Vec<String>) -> 
             add_snapshot(fluid, snapshot, setup, &mut state, warnings)?;
         }
     }
-    let solid_meshes = solid_meshes(scene, setup);
+    let meshes = MeshSolids::new(&scene.obstacles, setup);
     for fluid in &scene.fluids {
         if let FluidSource::Shape(shape) = &fluid.source {
-            fill(fluid, &setup.units.shape(shape), setup, &solid_meshes, &mut state)?;
+            fill(fluid, &setup.units.shape(shape), setup, &meshes, &mut state, warnings)?;
         }
     }
-    warnings.extend(setup.nozzles.iter().filter_map(|nozzle| nozzle.warning(setup)));
+    warnings.extend(setup.nozzles.iter().filter_map(|nozzle| nozzle.warning(setup, &meshes)));
+    warnings.extend(
+        setup.drains.iter().zip(&scene.drains).filter_map(|(drain, written)| drain.warning(&written.place)),
+    );
     Ok(state)
 }
 
-fn solid_meshes(scene: &Scene, setup: &Setup) -> Vec<Tree> {
-    let solid = scene
-        .obstacles
-        .iter()
-        .filter(|obstacle| !obstacle.hollow && matches!(obstacle.shapes[0], Shape::Mesh(_)));
-    let at_start = solid.map(|obstacle| {
-        let (_, turn, shift) = obstacle.motion.pose(0.0).to_scale_rotation_translation();
-        Tree::new(setup.units.shape(&obstacle.shapes[0].placed(1.0, turn, shift)).primitives())
-    });
-    at_start.collect()
-}
-
-fn fill(fluid: &Fluid, shape: &Shape, setup: &Setup, solid_meshes: &[Tree], state: &mut State) -> Result<()> {
+/// The sites of the lattice of liquid at rest that lie in `shape`.
+fn lattice(fluid: &Fluid, shape: &Shape, setup: &Setup, seeded: usize) -> Result<Vec<DVec3>> {
     let (dimension, spacing) = (setup.settings.dimension, 2.0 * setup.radius());
     let bounds = shape.bounds(dimension).intersection(setup.world.solids.domain);
     if bounds.is_empty() {
         return Err(fluid.place.error("this liquid lies outside the domain; move it or enlarge the domain"));
     }
     let counts = (bounds.size() / spacing + 1e-6).floor().max(DVec3::ONE);
-    if counts.element_product() + state.len() as f64 > MAX_PARTICLES as f64 {
+    if counts.element_product() + seeded as f64 > MAX_PARTICLES as f64 {
         return Err(fluid.place.error(format_args!(
             "this liquid would take up to {:.2e} particles, over the limit of {MAX_PARTICLES}; raise `particle_radius`, or check its units",
             counts.element_product()
@@ -67,33 +61,65 @@ fn fill(fluid: &Fluid, shape: &Shape, setup: &Setup, solid_meshes: &[Tree], stat
     let slack = (bounds.size() - counts * spacing).max(DVec3::ZERO);
     let first = bounds.center() - (counts - 1.0) * spacing / 2.0 - up * slack / 2.0;
 
-    let nearby =
-        (0..state.len()).map(|row| state.position(row)).filter(|&at| bounds.grown(spacing).contains(at));
-    let (earlier, volume) = (SpatialHash::new(nearby, 0.9 * spacing), shape.volume());
-    let (mut inside, before) = (0, state.len());
     let [across, upward, deep] = setup.upright_axes();
-    for index in 0..counts.element_product() as usize {
+    let (row, layer) = (counts[across] as usize, (counts[across] * counts[upward]) as usize);
+    let point = |index: usize| {
         let mut site = DVec3::ZERO;
-        let (row, layer) = (counts[across] as usize, (counts[across] * counts[upward]) as usize);
         (site[across], site[upward], site[deep]) =
             ((index % row) as f64, (index % layer / row) as f64, (index / layer) as f64);
-        let point = first + site * spacing;
-        if !volume.contains(point) {
-            continue;
-        }
-        inside += 1;
-        let is_taken = setup.is_blocked(0, point)
-            || solid_meshes.iter().any(|mesh| mesh.enclosing_sides(point) == 6)
-            || earlier.near(point).next().is_some();
-        if !is_taken {
-            state.push(point + setup.jitter(state.next_id), fluid.velocity / setup.units.speed());
-        }
+        first + site * spacing
+    };
+    let volume = shape.volume();
+    let sites: Vec<_> =
+        (0..counts.element_product() as usize).map(point).filter(|&at| volume.contains(at)).collect();
+    if sites.is_empty() {
+        return Err(fluid.place.error(
+            "this shape is too small or thin to hold a particle; enlarge it or lower `particle_radius`",
+        ));
     }
-    match (inside, state.len() - before) {
-        (0, _) => Err(fluid.place.error("this shape is too small or thin to hold a particle; enlarge it or lower `particle_radius`")),
-        (_, 0) => Err(fluid.place.error("there is no room for this liquid: it is all inside obstacles, walls or other liquid. Move it; or, to fill a closed mesh, set `hollow = true` on that obstacle")),
-        _ => Ok(()),
+    Ok(sites)
+}
+
+fn fill(
+    fluid: &Fluid,
+    shape: &Shape,
+    setup: &Setup,
+    meshes: &MeshSolids,
+    state: &mut State,
+    warnings: &mut Vec<String>,
+) -> Result<()> {
+    let (mut sites, spacing) = (lattice(fluid, shape, setup, state.len())?, 2.0 * setup.radius());
+    let bounds = Bounds::around(sites.iter().copied()).grown(spacing);
+    let nearby = (0..state.len()).map(|row| state.position(row)).filter(|&at| bounds.contains(at));
+    let earlier = SpatialHash::new(nearby, 0.9 * spacing);
+    sites.retain(|&site| !setup.is_blocked(0, site) && earlier.near(site).next().is_none());
+
+    let mut covering = None;
+    let enclosure = |&site: &DVec3| {
+        let found = meshes.around(0, site);
+        covering = covering.or(found.filter(|found| found.0 == Enclosure::OpenBelow));
+        found.map_or(Enclosure::Free, |found| found.0)
+    };
+    let enclosures: Vec<_> = sites.iter().map(enclosure).collect();
+    let count = |kind| enclosures.iter().filter(|&&enclosure| enclosure == kind).count();
+    let is_meant_inside =
+        |kind| count(kind) as f64 >= MEANT_INSIDE * (sites.len() - count(Enclosure::Closed)) as f64;
+    if let Some((_, mesh)) = covering.filter(|_| !is_meant_inside(Enclosure::OpenBelow)) {
+        warnings.push(mesh.place.note(format_args!(
+            "this mesh is open below, and liquid starts inside it ({} particles); set `solid = true` on it \
+             to leave it dry, or `hollow = true` to keep them",
+            count(Enclosure::OpenBelow)
+        )));
     }
+    let most_enclosed = if is_meant_inside(Enclosure::Shut) { Enclosure::Shut } else { Enclosure::OpenBelow };
+    let before = state.len();
+    for (site, _) in sites.iter().zip(&enclosures).filter(|&(_, &enclosure)| enclosure <= most_enclosed) {
+        state.push(site + setup.jitter(state.next_id), fluid.velocity / setup.units.speed());
+    }
+    if state.len() == before {
+        return Err(fluid.place.error("there is no room for this liquid: it is all inside obstacles, walls or other liquid. Move it; or, to fill a closed mesh, set `hollow = true` on that obstacle"));
+    }
+    Ok(())
 }
 
 fn add_snapshot(

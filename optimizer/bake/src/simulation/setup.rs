@@ -5,12 +5,13 @@ use std::sync::Arc;
 use glam::DVec3;
 use spillway_core::{
     Result,
-    geometry::{Bounds, Primitive, Shape, Volume, scatter},
+    geometry::{Bounds, Primitive, Shape, scatter},
 };
 use spillway_solver::{Body, Material, Solids, World};
 
 use super::{
     Units,
+    drains::Drain,
     emission::{Nozzle, check_flow, check_speed},
     seeding,
 };
@@ -28,7 +29,7 @@ pub struct Setup {
     pub units: Units,
     pub world: Arc<World>,
     pub(super) nozzles: Vec<Nozzle>,
-    pub(super) drains: Vec<Volume>,
+    pub(super) drains: Vec<Drain>,
     /// A snapshot has overlaps, which the first step eases apart before they can turn into speed.
     pub(super) needs_easing: bool,
     pub warnings: Vec<String>,
@@ -65,12 +66,14 @@ impl Setup {
                 .iter()
                 .map(|emitter| Nozzle::new(emitter, &settings, &units))
                 .collect::<Result<_>>()?,
-            drains: scene.drains.iter().map(|drain| units.shape(drain).volume()).collect(),
+            drains: Vec::new(),
             settings,
             units,
             needs_easing,
             warnings,
         };
+        setup.drains =
+            scene.drains.iter().map(|drain| Drain::new(&units.shape(&drain.shape), &setup)).collect();
         setup.needs_easing |= seeding::snapshots_touch_solids(scene, &setup);
         Ok(setup)
     }
@@ -100,12 +103,16 @@ impl Setup {
     }
 
     pub(super) fn jitter(&self, id: u32) -> DVec3 {
-        let noise = scatter((self.settings.seed << 32) + u64::from(id));
-        let mut jitter = DVec3::ZERO;
+        self.upright(scatter((self.settings.seed << 32) + u64::from(id))) * (JITTER * self.radius())
+    }
+
+    /// Gives random numbers to the scene's axes in the same order whichever is up. In 2D, z is 0.
+    pub(super) fn upright(&self, noise: DVec3) -> DVec3 {
+        let mut vector = DVec3::ZERO;
         for (rank, axis) in self.upright_axes().into_iter().enumerate() {
-            jitter[axis] = noise[rank];
+            vector[axis] = noise[rank];
         }
-        jitter * self.settings.axes() * (JITTER * self.radius())
+        vector * self.settings.axes()
     }
 }
 

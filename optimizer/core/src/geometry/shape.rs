@@ -89,4 +89,29 @@ impl Volume {
             Self::Mesh(mesh) => mesh.contains(point),
         }
     }
+
+    /// Whether any point on the straight way from `from` to `to` is inside, however thin the shape.
+    pub fn meets(&self, from: DVec3, to: DVec3) -> bool {
+        match self {
+            Self::Convex(primitive) => meets_convex(primitive, from, to),
+            Self::Mesh(mesh) => mesh.is_crossed(from, to) || mesh.contains(to),
+        }
+    }
+}
+
+/// The distance to a convex shape has one minimum along a line, which bisection finds by its slope.
+fn meets_convex(primitive: &Primitive, mut from: DVec3, mut to: DVec3) -> bool {
+    let (way, at_end) = (to - from, primitive.nearest(to).distance);
+    if at_end <= 0.0 || at_end > way.length() {
+        return at_end <= 0.0;
+    }
+    for _ in 0..40 {
+        let middle = from.midpoint(to);
+        let nearest = primitive.nearest(middle);
+        if nearest.distance <= 0.0 || nearest.distance > from.distance(to) {
+            return nearest.distance <= 0.0;
+        }
+        *(if nearest.normal.dot(way) < 0.0 { &mut from } else { &mut to }) = middle;
+    }
+    false
 }

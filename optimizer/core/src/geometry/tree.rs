@@ -63,6 +63,16 @@ impl Tree {
         }
     }
 
+    /// Whether a primitive holds `point`, or is nearer to it than `distance`.
+    pub fn is_within(&self, point: DVec3, distance: f64) -> bool {
+        let mut is_within = false;
+        self.near(point, distance, |_, primitive| {
+            is_within |= primitive.nearest(point).distance < distance;
+            distance
+        });
+        is_within
+    }
+
     /// Whether the way from `from` to `to` goes through a triangle.
     pub fn is_crossed(&self, from: DVec3, to: DVec3) -> bool {
         let mut is_crossed = false;

@@ -45,6 +45,17 @@ pub fn decode_mask(bytes: Vec<u8>, foreground: Option<Foreground>) -> Parsed<Loa
     Ok(Loaded { value: mask, warnings })
 }
 
+/// The usual extension of an image that [`decode_mask`] accepts.
+pub fn image_extension(bytes: &[u8]) -> &'static str {
+    match signature::format_of(bytes) {
+        Some(signature::PNG) => "png",
+        Some(signature::JPEG) => "jpg",
+        Some(signature::WEBP) => "webp",
+        _ if bytes.starts_with(&[0x1f, 0x8b]) => "svgz",
+        _ => "svg",
+    }
+}
+
 #[cfg_attr(not(feature = "extra-formats"), allow(unused_variables, clippy::ptr_arg))]
 fn decode(bytes: Vec<u8>, warnings: &mut Vec<String>) -> Parsed<Pixels> {
     let unreadable = |what: &str| format!("is {what}; save it as PNG, JPEG, WebP or SVG");

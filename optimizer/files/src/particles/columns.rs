@@ -38,8 +38,8 @@ impl Columns {
     pub fn velocity_warning(&self) -> Option<String> {
         (!self.has(VELOCITY) && !self.unused.is_empty()).then(|| {
             format!(
-                "has no velocities, so the particles start at rest. Unused: {}. If velocities are among \
-                 these, name them `vx`, `vy`, `vz` or `velocity`; if not, write `velocity` in the scene",
+                "has no velocities, so they are taken as zero. Unused: {}. If velocities are among these, \
+                 name them `vx`, `vy`, `vz` or `velocity`. In a scene, a `velocity` key silences this",
                 listed(&self.unused)
             )
         })

@@ -26,7 +26,7 @@ use crate::{
         meter::Observed,
         selection::{Origin, Scope, Selection},
     },
-    scene::{Corners, Entry, Settings, ShapeData, get},
+    scene::{Corners, Entry, Foreground, Settings, ShapeData, get},
     simulation::{Setup, State, Units},
 };
 
@@ -54,6 +54,8 @@ pub struct DensityData {
     pub when: EditSteps,
     /// An image of the shape to take. 2D only.
     pub image: Option<String>,
+    /// Which of its pixels are liquid. Default: those that differ from its border.
+    pub foreground: Option<Foreground>,
     /// Where the image lies. Default: the window.
     pub within: Option<Corners>,
     /// Instead of an image, the shape to take.
@@ -81,11 +83,17 @@ pub(super) fn edit(table: &Entry<DensityData>, settings: &Settings) -> Result<Ed
             return Err(image.error("needs a 2D scene; in 3D, give a `target` shape or mesh"));
         }
         (Some(image), _) => {
-            let mask = table.key.source.image(image.value).map_err(|error| image.place().error(error))?;
+            let (place, foreground) = (image.place(), table.value.foreground);
+            let mask = table
+                .key
+                .source
+                .image(image.value, foreground, &place)
+                .map_err(|error| place.error(error))?;
             Drawing::Image { mask: Arc::new(mask), within: get!(table.within).maybe(Entry::corners)? }
         }
         (None, target) => {
             get!(table.within).refuse("`target`")?;
+            get!(table.foreground).refuse("`target`")?;
             Drawing::Shape(target.expect("one of the two is given"))
         }
     };
