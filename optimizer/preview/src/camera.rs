@@ -7,8 +7,8 @@ use glam::{Affine3A, DAffine3, DMat3, DVec3, Mat3, Vec2, Vec3};
 use spillway_core::geometry::Bounds;
 
 use super::{
-    Clip, Set, TargetKind,
-    clip::{Bead, Shot},
+    PreviewScene, Recording, TargetKind,
+    packed::{PackedFrame, PackedParticle},
 };
 
 const DISTANCE: f64 = 2.2;
@@ -32,17 +32,17 @@ pub(super) struct Camera {
 
 impl Camera {
     /// The picture is `width` pixels wide, and as high as the action needs.
-    pub fn framing(set: &Set, clips: &[&Clip], width: usize) -> Self {
-        let (liquid, props) = subjects(set, clips);
-        let action = Bounds::around(liquid.iter().chain(&props).copied());
-        let action = action.grown(2.0 * set.particle_radius);
-        let up = nearest_axis(set.up);
+    pub fn framing(scene: &PreviewScene, recordings: &[&Recording], width: usize) -> Self {
+        let (liquid, fixed_points) = subjects(scene, recordings);
+        let action = Bounds::around(liquid.iter().chain(&fixed_points).copied());
+        let action = action.grown(2.0 * scene.particle_radius);
+        let up = nearest_axis(scene.up);
         let mut camera = Self {
             width,
             height: 0,
             up,
-            to_view: looking_at(action, up, set.is_flat()),
-            is_flat: set.is_flat(),
+            to_view: looking_at(action, up, scene.is_flat()),
+            is_flat: scene.is_flat(),
             focal: 1.0,
             center: Vec2::ZERO,
         };
@@ -54,11 +54,11 @@ impl Camera {
             let strays = (values.len() as f32 * STRAYS) as usize;
             let kept = values[strays..values.len() - strays].iter().copied();
             let widen = |(low, high): (f32, f32), at: f32| (low.min(at), high.max(at));
-            let all = kept.chain(props.iter().map(along));
+            let all = kept.chain(fixed_points.iter().map(along));
             all.fold((f32::INFINITY, f32::NEG_INFINITY), widen)
         };
         let ((left, right), (top, bottom)) = (extent(0), extent(1));
-        let pad = camera.length(set.particle_radius) * camera.scale_at(DISTANCE as f32);
+        let pad = camera.length(scene.particle_radius) * camera.scale_at(DISTANCE as f32);
         let size = Vec2::new(right - left, bottom - top) + 4.0 * pad;
         let margin = MARGIN * width as f32;
         let inner = width as f32 - 2.0 * margin;
@@ -128,12 +128,16 @@ impl Camera {
         Vec3::new(offset.x, -offset.y, 1.0)
     }
 
-    /// A shot's beads with their places in view space.
-    pub fn beads<'a>(&self, shot: &'a Shot) -> impl Iterator<Item = (Vec3, Bead)> + use<'a> {
-        let exact = (self.to_view * shot.to_scene).to_cols_array();
+    /// A frame's particles with their places in view space.
+    pub fn particles<'a>(
+        &self,
+        frame: &'a PackedFrame,
+    ) -> impl Iterator<Item = (Vec3, PackedParticle)> + use<'a> {
+        let exact = (self.to_view * frame.to_scene).to_cols_array();
         let to_view = Affine3A::from_cols_array(&exact.map(|entry| entry as f32));
-        let place = move |&bead: &Bead| (to_view.transform_point3(bead.at.as_vec3()), bead);
-        shot.beads.iter().map(place)
+        let place =
+            move |&particle: &PackedParticle| (to_view.transform_point3(particle.at.as_vec3()), particle);
+        frame.particles.iter().map(place)
     }
 }
 
@@ -165,46 +169,46 @@ fn looking_at(action: Bounds, up: DVec3, is_flat: bool) -> DAffine3 {
 }
 
 /// Points to keep in view: a sample of the liquid, and at least one of everything else.
-fn subjects(set: &Set, clips: &[&Clip]) -> (Vec<DVec3>, Vec<DVec3>) {
+fn subjects(scene: &PreviewScene, recordings: &[&Recording]) -> (Vec<DVec3>, Vec<DVec3>) {
     let mut liquid = Vec::new();
-    for shot in clips.iter().flat_map(|clip| &clip.shots) {
-        let sample = shot.beads.iter().step_by(shot.beads.len() / 1000 + 1);
-        liquid.extend(sample.map(|bead| shot.to_scene.transform_point3(bead.at.as_dvec3())));
+    for frame in recordings.iter().flat_map(|recording| &recording.frames) {
+        let sample = frame.particles.iter().step_by(frame.particles.len() / 1000 + 1);
+        liquid.extend(sample.map(|particle| frame.to_scene.transform_point3(particle.at.as_dvec3())));
     }
 
-    let mut props = Vec::new();
-    props.extend(set.windows.iter().flat_map(|one| one.bounds.corners()));
-    for target in &set.targets {
+    let mut fixed_points = Vec::new();
+    fixed_points.extend(scene.windows.iter().flat_map(|one| one.bounds.corners()));
+    for target in &scene.targets {
         match &target.kind {
-            TargetKind::Points(points) | TargetKind::Path(points) => props.extend(points),
-            TargetKind::Arrow { from, to } => props.extend([from, to]),
+            TargetKind::Points(points) | TargetKind::Path(points) => fixed_points.extend(points),
+            TargetKind::Arrow { from, to } => fixed_points.extend([from, to]),
             TargetKind::KeepOut(_) => {}
         }
     }
-    let depth = DVec3::new(1.0, 1.0, if set.is_flat() { 0.0 } else { 1.0 });
+    let depth = DVec3::new(1.0, 1.0, if scene.is_flat() { 0.0 } else { 1.0 });
     // A small edit in a large scene is seen from close by.
-    let edits = Bounds::around(props.iter().map(|&point| point * depth));
-    let mut focus = set.domain;
-    if !set.windows.is_empty() {
+    let edits = Bounds::around(fixed_points.iter().map(|&point| point * depth));
+    let mut focus = scene.domain;
+    if !scene.windows.is_empty() {
         focus = focus.intersection(edits.grown(1.5 * edits.size().max_element()));
     }
-    for target in &set.targets {
+    for target in &scene.targets {
         if let TargetKind::KeepOut(shape) = &target.kind {
-            props.extend(&shape.tessellate().vertices);
+            fixed_points.extend(&shape.tessellate().vertices);
         }
     }
-    for obstacle in &set.obstacles {
+    for obstacle in &scene.obstacles {
         let last = obstacle.poses.len();
         for step in (0..=last).step_by(last / 8 + 1) {
-            props.extend(obstacle.mesh_at(step).vertices);
+            fixed_points.extend(obstacle.mesh_at(step).vertices);
         }
     }
     if liquid.is_empty() {
-        props.extend(set.domain.corners());
+        fixed_points.extend(scene.domain.corners());
     }
-    props.extend(liquid.first());
-    for point in liquid.iter_mut().chain(&mut props) {
+    fixed_points.extend(liquid.first());
+    for point in liquid.iter_mut().chain(&mut fixed_points) {
         *point = point.max(focus.min).min(focus.max) * depth;
     }
-    (liquid, props)
+    (liquid, fixed_points)
 }

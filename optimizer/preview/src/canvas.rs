@@ -19,14 +19,15 @@ pub(super) const fn rgb(hex: u32) -> Rgb {
     Vec3::new(red as f32 / 255.0, green as f32 / 255.0, blue as f32 / 255.0)
 }
 
-pub(super) const PAPER: Rgb = rgb(0xffffff);
-pub(super) const INK: Rgb = rgb(0x1c2733);
+pub(super) const WHITE: Rgb = rgb(0xffffff);
+pub(super) const TEXT: Rgb = rgb(0x1c2733);
 pub(super) const MUTED: Rgb = rgb(0x66758a);
 pub(super) const RULE: Rgb = rgb(0xdde3ea);
 pub(super) const WATER: Rgb = rgb(0x1583d6);
 pub(super) const SELECTED: Rgb = rgb(0x19c9a7);
 pub(super) const WINDOW: Rgb = rgb(0x6f52d9);
 pub(super) const TARGET: Rgb = rgb(0xff6a1f);
+pub(super) const DRAIN: Rgb = rgb(0xc9a100);
 pub(super) const KEEP_OUT: Rgb = rgb(0xe0344b);
 
 static FONT: LazyLock<Face> =
@@ -71,15 +72,15 @@ impl Pen {
 
 /// How to write: `anchor` is 0 to start at the given point, 0.5 to centre on it and 1 to end there.
 #[derive(Clone, Copy)]
-pub(super) struct Lettering {
+pub(super) struct TextStyle {
     pub size: f32,
     pub color: Rgb,
     pub anchor: f32,
     pub bold: bool,
 }
 
-impl Lettering {
-    pub const TITLE: Self = Self { size: 17.0, color: INK, anchor: 0.0, bold: true };
+impl TextStyle {
+    pub const TITLE: Self = Self { size: 17.0, color: TEXT, anchor: 0.0, bold: true };
     pub const NOTE: Self = Self { size: 13.0, color: MUTED, anchor: 0.0, bold: false };
 
     pub fn anchored(self, anchor: f32) -> Self {
@@ -101,7 +102,7 @@ pub(super) struct Canvas(Pixmap);
 
 impl Canvas {
     pub fn new(width: usize, height: usize) -> Self {
-        Self::filled(width, height, PAPER)
+        Self::filled(width, height, WHITE)
     }
 
     pub fn filled(width: usize, height: usize, color: Rgb) -> Self {
@@ -138,7 +139,7 @@ impl Canvas {
     }
 
     /// Lays `color` over the picture with the opacity that `cover` gives each pixel.
-    pub fn wash(&mut self, cover: &Field, color: Rgb, opacity: f32) {
+    pub fn overlay(&mut self, cover: &Field, color: Rgb, opacity: f32) {
         for (pixel, &cover) in self.pixels_mut().iter_mut().zip(&cover.values) {
             if cover > 0.0 {
                 let under = Vec3::new(pixel[0].into(), pixel[1].into(), pixel[2].into()) / 255.0;
@@ -174,23 +175,23 @@ impl Canvas {
     }
 
     /// Writes one line, centred on `at` vertically.
-    pub fn text(&mut self, text: &str, at: Vec2, lettering: Lettering) {
-        self.turned_text(text, at, lettering, 0.0);
+    pub fn text(&mut self, text: &str, at: Vec2, style: TextStyle) {
+        self.turned_text(text, at, style, 0.0);
     }
 
-    pub fn turned_text(&mut self, text: &str, at: Vec2, lettering: Lettering, degrees: f32) {
+    pub fn turned_text(&mut self, text: &str, at: Vec2, style: TextStyle, degrees: f32) {
         let glyphs = Glyphs::of(text);
-        let scale = lettering.size / f32::from(FONT.units_per_em());
-        let start = -lettering.anchor * glyphs.advance * scale;
+        let scale = style.size / f32::from(FONT.units_per_em());
+        let start = -style.anchor * glyphs.advance * scale;
         let place = Transform::from_translate(at.x.round(), at.y.round())
             .pre_rotate(degrees)
-            .pre_translate(start, (0.35 * lettering.size).round())
+            .pre_translate(start, (0.35 * style.size).round())
             .pre_scale(scale, -scale);
         let outline = glyphs.path.finish().and_then(|path| path.transform(place));
         // The font is a light one, and a stroke gives it weight.
-        let weight = lettering.size * if lettering.bold { 0.05 } else { 0.022 };
-        self.stroke_path(outline.clone(), pen(lettering.color).wide(weight));
-        self.fill_path(outline, FillRule::Winding, pen(lettering.color));
+        let weight = style.size * if style.bold { 0.05 } else { 0.022 };
+        self.stroke_path(outline.clone(), pen(style.color).wide(weight));
+        self.fill_path(outline, FillRule::Winding, pen(style.color));
     }
 
     pub fn png(&self) -> Result<Vec<u8>> {

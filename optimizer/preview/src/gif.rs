@@ -13,7 +13,7 @@ use spillway_core::{Error, Result};
 use super::canvas::Canvas;
 
 const UNCHANGED: u8 = 255;
-/// A colour within such a squared distance, out of 255 a channel, passes for the right one. Each
+/// A colour within this squared distance, out of 255 a channel, counts as unchanged. Each
 /// tolerance is tried in turn until the file is small enough.
 const TOLERANCES: [i32; 3] = [24, 48, 96];
 const SMALL_ENOUGH: usize = 2_000_000;
@@ -120,7 +120,7 @@ impl Palette {
                 let sum = &mut sums[usize::from(entry)];
                 *sum = (sum.0 + sample.as_vec3() * weight, sum.1 + weight);
             }
-            // The paper stays white.
+            // The background stays pure white.
             for (color, (sum, weight)) in colors.iter_mut().zip(sums).skip(1) {
                 if weight > 0.0 {
                     *color = (sum / weight).round().as_ivec3();

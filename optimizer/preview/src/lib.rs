@@ -1,48 +1,54 @@
 //! Pictures of a bake, drawn on the CPU.
 //!
-//! A [`Clip`] records a run and a [`Set`] describes what surrounds it. `camera` frames both,
-//! `flat` (2D) or `space` (3D) draws the liquid and the obstacles, `marks` adds windows and
-//! targets, and `sheet` lays the panels out with their labels and timeline.
+//! A [`Recording`] holds frames of a run, and a [`PreviewScene`] describes what surrounds the liquid.
+//! `camera` frames both, `flat` (2D) or `space` (3D) draws the liquid and the obstacles, `marks` adds
+//! windows and targets, and `panels` lays the runs out with their labels and timeline.
 
 #![allow(missing_docs, reason = "the crate is internal")]
 
+mod bulk;
 mod camera;
 mod canvas;
 mod chart;
-mod clip;
 mod field;
 mod flat;
 mod gif;
 mod marks;
-mod negative;
-mod set;
-mod sheet;
+mod packed;
+mod panels;
+mod recording;
+mod scene;
 mod space;
 #[cfg(test)]
 mod tests;
 
 pub use chart::{Convergence, HeatMap, HeatMapAxis, convergence_png, heat_map_png};
-pub use clip::Clip;
-pub use negative::Negative;
-pub use set::{Obstacle, Set, TargetKind, TargetMark, WindowMark};
-use sheet::Sheet;
+pub use packed::UntintedFrame;
+use panels::Panels;
+pub use recording::Recording;
+pub use scene::{Obstacle, PreviewScene, TargetKind, TargetMark, WindowMark};
 use spillway_core::Result;
 
 const BASELINE: &str = "Baseline";
 const RESULT: &str = "With the template";
 
 /// An animated GIF of the two runs side by side.
-pub fn pair_gif(set: &Set, baseline: &Clip, result: &Clip) -> Result<Vec<u8>> {
-    Sheet::new(set, vec![(BASELINE, baseline), (RESULT, result)])?.animation()
+pub fn pair_gif(scene: &PreviewScene, baseline: &Recording, result: &Recording) -> Result<Vec<u8>> {
+    Panels::new(scene, vec![(BASELINE, baseline), (RESULT, result)])?.animation()
 }
 
 /// An animated GIF of one run.
-pub fn single_gif(set: &Set, clip: &Clip, label: &str) -> Result<Vec<u8>> {
-    Sheet::new(set, vec![(label, clip)])?.animation()
+pub fn single_gif(scene: &PreviewScene, recording: &Recording, label: &str) -> Result<Vec<u8>> {
+    Panels::new(scene, vec![(label, recording)])?.animation()
 }
 
 /// A PNG of the two runs at the recorded step nearest to `step`.
-pub fn pair_png(set: &Set, baseline: &Clip, result: &Clip, step: usize) -> Result<Vec<u8>> {
-    let sheet = Sheet::new(set, vec![(BASELINE, baseline), (RESULT, result)])?;
-    sheet.draw(result.nearest(step).step).png()
+pub fn pair_png(
+    scene: &PreviewScene,
+    baseline: &Recording,
+    result: &Recording,
+    step: usize,
+) -> Result<Vec<u8>> {
+    let panels = Panels::new(scene, vec![(BASELINE, baseline), (RESULT, result)])?;
+    panels.draw(result.nearest(step).step).png()
 }

@@ -1,61 +1,71 @@
-//! Windows and targets, drawn over a panel.
+//! Drains, windows and targets, drawn over a panel.
 
 use glam::{DVec3, Vec2};
-use spillway_core::geometry::Shape;
+use spillway_core::geometry::Mesh;
 
 use super::{
-    Set, TargetKind, TargetMark, WindowMark,
+    PreviewScene, TargetKind, TargetMark, WindowMark,
     camera::Camera,
-    canvas::{Canvas, KEEP_OUT, PAPER, TARGET, WINDOW, pen, rectangle},
+    canvas::{Canvas, DRAIN, KEEP_OUT, Rgb, TARGET, WHITE, WINDOW, pen, rectangle},
     field::{Field, ramp},
     flat::Slice,
     space::creases,
 };
 
-pub(super) fn draw(canvas: &mut Canvas, set: &Set, camera: &Camera, step: usize) {
-    for window in &set.windows {
-        draw_window(canvas, set, camera, window, step);
+pub(super) fn draw(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera, step: usize) {
+    // A drain often reaches far beyond the domain, where it does nothing.
+    let room = scene.domain.grown(0.1 * scene.particle_radius);
+    for drain in &scene.drains {
+        let mut mesh = drain.tessellate().into_owned();
+        mesh.vertices.iter_mut().for_each(|vertex| *vertex = vertex.clamp(room.min, room.max));
+        draw_region(canvas, scene, camera, &mesh, DRAIN, 1.0);
     }
-    for target in &set.targets {
-        let opacity = prominence(set, target, step);
+    for window in &scene.windows {
+        draw_window(canvas, scene, camera, window, step);
+    }
+    for target in &scene.targets {
+        let opacity = prominence(scene, target, step);
         match &target.kind {
             _ if opacity == 0.0 => {}
             TargetKind::Points(points) => {
-                canvas.wash(&outline(set, camera, points), TARGET, opacity);
+                canvas.overlay(&outline(scene, camera, points), TARGET, opacity);
             }
             TargetKind::Path(points) => draw_path(canvas, camera, points, opacity),
             TargetKind::Arrow { from, to } => draw_path(canvas, camera, &[*from, *to], opacity),
-            TargetKind::KeepOut(shape) => draw_keep_out(canvas, set, camera, shape, opacity),
+            TargetKind::KeepOut(shape) => {
+                draw_region(canvas, scene, camera, &shape.tessellate(), KEEP_OUT, opacity)
+            }
         }
     }
 }
 
-/// Target shapes take turns, or they would pile up. Other targets fade once they are past.
-fn prominence(set: &Set, target: &TargetMark, step: usize) -> f32 {
+/// Only the next target shape is shown, so that they do not overlap. Other targets fade once past.
+fn prominence(scene: &PreviewScene, target: &TargetMark, step: usize) -> f32 {
     let is_shape = |target: &TargetMark| matches!(target.kind, TargetKind::Points(_));
     let comes_first = |other: &TargetMark| is_shape(other) && (step..target.step).contains(&other.step);
-    let is_looped_path = |other: &TargetMark| matches!(other.kind, TargetKind::Path(_)) && set.repeats(other);
-    if set.repeats(target) {
-        // The path of a stream says all that the shapes along it would.
-        if is_shape(target) && set.targets.iter().any(is_looped_path) { 0.0 } else { 1.0 }
+    let is_looped_path =
+        |other: &TargetMark| matches!(other.kind, TargetKind::Path(_)) && scene.repeats(other);
+    if scene.repeats(target) {
+        // A looped path already shows where the stream goes, so its shapes are left out.
+        if is_shape(target) && scene.targets.iter().any(is_looped_path) { 0.0 } else { 1.0 }
     } else if step == target.step {
         1.0
     } else if !is_shape(target) {
         if step < target.step { 1.0 } else { 0.4 }
-    } else if step > target.step || set.targets.iter().any(comes_first) {
+    } else if step > target.step || scene.targets.iter().any(comes_first) {
         0.0
     } else {
         0.6
     }
 }
 
-fn draw_window(canvas: &mut Canvas, set: &Set, camera: &Camera, window: &WindowMark, step: usize) {
+fn draw_window(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera, window: &WindowMark, step: usize) {
     let is_open = window.is_open_at(step);
     let line = match is_open {
         true => pen(WINDOW).wide(1.4).faded(0.75),
         false => pen(WINDOW).faded(0.35).dashed(4.0),
     };
-    if set.is_flat() {
+    if scene.is_flat() {
         let corners = [window.bounds.min, window.bounds.max];
         let [low, high] = corners.map(|corner| camera.pixel(corner.with_z(0.0)));
         canvas.stroke(&[rectangle(low, high)], line);
@@ -84,9 +94,9 @@ fn draw_window(canvas: &mut Canvas, set: &Set, camera: &Camera, window: &WindowM
 }
 
 /// The outline of the liquid that `points` would make, faintly filled.
-fn outline(set: &Set, camera: &Camera, points: &[DVec3]) -> Field {
+fn outline(scene: &PreviewScene, camera: &Camera, points: &[DVec3]) -> Field {
     let mut density = Field::filled(camera.width, camera.height, 0.0);
-    let reach = (3.5 * camera.pixels(set.particle_radius)).max(4.0);
+    let reach = (3.5 * camera.pixels(scene.particle_radius)).max(4.0);
     for &point in points {
         density.in_disc(camera.pixel(point), reach, |sum, inside| {
             *sum += inside.powi(3);
@@ -110,22 +120,28 @@ fn draw_path(canvas: &mut Canvas, camera: &Camera, points: &[DVec3], opacity: f3
         let barb = |angle: f32| tip + Vec2::from_angle(angle).rotate(back);
         lines.push(vec![barb(0.5), tip, barb(-0.5)]);
     }
-    canvas.stroke(&lines, pen(PAPER).wide(3.6).faded(0.5 * opacity));
+    canvas.stroke(&lines, pen(WHITE).wide(3.6).faded(0.5 * opacity));
     canvas.stroke(&lines, pen(TARGET).wide(2.0).faded(opacity));
     canvas.disc(line[0], 3.0, pen(TARGET).faded(opacity));
 }
 
-fn draw_keep_out(canvas: &mut Canvas, set: &Set, camera: &Camera, shape: &Shape, opacity: f32) {
-    let mesh = shape.tessellate();
-    let inside = pen(KEEP_OUT).faded(0.12 * opacity);
-    let edge = pen(KEEP_OUT).wide(1.3).faded(0.8 * opacity);
-    if set.is_flat() {
-        return Slice::of(&mesh, camera).draw(canvas, inside, edge);
+fn draw_region(
+    canvas: &mut Canvas,
+    scene: &PreviewScene,
+    camera: &Camera,
+    mesh: &Mesh,
+    color: Rgb,
+    opacity: f32,
+) {
+    let inside = pen(color).faded(0.12 * opacity);
+    let edge = pen(color).wide(1.3).faded(0.8 * opacity);
+    if scene.is_flat() {
+        return Slice::of(mesh, camera).draw(canvas, inside, edge);
     }
     let faces = mesh.faces().map(|face| face.map(|at| camera.pixel(at)));
     let one_side: Vec<_> = faces.filter(|[a, b, c]| (b - a).perp_dot(c - a) > 0.0).collect();
     canvas.fill(&one_side, inside);
-    let edges = creases(&mesh).into_iter();
+    let edges = creases(mesh).into_iter();
     let edges: Vec<_> = edges.map(|ends| ends.map(|at| camera.pixel(at))).collect();
     canvas.stroke(&edges, edge);
 }

@@ -56,16 +56,17 @@ impl Flow {
         bounds([min[0], min[1], -z], [max[0], max[1], z])
     }
 
-    fn set(&self) -> Set {
+    fn scene(&self) -> PreviewScene {
         let scale = self.placement.matrix3.x_axis.length();
         let goal = lattice(self.block([0.6, 0.4], [0.7, 0.5], 0.04));
-        Set {
+        PreviewScene {
             dimension: self.dimension,
             up: self.placement.transform_vector3(DVec3::Y),
             domain: self.placed(self.block([0.0, 0.0], [1.0, 1.0], 0.21)),
             particle_radius: RADIUS * scale,
             dt: 0.01,
             obstacles: Vec::new(),
+            drains: Vec::new(),
             windows: vec![WindowMark {
                 bounds: self.placed(self.block([0.1, 0.3], [0.8, 0.6], 0.1)),
                 nodes: [6, 4, 3],
@@ -78,21 +79,21 @@ impl Flow {
         }
     }
 
-    fn clip(&self, drift: f64) -> Clip {
-        let mut clip = Clip::new(&self.set(), 4, &[2]);
+    fn recording(&self, drift: f64) -> Recording {
+        let mut recording = Recording::new(&self.scene(), 4, &[2]);
         for step in 0..=4 {
             let x = 0.2 + drift * step.min(2) as f64;
             let mut points = lattice(self.block([x, 0.4], [x + 0.1, 0.5], 0.04));
             let selected = points.len() as u32;
             points.extend(lattice(self.block([0.01, 0.01], [0.99, 0.11], 0.2)));
             let points = points.into_iter().map(|at| self.place(at)).collect();
-            clip.record(step, &frame(points), |id| id < selected);
+            recording.record(step, &frame(points), |id| id < selected);
         }
-        clip
+        recording
     }
 
-    fn still(&self, set: &Set, step: usize) -> Picture {
-        Picture::from_png(&pair_png(set, &self.clip(0.0), &self.clip(0.2), step).unwrap())
+    fn still(&self, scene: &PreviewScene, step: usize) -> Picture {
+        Picture::from_png(&pair_png(scene, &self.recording(0.0), &self.recording(0.2), step).unwrap())
     }
 }
 
@@ -150,7 +151,7 @@ fn is_target([red, green, blue]: [i32; 3]) -> bool {
 #[test]
 fn the_result_lands_on_its_target_and_the_baseline_does_not() {
     for flow in [Flow::new(2), Flow::new(3)] {
-        let picture = flow.still(&flow.set(), 2);
+        let picture = flow.still(&flow.scene(), 2);
         let (liquid, target) = (picture.centers(is_selected), picture.centers(is_target));
         assert!(target[0] - liquid[0] > 100.0, "{liquid:?} {target:?}");
         assert!((target[1] - liquid[1]).abs() < 4.0, "{liquid:?} {target:?}");
@@ -162,15 +163,27 @@ fn units_origin_and_up_axis_do_not_change_the_picture() {
     let z_up = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
     let placement = DAffine3::from_mat3_translation(z_up * 100.0, DVec3::splat(1e4));
     let moved = Flow { placement, ..Flow::new(3) };
-    let [plain, moved] = [Flow::new(3), moved].map(|flow| flow.still(&flow.set(), 2));
+    let [plain, moved] = [Flow::new(3), moved].map(|flow| flow.still(&flow.scene(), 2));
     assert!(plain.mean_difference(&moved) < 0.1);
 }
 
 #[test]
 fn with_y_pointing_down_x_still_runs_to_the_right() {
     let screen = Flow { placement: DAffine3::from_scale(dvec3(1.0, -1.0, 1.0)), ..Flow::new(2) };
-    let [plain, screen] = [Flow::new(2), screen].map(|flow| flow.still(&flow.set(), 2));
+    let [plain, screen] = [Flow::new(2), screen].map(|flow| flow.still(&flow.scene(), 2));
     assert!(plain.mean_difference(&screen) < 0.1);
+}
+
+#[test]
+fn a_drain_is_outlined_within_the_domain() {
+    let is_drain = |[red, green, blue]: [i32; 3]| red > green && green > blue + 60 && red < green + 70;
+    for flow in [Flow::new(2), Flow::new(3)] {
+        let mut scene = flow.scene();
+        assert_eq!(flow.still(&scene, 0).columns(is_drain).len(), 0);
+        scene.drains.push(Shape::filling(flow.block([0.8, -50.0], [50.0, 0.3], 9.0), flow.dimension));
+        let picture = flow.still(&scene, 0);
+        assert!(picture.centers(is_drain)[0] > picture.centers(is_selected)[0] + 100.0);
+    }
 }
 
 #[test]
@@ -183,7 +196,7 @@ fn liquid_shows_through_a_thin_wall_and_not_through_a_block() {
             rotation: DQuat::IDENTITY,
         };
         let obstacles = vec![Obstacle { shape, poses }];
-        let picture = flow.still(&Set { obstacles, ..flow.set() }, 1);
+        let picture = flow.still(&PreviewScene { obstacles, ..flow.scene() }, 1);
         picture.columns(is_water).len() as f64
     };
     let sunk = DAffine3::from_translation(DVec3::NEG_Y);
@@ -195,7 +208,7 @@ fn liquid_shows_through_a_thin_wall_and_not_through_a_block() {
 #[test]
 fn the_animation_decodes_to_the_stills_and_pauses_at_the_keyframe() {
     let flow = Flow::new(2);
-    let bytes = pair_gif(&flow.set(), &flow.clip(0.0), &flow.clip(0.2)).unwrap();
+    let bytes = pair_gif(&flow.scene(), &flow.recording(0.0), &flow.recording(0.2)).unwrap();
     let mut options = ::gif::DecodeOptions::new();
     options.set_color_output(::gif::ColorOutput::RGBA);
     let mut decoder = options.read_info(&bytes[..]).unwrap();
@@ -205,7 +218,7 @@ fn the_animation_decodes_to_the_stills_and_pauses_at_the_keyframe() {
     while let Some(frame) = decoder.read_next_frame().unwrap() {
         let pixels = shown.rgba.chunks_mut(4).zip(frame.buffer.chunks(4));
         pixels.filter(|(_, new)| new[3] > 0).for_each(|(old, new)| old.copy_from_slice(new));
-        assert!(shown.mean_difference(&flow.still(&flow.set(), delays.len())) < 1.0);
+        assert!(shown.mean_difference(&flow.still(&flow.scene(), delays.len())) < 1.0);
         delays.push(frame.delay);
     }
     assert_eq!(delays, [5, 5, 90, 5, 90]);
@@ -213,24 +226,24 @@ fn the_animation_decodes_to_the_stills_and_pauses_at_the_keyframe() {
 
 #[test]
 fn a_run_without_liquid_is_drawn_and_one_without_steps_is_refused() {
-    for set in [Flow::new(2).set(), Flow::new(3).set()] {
-        let mut clip = Clip::new(&set, 0, &[]);
-        assert!(single_gif(&set, &clip, "Empty").is_err());
-        clip.record(0, &frame(vec![DVec3::NAN]), |_| false);
-        assert!(single_gif(&set, &clip, "Empty").unwrap().starts_with(b"GIF89a"));
+    for scene in [Flow::new(2).scene(), Flow::new(3).scene()] {
+        let mut recording = Recording::new(&scene, 0, &[]);
+        assert!(single_gif(&scene, &recording, "Empty").is_err());
+        recording.record(0, &frame(vec![DVec3::NAN]), |_| false);
+        assert!(single_gif(&scene, &recording, "Empty").unwrap().starts_with(b"GIF89a"));
     }
 }
 
 #[test]
-fn a_clip_of_a_million_particles_is_small_and_keeps_their_volume() {
+fn a_recording_of_a_million_particles_is_small_and_keeps_their_volume() {
     let domain = bounds([0.0; 3], [4.0, 2.0, 4.0]);
-    let set = Set { domain, ..Flow::new(3).set() };
-    let mut clip = Clip::new(&set, 100_000, &[777]);
-    assert!((0..=100_000).filter(|&step| clip.wants(step)).count() <= 62);
-    clip.record(777, &frame(lattice(bounds([0.01; 3], [3.99, 0.49, 3.99]))), |_| false);
-    let beads = &clip.shots[0].beads;
-    assert!(size_of_val(&beads[..]) <= 2_000_000);
-    let volume: f32 = beads.iter().map(|bead| bead.size().powi(3)).sum();
+    let scene = PreviewScene { domain, ..Flow::new(3).scene() };
+    let mut recording = Recording::new(&scene, 100_000, &[777]);
+    assert!((0..=100_000).filter(|&step| recording.wants(step)).count() <= 62);
+    recording.record(777, &frame(lattice(bounds([0.01; 3], [3.99, 0.49, 3.99]))), |_| false);
+    let particles = &recording.frames[0].particles;
+    assert!(size_of_val(&particles[..]) <= 2_000_000);
+    let volume: f32 = particles.iter().map(|particle| particle.size().powi(3)).sum();
     assert!((volume / 1e6 - 1.0).abs() < 0.1, "{volume}");
 }
 

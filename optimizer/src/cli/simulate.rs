@@ -9,7 +9,7 @@ use clap::ValueEnum;
 use serde::Serialize;
 use spillway_core::{Error, Result, geometry::Bounds, statistics::median};
 use spillway_files as files;
-use spillway_preview::{self as preview, Clip, WindowMark};
+use spillway_preview::{self as preview, Recording, WindowMark};
 use spillway_runtime::Replay;
 
 use super::{
@@ -18,7 +18,7 @@ use super::{
     console::{Console, say},
     make_folder, named_after, read_template, refuse_overwrite, write_json,
 };
-use crate::{Device, Progress, Scene, Simulation, Template, pictures::bare_set};
+use crate::{Device, Progress, Scene, Simulation, Template, pictures::preview_scene};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -140,9 +140,9 @@ fn simulate(
     own_inputs
         .filter(|path| args.writes(path, steps))
         .try_for_each(|path| refuse_overwrite(&path, &inputs))?;
-    let mut set = bare_set(&scene.shot.scene, simulation.0.setup());
-    set.windows = templates.iter().flat_map(Template::windows).map(|window| mark(window, set.dt)).collect();
-    let mut clip = args.format.contains(&Format::Gif).then(|| Clip::new(&set, steps, &[]));
+    let mut view = preview_scene(&scene.shot.scene, simulation.0.setup());
+    view.windows = templates.iter().flat_map(Template::windows).map(|window| mark(window, view.dt)).collect();
+    let mut recording = args.format.contains(&Format::Gif).then(|| Recording::new(&view, steps, &[]));
 
     let (mut frames, mut step_seconds) = (0, Vec::new());
     for step in 0..=steps {
@@ -151,8 +151,8 @@ fn simulate(
             simulation.advance()?;
             step_seconds.push(step_began.elapsed().as_secs_f64());
         }
-        if let Some(clip) = clip.as_mut().filter(|clip| clip.wants(step)) {
-            clip.record(step, &simulation.0.frame(), |_| false);
+        if let Some(recording) = recording.as_mut().filter(|recording| recording.wants(step)) {
+            recording.record(step, &simulation.0.frame(), |_| false);
         }
         if args.writes_step(step, steps) {
             let (frame, path) =
@@ -160,18 +160,18 @@ fn simulate(
             args.format.iter().try_for_each(|format| match format {
                 Format::Ply => files::write_ply(&path("ply"), &frame),
                 Format::Vtk => files::write_vtk(&path("vtk"), &frame),
-                Format::Obj => files::write_surface(&path("obj"), &frame, set.particle_radius),
+                Format::Obj => files::write_surface(&path("obj"), &frame, view.particle_radius),
                 Format::Gif => Ok(()),
             })?;
             frames += 1;
         }
         Progress::new("Simulating", step, steps).send(console)?;
     }
-    if let Some(clip) = clip {
+    if let Some(recording) = recording {
         let label = named_after(&args.scene, "");
         files::write_atomically(
             &folder.join("preview.gif"),
-            &preview::single_gif(&set, &clip, &label.to_string_lossy())?,
+            &preview::single_gif(&view, &recording, &label.to_string_lossy())?,
         )?;
     }
 

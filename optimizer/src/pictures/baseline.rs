@@ -7,13 +7,13 @@ use std::{
 };
 
 use spillway_bake::simulation::{BaselineObserver, Cache, State, Timeline, Units};
-use spillway_preview::{Clip, Negative};
+use spillway_preview::{Recording, UntintedFrame};
 
 use crate::{Monitor, Progress, Result};
 
 pub(super) struct BaselineFrames {
     /// It has no frames, and only knows how to take them.
-    clip: Clip,
+    recording: Recording,
     /// In rising order.
     steps: Vec<usize>,
     units: Units,
@@ -24,16 +24,16 @@ pub(super) struct BaselineFrames {
 #[derive(Default)]
 struct Held {
     /// The frames that no cache took.
-    frames: BTreeMap<usize, Negative>,
+    frames: BTreeMap<usize, UntintedFrame>,
     /// Where the bake left the baseline, to go on from for the later frames.
     last_state: Option<State>,
 }
 
 impl BaselineFrames {
-    pub fn new(clip: Clip, timeline: &Timeline) -> Self {
-        let steps = (0..=timeline.setup().settings.steps).filter(|&step| clip.wants(step)).collect();
+    pub fn new(recording: Recording, timeline: &Timeline) -> Self {
+        let steps = (0..=timeline.setup().settings.steps).filter(|&step| recording.wants(step)).collect();
         Self {
-            clip,
+            recording,
             steps,
             units: timeline.setup().units,
             cache: timeline.cache.clone(),
@@ -46,12 +46,12 @@ impl BaselineFrames {
         &self,
         timeline: &mut Timeline,
         monitor: &dyn Monitor,
-        mut receive: impl FnMut(Negative),
+        mut receive: impl FnMut(UntintedFrame),
     ) -> Result<()> {
         let (mut held, mut state) = (std::mem::take(&mut *self.held()), timeline.start().clone());
         let task = Progress::new("Simulating the baseline", 0, timeline.setup().settings.steps);
         for &step in &self.steps {
-            let cached = || Some(Negative::from_bytes(&self.cache.as_ref()?.load_derived(step)?));
+            let cached = || Some(UntintedFrame::from_bytes(&self.cache.as_ref()?.load_derived(step)?));
             if let Some(frame) = held.frames.remove(&step).or_else(cached) {
                 receive(frame);
                 continue;
@@ -66,8 +66,8 @@ impl BaselineFrames {
     }
 
     /// Also says whether the cache took the frame.
-    fn capture(&self, state: &State) -> (Negative, bool) {
-        let frame = self.clip.shoot(state.step, &state.frame(&self.units));
+    fn capture(&self, state: &State) -> (UntintedFrame, bool) {
+        let frame = self.recording.pack(state.step, &state.frame(&self.units));
         let is_cached =
             self.cache.as_ref().is_some_and(|cache| cache.store_derived(state.step, &frame.to_bytes()));
         (frame, is_cached)

@@ -6,7 +6,9 @@ use std::{collections::HashSet, sync::Arc, time::Instant};
 
 use baseline::BaselineFrames;
 use spillway_bake::{Baking, WindowOutline, edits::Mark, scene::Scene, shot::Shot, simulation::Setup};
-use spillway_preview::{self as preview, Clip, Convergence, Set, TargetKind, TargetMark, WindowMark};
+use spillway_preview::{
+    self as preview, Convergence, PreviewScene, Recording, TargetKind, TargetMark, WindowMark,
+};
 
 use crate::{Bake, Monitor, Picture, Progress, Result};
 
@@ -17,18 +19,18 @@ pub(crate) fn bake_with_pictures(mut baking: Baking, shot: &Shot, monitor: &dyn 
     let (setup, steps) = (baking.baseline().setup().clone(), shot.scene.settings.steps);
     let keyframes: Vec<_> =
         shot.windows.iter().flat_map(|window| &window.edits).map(|edit| *edit.steps().end()).collect();
-    let mut set = bare_set(&shot.scene, &setup);
-    let frames = Arc::new(BaselineFrames::new(Clip::new(&set, steps, &keyframes), baking.baseline()));
+    let mut view = preview_scene(&shot.scene, &setup);
+    let frames = Arc::new(BaselineFrames::new(Recording::new(&view, steps, &keyframes), baking.baseline()));
     baking.baseline().observer = Some(frames.clone());
     baking.solve()?;
     baking.baseline().observer = None;
 
     let outlines = baking.outlines();
-    outlines.iter().for_each(|outline| add_marks(&mut set, outline));
+    outlines.iter().for_each(|outline| add_marks(&mut view, outline));
     let selected: HashSet<_> = outlines.iter().flat_map(|outline| &outline.selected).collect();
     let is_selected = |id: u32| selected.contains(&id);
     let opens = outlines.iter().map(|outline| outline.steps.start).min().unwrap_or(0);
-    let mut baseline = Clip::new(&set, steps, &keyframes);
+    let mut baseline = Recording::new(&view, steps, &keyframes);
     let mut result = baseline.clone();
     frames.finish(baking.baseline(), monitor, |frame| {
         // Until the first window opens, the result is the baseline too.
@@ -49,8 +51,8 @@ pub(crate) fn bake_with_pictures(mut baking: Baking, shot: &Shot, monitor: &dyn 
     let still = if loops { steps } else { keyframes.into_iter().max().unwrap_or(0) };
     let curves: Vec<_> = (1..).zip(&outlines).map(|(number, outline)| convergence(number, outline)).collect();
     let (animation, stills) = rayon::join(
-        || preview::pair_gif(&set, &baseline, &result),
-        || [preview::pair_png(&set, &baseline, &result, still), preview::convergence_png(&curves)],
+        || preview::pair_gif(&view, &baseline, &result),
+        || [preview::pair_png(&view, &baseline, &result, still), preview::convergence_png(&curves)],
     );
     let files = PICTURE_NAMES.into_iter().zip([animation].into_iter().chain(stills));
     let pictures = files.map(|(name, bytes)| Ok(Picture { name, bytes: bytes? })).collect::<Result<_>>()?;
@@ -59,7 +61,7 @@ pub(crate) fn bake_with_pictures(mut baking: Baking, shot: &Shot, monitor: &dyn 
 }
 
 /// The scene's solids, with no window or target yet.
-pub(crate) fn bare_set(scene: &Scene, setup: &Setup) -> Set {
+pub(crate) fn preview_scene(scene: &Scene, setup: &Setup) -> PreviewScene {
     let settings = &setup.settings;
     let obstacles = scene.obstacles.iter().flat_map(|obstacle| {
         obstacle.shapes.iter().map(|shape| preview::Obstacle {
@@ -67,20 +69,21 @@ pub(crate) fn bare_set(scene: &Scene, setup: &Setup) -> Set {
             poses: obstacle.motion.poses(settings.dt),
         })
     });
-    Set {
+    PreviewScene {
         dimension: settings.dimension,
         up: settings.up(),
         domain: settings.domain,
         particle_radius: settings.particle_radius,
         dt: settings.dt,
         obstacles: obstacles.collect(),
+        drains: scene.drains.iter().map(|drain| drain.shape.clone()).collect(),
         windows: Vec::new(),
         targets: Vec::new(),
     }
 }
 
-fn add_marks(set: &mut Set, outline: &WindowOutline) {
-    set.windows.push(WindowMark {
+fn add_marks(view: &mut PreviewScene, outline: &WindowOutline) {
+    view.windows.push(WindowMark {
         bounds: outline.bounds,
         nodes: outline.nodes,
         steps: outline.steps.clone(),
@@ -92,7 +95,7 @@ fn add_marks(set: &mut Set, outline: &WindowOutline) {
             Mark::KeepOut(region) => TargetKind::KeepOut(region),
             Mark::Arrow { from, to } => TargetKind::Arrow { from, to },
         };
-        set.targets.push(TargetMark { step, kind });
+        view.targets.push(TargetMark { step, kind });
     }
 }
 

@@ -4,7 +4,7 @@ use glam::{Vec2, vec2};
 use spillway_core::Result;
 
 use super::{Scale, short};
-use crate::canvas::{Canvas, Lettering, MUTED, RULE, TARGET, WATER, pen};
+use crate::canvas::{Canvas, MUTED, RULE, TARGET, TextStyle, WATER, pen};
 
 const PLOT: (usize, usize) = (640, 380);
 
@@ -20,11 +20,11 @@ pub struct Convergence {
 pub fn convergence_png(windows: &[Convergence]) -> Result<Vec<u8>> {
     let columns = windows.len().clamp(1, 2);
     let rows = windows.len().div_ceil(columns).max(1);
-    let mut sheet = Canvas::new(columns * PLOT.0, rows * PLOT.1);
+    let mut canvas = Canvas::new(columns * PLOT.0, rows * PLOT.1);
     for (index, window) in windows.iter().enumerate() {
-        sheet.paste(&plot(window), index % columns * PLOT.0, index / columns * PLOT.1);
+        canvas.paste(&plot(window), index % columns * PLOT.0, index / columns * PLOT.1);
     }
-    sheet.png()
+    canvas.png()
 }
 
 fn plot(window: &Convergence) -> Canvas {
@@ -46,8 +46,8 @@ fn plot(window: &Convergence) -> Canvas {
     let place = |x: f64, y: f64| origin + size * vec2(along.share(x), up.share(y));
 
     let mut canvas = Canvas::new(PLOT.0, PLOT.1);
-    let note = Lettering::NOTE;
-    canvas.text(&window.title, vec2(origin.x, 28.0), Lettering::TITLE);
+    let note = TextStyle::NOTE;
+    canvas.text(&window.title, vec2(origin.x, 28.0), TextStyle::TITLE);
     canvas.text("iteration", origin + vec2(size.x / 2.0, 38.0), note.anchored(0.5));
     let side = vec2(18.0, origin.y + size.y / 2.0);
     canvas.turned_text("share of the starting value", side, note.anchored(0.5), -90.0);

@@ -4,7 +4,7 @@ use glam::{Vec2, vec2};
 use spillway_core::{Error, Result};
 
 use super::{Scale, short};
-use crate::canvas::{Canvas, INK, Lettering, PAPER, RULE, Rgb, TARGET, pen, rgb};
+use crate::canvas::{Canvas, RULE, Rgb, TARGET, TEXT, TextStyle, WHITE, pen, rgb};
 
 /// From low to high. Lightness falls all the way, so the order survives colour blindness.
 const COLORS: [Rgb; 5] = [rgb(0xf4fad2), rgb(0x8fd9bd), rgb(0x2aa5cf), rgb(0x1b5aad), rgb(0x141f52)];
@@ -64,7 +64,7 @@ pub fn heat_map_png(map: &HeatMap) -> Result<Vec<u8>> {
         let share = value.is_finite().then(|| scale.share(value));
         canvas.rectangle(corner.round(), (corner + cell).round(), pen(share.map_or(RULE, color)));
         if let Some(share) = share.filter(|_| cell.x > 52.0 && cell.y < -40.0) {
-            let figure = Lettering::NOTE.colored(if share < 0.5 { INK } else { PAPER });
+            let figure = TextStyle::NOTE.colored(if share < 0.5 { TEXT } else { WHITE });
             canvas.text(&short(value), corner + vec2(5.0, -11.0), figure);
         }
     }
@@ -84,8 +84,8 @@ fn color(share: f32) -> Rgb {
 }
 
 fn draw_axes(canvas: &mut Canvas, map: &HeatMap) {
-    let centered = Lettering::NOTE.anchored(0.5);
-    canvas.text(&map.title, vec2(ORIGIN.x, 30.0), Lettering::TITLE);
+    let centered = TextStyle::NOTE.anchored(0.5);
+    canvas.text(&map.title, vec2(ORIGIN.x, 30.0), TextStyle::TITLE);
     canvas.text(&map.x.label, ORIGIN + vec2(SIZE.x / 2.0, 40.0), centered);
     canvas.turned_text(&map.y.label, vec2(22.0, ORIGIN.y + SIZE.y / 2.0), centered, -90.0);
     for (share, label) in map.x.ticks() {
@@ -104,20 +104,20 @@ fn draw_color_bar(canvas: &mut Canvas, scale: Scale, label: &str) {
     }
     for tick in scale.ticks() {
         let at = foot + vec2(22.0, SIZE.y * scale.share(tick));
-        canvas.text(&short(tick), at, Lettering::NOTE);
+        canvas.text(&short(tick), at, TextStyle::NOTE);
     }
     let side = foot + vec2(86.0, SIZE.y / 2.0);
-    canvas.turned_text(label, side, Lettering::NOTE.anchored(0.5), -90.0);
+    canvas.turned_text(label, side, TextStyle::NOTE.anchored(0.5), -90.0);
 }
 
 fn draw_mark(canvas: &mut Canvas, at: Vec2, label: &str, label_goes_left: bool) {
     let radius = if label.is_empty() { 2.5 } else { 5.0 };
-    canvas.disc(at, radius + 1.5, pen(PAPER));
+    canvas.disc(at, radius + 1.5, pen(WHITE));
     canvas.disc(at, radius, pen(TARGET));
     if !label.is_empty() {
-        let width = Lettering::NOTE.width(label);
+        let width = TextStyle::NOTE.width(label);
         let start = at + Vec2::X * if label_goes_left { -20.0 - width } else { 20.0 };
-        canvas.stroke(&[[start, start + Vec2::X * width]], pen(PAPER).wide(19.0).faded(0.9));
-        canvas.text(label, start, Lettering::NOTE.colored(INK));
+        canvas.stroke(&[[start, start + Vec2::X * width]], pen(WHITE).wide(19.0).faded(0.9));
+        canvas.text(label, start, TextStyle::NOTE.colored(TEXT));
     }
 }

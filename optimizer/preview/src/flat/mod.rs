@@ -6,11 +6,11 @@ use glam::{Vec2, Vec3};
 pub(super) use slice::Slice;
 
 use super::{
-    Set,
+    PreviewScene,
     camera::Camera,
-    canvas::{Canvas, PAPER, Rgb, SELECTED, pen, rectangle, rgb},
-    clip::{Bead, Shot},
+    canvas::{Canvas, Rgb, SELECTED, WHITE, pen, rectangle, rgb},
     field::{Field, ramp},
+    packed::{PackedFrame, PackedParticle},
 };
 
 /// A particle's reach in radii, and the contour at which a lone one keeps its size.
@@ -25,38 +25,38 @@ const EDGE: Rgb = rgb(0x1476c9);
 const SOLID: Rgb = rgb(0x526073);
 const OUTSIDE: Rgb = rgb(0xe3eaf2);
 
-/// `brisk` is the speed at which the liquid is drawn palest.
-pub(super) fn draw(set: &Set, camera: &Camera, shot: &Shot, brisk: f32) -> Canvas {
-    let radius = camera.pixels(set.particle_radius);
+/// `fast_speed` is the speed at which the liquid is drawn palest.
+pub(super) fn draw(scene: &PreviewScene, camera: &Camera, frame: &PackedFrame, fast_speed: f32) -> Canvas {
+    let radius = camera.pixels(scene.particle_radius);
     let mut canvas = Canvas::filled(camera.width, camera.height, SKY);
-    draw_liquid(&mut canvas, camera, shot, radius, brisk);
+    draw_liquid(&mut canvas, camera, frame, radius, fast_speed);
 
-    let corners = [set.domain.min, set.domain.max].map(|at| camera.pixel(at.with_z(0.0)));
+    let corners = [scene.domain.min, scene.domain.max].map(|at| camera.pixel(at.with_z(0.0)));
     let [low, high] = corners.map(|at| at.clamp(Vec2::splat(-9.0), camera.size() + 9.0));
     let everything = rectangle(Vec2::splat(-10.0), camera.size() + 10.0);
     let solid = pen(SOLID).wide(1.5);
-    for obstacle in &set.obstacles {
-        Slice::of(&obstacle.mesh_at(shot.step), camera).draw(&mut canvas, solid, solid);
+    for obstacle in &scene.obstacles {
+        Slice::of(&obstacle.mesh_at(frame.step), camera).draw(&mut canvas, solid, solid);
     }
     canvas.fill(&[everything, rectangle(low, high)], pen(OUTSIDE));
     canvas.stroke(&[rectangle(low, high)], solid);
     canvas
 }
 
-fn draw_liquid(canvas: &mut Canvas, camera: &Camera, shot: &Shot, radius: f32, brisk: f32) {
-    let reach = |bead: Bead| (REACH * radius * bead.size()).max(2.0);
+fn draw_liquid(canvas: &mut Canvas, camera: &Camera, frame: &PackedFrame, radius: f32, fast_speed: f32) {
+    let reach = |particle: PackedParticle| (REACH * radius * particle.size()).max(2.0);
     let (surface_blur, depth_blur) = (2.2 * radius, 0.025 * camera.width as f32);
-    // The rows above the highest bead and the blurs' reach are left out.
-    let tops = camera.beads(shot).map(|(view, bead)| camera.project(view).y - reach(bead));
+    // The rows above the highest particle and the blurs' reach are left out.
+    let tops = camera.particles(frame).map(|(view, particle)| camera.project(view).y - reach(particle));
     let top = tops.fold(f32::INFINITY, f32::min) - 2.0 * (surface_blur + depth_blur + 2.0);
     let top = (top as usize).min(camera.height - 1);
     let (width, height) = (camera.width, camera.height - top);
     // Density, and density times speed and times selection.
     let mut sums = Field::filled(width, height, Vec3::ZERO);
-    for (view, bead) in camera.beads(shot) {
-        let speed = bead.velocity().length() * shot.top_speed / brisk;
-        let carried = Vec3::new(1.0, speed, f32::from(bead.is_selected()));
-        sums.in_disc(camera.project(view) - Vec2::Y * top as f32, reach(bead), |sum, inside| {
+    for (view, particle) in camera.particles(frame) {
+        let speed = particle.velocity().length() * frame.top_speed / fast_speed;
+        let carried = Vec3::new(1.0, speed, f32::from(particle.is_selected()));
+        sums.in_disc(camera.project(view) - Vec2::Y * top as f32, reach(particle), |sum, inside| {
             *sum += carried * inside.powi(3);
         });
     }
@@ -83,8 +83,8 @@ fn draw_liquid(canvas: &mut Canvas, camera: &Camera, shot: &Shot, radius: f32, b
         if inside > 5.0 {
             return body;
         }
-        let gleam = ramp(0.8, 1.8, inside) * ramp(5.0, 2.0, inside) * ramp(0.0, 1.0, inward.y);
-        let body = body.lerp(PAPER, 0.55 * gleam * ramp(2.6, 2.0, density.at(x, y)));
+        let highlight = ramp(0.8, 1.8, inside) * ramp(5.0, 2.0, inside) * ramp(0.0, 1.0, inward.y);
+        let body = body.lerp(WHITE, 0.55 * highlight * ramp(2.6, 2.0, density.at(x, y)));
         let body = body.lerp(EDGE, 0.8 * ramp(1.6, 0.4, inside));
         SKY.lerp(body, ramp(-0.7, 0.7, inside))
     };

@@ -4,11 +4,11 @@ use glam::{DVec3, Vec2, Vec3};
 
 use super::LIGHT;
 use crate::{
-    Set,
+    PreviewScene,
     camera::Camera,
     canvas::{Rgb, rgb},
-    clip::Shot,
     field::{Field, ramp},
+    packed::PackedFrame,
 };
 
 const BACKDROP: Rgb = rgb(0xe3eaf2);
@@ -25,8 +25,8 @@ pub(super) struct Floor {
 }
 
 impl Floor {
-    pub fn new(set: &Set, camera: &Camera) -> Self {
-        let domain = set.domain;
+    pub fn new(scene: &PreviewScene, camera: &Camera) -> Self {
+        let domain = scene.domain;
         let corner = DVec3::select(camera.up.cmplt(DVec3::ZERO), domain.max, domain.min);
         let sides = [1, 2].map(|next| (camera.up.abs().max_position() + next) % 3);
         Self {
@@ -70,16 +70,16 @@ impl Floor {
     }
 
     /// From 0 to 1, at half the camera's resolution.
-    pub fn liquid_shadow(&self, set: &Set, camera: &Camera, shot: &Shot) -> Field {
+    pub fn liquid_shadow(&self, scene: &PreviewScene, camera: &Camera, frame: &PackedFrame) -> Field {
         let camera = camera.scaled(0.5);
-        let spacing = camera.length(2.0 * set.particle_radius);
+        let spacing = camera.length(2.0 * scene.particle_radius);
         let mut layers = Field::filled(camera.width, camera.height, 0.0);
-        for (view, bead) in camera.beads(shot) {
+        for (view, particle) in camera.particles(frame) {
             let cast = self.cast(view);
             let pixels = (spacing * camera.scale_at(cast.z)).powi(2) * self.up.z.abs();
-            layers.deposit(camera.project(cast), pixels * bead.size().powi(3));
+            layers.deposit(camera.project(cast), pixels * particle.size().powi(3));
         }
-        let mut shadow = layers.blurred(camera.pixels(set.particle_radius).max(2.0));
+        let mut shadow = layers.blurred(camera.pixels(scene.particle_radius).max(2.0));
         for layers in &mut shadow.values {
             *layers /= *layers + 2.0;
         }

@@ -1,24 +1,24 @@
-//! The liquid's surface as the camera sees it: spheres, melted together and lit as water.
+//! The liquid's surface as the camera sees it: spheres, smoothed together and lit as water.
 
 use glam::{Vec2, Vec3};
 
 use super::LIGHT;
 use crate::{
-    Set,
+    PreviewScene,
     camera::Camera,
-    canvas::{PAPER, Rgb, SELECTED, rgb},
-    clip::Shot,
+    canvas::{Rgb, SELECTED, WHITE, rgb},
     field::{Field, ramp},
+    packed::PackedFrame,
 };
 
 /// Spheres of this many particle radii leave no gaps between them.
 const SPHERE: f32 = 2.0;
-/// Brisk liquid is drawn out by this many radii each way, which mends a stream that has thinned.
+/// Fast particles are stretched by this many radii each way, which closes the gaps in a thin stream.
 const STREAK: f32 = 2.2;
 /// The outline is the contour at this level of the spheres' blurred cover.
 const OUTLINE: f32 = 0.62;
 
-/// A second lamp, near the eye, whose gleam runs along upright streams.
+/// A second light, near the eye, which puts a highlight on upright streams.
 const FILL_LIGHT: Vec3 = Vec3::new(0.75, 0.5, -0.433);
 const ABSORPTION: Vec3 = Vec3::new(3.4, 0.62, 0.1);
 const SCATTER: [Rgb; 2] = [rgb(0x03399c), rgb(0x1fb0f5)];
@@ -32,7 +32,7 @@ pub(super) struct Liquid {
     depth: Field,
     /// The x and y of the surface's normal.
     tilt: [Field; 2],
-    /// The length of liquid behind a pixel, in lengths over which it takes on its colour.
+    /// The thickness of the liquid behind a pixel, in units of its absorption length.
     thickness: Field,
     cover: Field,
     selected: Field,
@@ -40,7 +40,7 @@ pub(super) struct Liquid {
 }
 
 /// What the liquid in one pixel does to the colour behind it.
-pub(super) struct Film {
+pub(super) struct LiquidLayer {
     pub depth: f32,
     /// How far refraction shifts what is seen, in pixels.
     pub shift: Vec2,
@@ -48,7 +48,7 @@ pub(super) struct Film {
     added: Rgb,
 }
 
-impl Film {
+impl LiquidLayer {
     pub fn over(&self, behind: Rgb) -> Rgb {
         behind * self.passed + self.added
     }
@@ -65,28 +65,28 @@ struct Front {
 impl Liquid {
     /// Liquid at a pixel and depth that `is_hidden` adds nothing to the thickness.
     pub fn new(
-        set: &Set,
+        scene: &PreviewScene,
         camera: &Camera,
-        shot: &Shot,
-        brisk: f32,
+        frame: &PackedFrame,
+        fast_speed: f32,
         is_hidden: impl Fn(Vec2, f32) -> bool,
     ) -> Self {
         let (width, height) = (camera.width, camera.height);
-        let radius = camera.length(set.particle_radius);
-        let pixels = camera.pixels(set.particle_radius).max(1.3);
+        let radius = camera.length(scene.particle_radius);
+        let pixels = camera.pixels(scene.particle_radius).max(1.3);
 
         let clarity = (14.0 * radius).clamp(0.06, 0.15);
         let mut thickness = Field::filled(width, height, 0.0);
-        for (view, bead) in camera.beads(shot) {
+        for (view, particle) in camera.particles(frame) {
             if !is_hidden(camera.project(view), view.z) {
-                let volume = (2.0 * radius * bead.size()).powi(3);
+                let volume = (2.0 * radius * particle.size()).powi(3);
                 thickness.deposit(camera.project(view), volume * camera.scale_at(view.z).powi(2) / clarity);
             }
         }
 
-        let front = spheres(camera, shot, radius, brisk);
+        let front = spheres(camera, frame, radius, fast_speed);
         let of_front = |value: fn(Front) -> f32| Field::from_fn(width, height, |x, y| value(front.at(x, y)));
-        let depth = melted(of_front(|front| front.depth), pixels, radius);
+        let depth = smoothed(of_front(|front| front.depth), pixels, radius);
         let normals = Field::from_fn(width, height, |x, y| normal(camera, &depth, x, y));
         let tilt = |axis: usize| Field::from_fn(width, height, |x, y| normals.at(x, y)[axis]);
         Self {
@@ -101,7 +101,7 @@ impl Liquid {
         }
     }
 
-    pub fn film(&self, x: usize, y: usize) -> Option<Film> {
+    pub fn layer(&self, x: usize, y: usize) -> Option<LiquidLayer> {
         let cover = self.cover.at(x, y);
         if cover < 0.3 {
             return None;
@@ -135,8 +135,8 @@ impl Liquid {
         let sky = SKY[0].lerp(SKY[1], ramp(0.0, 0.6, mirrored.dot(self.up).max(0.4 * normal.dot(self.up))));
         coat(sky, 0.04 + 0.65 * (1.0 - facing).powi(3));
         let lamp = mirrored.dot(LIGHT).max(mirrored.dot(FILL_LIGHT));
-        coat(PAPER, 0.2 * ramp(0.65, 1.0, lamp) + 0.72 * ramp(0.94, 0.985, lamp));
-        Some(Film {
+        coat(WHITE, 0.2 * ramp(0.65, 1.0, lamp) + 0.72 * ramp(0.94, 0.985, lamp));
+        Some(LiquidLayer {
             depth,
             shift: Vec2::new(-normal.x, normal.y) * (7.0 * thickness.min(1.0) * opacity),
             passed: Vec3::ONE.lerp(passed, opacity),
@@ -146,20 +146,20 @@ impl Liquid {
 }
 
 /// `radius` is a particle's, in view space.
-fn spheres(camera: &Camera, shot: &Shot, radius: f32, brisk: f32) -> Field<Front> {
+fn spheres(camera: &Camera, frame: &PackedFrame, radius: f32, fast_speed: f32) -> Field<Front> {
     let nothing = Front { depth: f32::INFINITY, speed: 0.0, is_selected: false };
     let mut front = Field::filled(camera.width, camera.height, nothing);
-    let to_view = camera.rotation() * (shot.top_speed / brisk);
-    for (view, bead) in camera.beads(shot).filter(|(view, _)| view.z > 0.3) {
+    let to_view = camera.rotation() * (frame.top_speed / fast_speed);
+    for (view, particle) in camera.particles(frame).filter(|(view, _)| view.z > 0.3) {
         let scale = camera.scale_at(view.z);
-        let sphere = (radius * (SPHERE + 1.4 * (bead.size() - 1.0))).max(1.7 / scale);
-        let velocity = to_view * bead.velocity();
-        let (speed, is_selected) = (velocity.length(), bead.is_selected());
+        let sphere = (radius * (SPHERE + 1.4 * (particle.size() - 1.0))).max(1.7 / scale);
+        let velocity = to_view * particle.velocity();
+        let (speed, is_selected) = (velocity.length(), particle.is_selected());
         let streak = velocity.normalize_or_zero() * (STREAK * radius * ramp(0.25, 0.7, speed));
         let copies: &[f32] = if speed > 0.35 { &[0.0, -1.0, 1.0] } else { &[0.0] };
         for center in copies.iter().map(|&copy| view + streak * copy) {
             front.in_disc(camera.project(center), sphere * scale, |front, inside| {
-                // Set back, so that its front is about where the particle's is.
+                // Moved back, so that its front is about where the particle's is.
                 let depth = center.z + 0.7 * radius - sphere * inside.sqrt();
                 if depth < front.depth {
                     *front = Front { depth, speed, is_selected };
@@ -191,7 +191,7 @@ fn normal(camera: &Camera, depths: &Field, x: usize, y: usize) -> Vec3 {
 ///
 /// Each pass averages a pixel with an opposite pair, unless the three are far from a line. Pairs
 /// keep a slanted surface where it is, and shrinking strides reach far in few passes.
-fn melted(mut depth: Field, pixels: f32, radius: f32) -> Field {
+fn smoothed(mut depth: Field, pixels: f32, radius: f32) -> Field {
     let (width, count) = (depth.width, depth.values.len());
     let mut next = depth.values.clone();
     for reach in [1.0, 2.2, 3.4, 2.7, 1.7, 1.2, 0.7, 0.4, 0.2] {

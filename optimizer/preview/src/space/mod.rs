@@ -1,4 +1,4 @@
-//! 3D scenes: screen-space liquid (van der Laan, Green and Sainz, 2009) among glass and clay.
+//! 3D scenes: screen-space liquid (van der Laan, Green and Sainz, 2009) among clear and opaque solids.
 
 mod floor;
 mod liquid;
@@ -11,11 +11,11 @@ use solids::Solids;
 pub(super) use solids::creases;
 
 use super::{
-    Set,
+    PreviewScene,
     camera::Camera,
     canvas::{Canvas, Rgb},
-    clip::Shot,
     field::Field,
+    packed::PackedFrame,
 };
 
 /// Samples of the scenery along each side of a pixel.
@@ -34,42 +34,48 @@ pub(super) struct Scenery {
 }
 
 impl Scenery {
-    pub fn new(set: &Set, camera: &Camera, step: usize) -> Self {
-        let floor = Floor::new(set, camera);
-        let solids = Solids::new(set, &camera.scaled(SAMPLES as f32), &floor, step);
+    pub fn new(scene: &PreviewScene, camera: &Camera, step: usize) -> Self {
+        let floor = Floor::new(scene, camera);
+        let solids = Solids::new(scene, &camera.scaled(SAMPLES as f32), &floor, step);
         let dry = Field::from_fn(camera.width, camera.height, |x, y| {
-            let color = average(x, y, |x, y| solids.glazed(x, y, solids.behind.at(x, y)));
+            let color = average(x, y, |x, y| solids.through_glass(x, y, solids.behind.at(x, y)));
             let open = average(x, y, |x, y| Vec3::splat(solids.floor_share(x, y)));
             (color, open.x)
         });
         Self { floor, solids, dry }
     }
 
-    pub fn draw(&self, set: &Set, camera: &Camera, shot: &Shot, brisk: f32) -> Canvas {
+    pub fn draw(
+        &self,
+        scene: &PreviewScene,
+        camera: &Camera,
+        frame: &PackedFrame,
+        fast_speed: f32,
+    ) -> Canvas {
         let solids = &self.solids;
         let is_hidden = |at: Vec2, depth: f32| {
             let at = at * SAMPLES as f32;
             depth > solids.depth.beside(0, 0, at.x as isize, at.y as isize)
         };
-        let liquid = Liquid::new(set, camera, shot, brisk, is_hidden);
-        let shadow = self.floor.liquid_shadow(set, camera, shot);
+        let liquid = Liquid::new(scene, camera, frame, fast_speed, is_hidden);
+        let shadow = self.floor.liquid_shadow(scene, camera, frame);
         let colors = Field::from_fn(camera.width, camera.height, |x, y| {
             let shadow = SHADOW * shadow.sample((Vec2::new(x as f32, y as f32) + 0.5) / 2.0);
             let (dry, open) = self.dry.at(x, y);
             let light = 1.0 - shadow * open;
-            let Some(film) = liquid.film(x, y) else {
+            let Some(layer) = liquid.layer(x, y) else {
                 return dry * light;
             };
-            let shift = film.shift * SAMPLES as f32;
+            let shift = layer.shift * SAMPLES as f32;
             average(x, y, |x, y| {
-                if solids.depth.at(x, y) < film.depth {
-                    return solids.glazed(x, y, solids.behind.at(x, y));
+                if solids.depth.at(x, y) < layer.depth {
+                    return solids.through_glass(x, y, solids.behind.at(x, y));
                 }
                 let behind = solids.behind.beside(x, y, shift.x as isize, shift.y as isize) * light;
-                if solids.glass_depth(x, y) < film.depth {
-                    solids.glazed(x, y, film.over(behind))
+                if solids.glass_depth(x, y) < layer.depth {
+                    solids.through_glass(x, y, layer.over(behind))
                 } else {
-                    film.over(solids.glazed(x, y, behind))
+                    layer.over(solids.through_glass(x, y, behind))
                 }
             })
         });

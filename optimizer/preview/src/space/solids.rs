@@ -7,13 +7,13 @@ use spillway_core::geometry::{Mesh, Shape};
 
 use super::{LIGHT, floor::Floor};
 use crate::{
-    Obstacle, Set,
+    Obstacle, PreviewScene,
     camera::Camera,
-    canvas::{PAPER, Rgb, rgb},
+    canvas::{Rgb, WHITE, rgb},
     field::Field,
 };
 
-const CLAY: [Rgb; 2] = [rgb(0x78869a), rgb(0xe4e8ee)];
+const OPAQUE: [Rgb; 2] = [rgb(0x78869a), rgb(0xe4e8ee)];
 const GLASS: [Rgb; 2] = [rgb(0x6f96b8), rgb(0xf0f9ff)];
 const GLASS_EDGE: Rgb = rgb(0x46627f);
 /// Faces that meet at a smaller cosine than this have an edge between them.
@@ -35,11 +35,11 @@ pub(super) struct Solids {
 }
 
 impl Solids {
-    pub fn new(set: &Set, camera: &Camera, floor: &Floor, step: usize) -> Self {
+    pub fn new(scene: &PreviewScene, camera: &Camera, floor: &Floor, step: usize) -> Self {
         let pose = |one: &Obstacle| (is_glass(&one.shape), one.mesh_at(step));
-        let mut meshes: Vec<_> = set.obstacles.iter().map(pose).collect();
+        let mut meshes: Vec<_> = scene.obstacles.iter().map(pose).collect();
         meshes.sort_by_key(|&(is_glass, _)| is_glass);
-        let clear = Pane { depth: f32::INFINITY, color: PAPER, opacity: 0.0 };
+        let clear = Pane { depth: f32::INFINITY, color: WHITE, opacity: 0.0 };
         let mut solids = Self {
             depth: Field::filled(camera.width, camera.height, f32::INFINITY),
             behind: shadowed_floor(camera, floor, &meshes),
@@ -61,7 +61,7 @@ impl Solids {
     }
 
     /// `color` as seen through the nearest glass.
-    pub fn glazed(&self, x: usize, y: usize, color: Rgb) -> Rgb {
+    pub fn through_glass(&self, x: usize, y: usize, color: Rgb) -> Rgb {
         let pane = self.nearest.at(x, y);
         color.lerp(pane.color, pane.opacity)
     }
@@ -83,19 +83,19 @@ impl Solids {
                 let (normal, eye) = (blend(normals).normalize_or(Vec3::Y), -point.normalize());
                 let normal = normal * normal.dot(eye).signum();
                 let lit = 0.5 + 0.5 * normal.dot(LIGHT);
-                let gleam = normal.dot((LIGHT + eye).normalize()).max(0.0).powi(64);
+                let highlight = normal.dot((LIGHT + eye).normalize()).max(0.0).powi(64);
                 if is_glass {
                     let grazing = (1.0 - normal.dot(eye)).powi(3);
                     let color = GLASS[0].lerp(GLASS[1], lit * (1.0 - grazing));
                     let pane = Pane {
                         depth: point.z,
-                        color: color.lerp(PAPER, gleam),
-                        opacity: 0.08 + 0.5 * grazing + 0.4 * gleam,
+                        color: color.lerp(WHITE, highlight),
+                        opacity: 0.08 + 0.5 * grazing + 0.4 * highlight,
                     };
                     self.add_pane(index, pane);
                 } else {
                     self.depth.values[index] = point.z;
-                    self.behind.values[index] = CLAY[0].lerp(CLAY[1], lit * lit) + 0.08 * gleam;
+                    self.behind.values[index] = OPAQUE[0].lerp(OPAQUE[1], lit * lit) + 0.08 * highlight;
                 }
             });
         }

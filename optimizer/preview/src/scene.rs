@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 use spillway_core::geometry::{Bounds, Mesh, Shape};
 
 #[derive(Clone, Debug)]
-pub struct Set {
+pub struct PreviewScene {
     pub dimension: usize,
     /// Pictures stand on the axis nearest to this, or on y if it is zero.
     pub up: DVec3,
@@ -14,6 +14,7 @@ pub struct Set {
     pub particle_radius: f64,
     pub dt: f64,
     pub obstacles: Vec<Obstacle>,
+    pub drains: Vec<Shape>,
     pub windows: Vec<WindowMark>,
     pub targets: Vec<TargetMark>,
 }
@@ -52,7 +53,7 @@ pub enum TargetKind {
     },
 }
 
-impl Set {
+impl PreviewScene {
     pub(super) fn is_flat(&self) -> bool {
         self.dimension == 2
     }
