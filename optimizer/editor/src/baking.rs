@@ -1,18 +1,14 @@
-//! The worker that bakes. It never starts from earlier forces, so that the CLI gets the same bytes.
+//! The progress and the outcome of the latest bake.
 
-use std::{sync::Arc, thread};
+use std::sync::Arc;
 
 use serde::Serialize;
 use serde_json::{Value, json};
-use spillway_bake::{Monitor, Progress, Report};
+use spillway_bake::{Progress, Report};
 use spillway_core::{Error, Result};
 use spillway_runtime::Template;
 
-use super::{
-    document::Version,
-    replay::Forces,
-    session::{Editor, Session, surviving_panics},
-};
+use crate::document::Version;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -25,12 +21,11 @@ enum Phase {
     Failed,
 }
 
-struct Baked {
-    template: Template,
-    report: Report,
+pub(super) struct Baked {
+    pub template: Template,
+    pub report: Report,
 }
 
-/// The latest bake.
 #[derive(Default)]
 pub(super) struct Baking {
     pub id: u64,
@@ -45,6 +40,21 @@ pub(super) struct Baking {
 }
 
 impl Baking {
+    pub fn running(id: u64, version: Arc<Version>) -> Self {
+        Self { id, phase: Phase::Running, version: Some(version), ..Self::default() }
+    }
+
+    pub fn note(&mut self, progress: &Progress) {
+        progress.task.clone_into(&mut self.task);
+        self.share_done = progress.done as f64 / progress.total.max(1) as f64;
+        self.history.extend(progress.error_left);
+    }
+
+    pub fn finish(&mut self, outcome: Result<Baked>) {
+        self.phase = if outcome.is_ok() { Phase::Done } else { Phase::Failed };
+        self.outcome = Some(outcome);
+    }
+
     pub fn is_running(&self) -> bool {
         self.phase == Phase::Running
     }
@@ -77,71 +87,5 @@ impl Baking {
             "report": outcome.and_then(|outcome| outcome.ok()).map(|baked| &baked.report),
             "error": outcome.and_then(|outcome| outcome.err()).map(Error::to_string),
         })
-    }
-}
-
-/// Takes the place of any bake that is running.
-pub(super) fn start(editor: &Arc<Editor>) {
-    let job = editor.update(|session| {
-        let (id, version) = (session.revision, session.document.current().clone());
-        session.waiting = None;
-        session.bake =
-            Baking { id, phase: Phase::Running, version: Some(version.clone()), ..Baking::default() };
-        Job { editor: editor.clone(), id, version }
-    });
-    thread::spawn(move || {
-        let outcome = surviving_panics(|| job.bake());
-        job.while_wanted(|session| job.finish(session, outcome));
-    });
-}
-
-struct Job {
-    editor: Arc<Editor>,
-    id: u64,
-    version: Arc<Version>,
-}
-
-impl Job {
-    fn bake(&self) -> Result<Baked> {
-        let mut baking = spillway_bake::Baking::new(&self.version.shot, &self.editor.options, self)?;
-        baking.solve()?;
-        baking.finish(0, |_| ()).map(|(template, report)| Baked { template, report })
-    }
-
-    fn is_wanted(&self, session: &Session) -> bool {
-        session.bake.id == self.id && session.bake.is_running()
-    }
-
-    fn while_wanted(&self, change: impl FnOnce(&mut Session)) {
-        self.editor.update(|session| self.is_wanted(session).then(|| change(session)));
-    }
-
-    fn forces(&self, template: &Template, is_draft: bool) -> Forces {
-        Forces { bake: self.id, version: self.version.clone(), template: template.clone(), is_draft }
-    }
-
-    fn finish(&self, session: &mut Session, outcome: Result<Baked>) {
-        session.waiting = outcome.as_ref().ok().map(|baked| self.forces(&baked.template, false));
-        session.result.take_if(|_| outcome.is_err());
-        session.bake.phase = if outcome.is_ok() { Phase::Done } else { Phase::Failed };
-        session.bake.outcome = Some(outcome);
-    }
-}
-
-impl Monitor for Job {
-    fn progress(&self, progress: &Progress) {
-        self.while_wanted(|session| {
-            let bake = &mut session.bake;
-            progress.task.clone_into(&mut bake.task);
-            bake.share_done = progress.done as f64 / progress.total.max(1) as f64;
-            bake.history.extend(progress.error_left);
-            if let Some(draft) = progress.draft.filter(|_| progress.error_left < Some(0.99)) {
-                session.waiting = Some(self.forces(draft, true));
-            }
-        });
-    }
-
-    fn should_stop(&self) -> bool {
-        !self.is_wanted(&self.editor.lock())
     }
 }

@@ -36,7 +36,7 @@ pub(super) struct Document {
     /// The file as it was last loaded or saved.
     saved_bytes: Vec<u8>,
     saved_text: String,
-    /// The file as it was last seen, and why that was not loaded.
+    /// The file as it was last seen on disk. `conflict` says why that version was not loaded.
     seen_bytes: Option<Vec<u8>>,
     conflict: Option<String>,
     /// The files that the page may name: those that the file on disk has named, and added images.
@@ -121,11 +121,11 @@ impl Document {
         Ok(())
     }
 
-    pub fn has_news_on_disk(&self) -> bool {
+    pub fn has_changed_on_disk(&self) -> bool {
         fs::read(&self.path).ok() != self.seen_bytes
     }
 
-    /// Reloads, unless that would put unsaved work aside.
+    /// Reloads the file, unless there are unsaved changes.
     pub fn follow_disk(&mut self) -> Result<()> {
         self.seen_bytes = fs::read(&self.path).ok();
         self.conflict = if self.seen_bytes.as_ref().is_none_or(|bytes| *bytes == self.saved_bytes) {
@@ -152,7 +152,7 @@ impl Document {
     }
 
     /// Saves an image beside the scene, named for its contents so that it replaces nothing else.
-    pub fn adopt_image(&mut self, bytes: &[u8]) -> Result<String> {
+    pub fn add_image(&mut self, bytes: &[u8]) -> Result<String> {
         // Its warnings are shown once the scene names it.
         let _ = files::decode_mask(bytes.to_vec(), None)
             .map_err(|reason| Error::input(format_args!("that file {reason}")))?;

@@ -10,13 +10,13 @@ use xxhash_rust::xxh3::xxh3_64;
 
 const MAX_BYTES: usize = 512 << 20;
 const PARTICLE_BYTES: usize = 20;
-/// Long runs show fewer particles, to stay within [`MAX_BYTES`].
+/// The range of particles in a frame. Long runs show fewer, to stay within [`MAX_BYTES`].
 const FEWEST_SHOWN: usize = 4_000;
 const MOST_SHOWN: usize = 100_000;
 const MOST_ARROWS: usize = 2_000;
 
 #[derive(Default)]
-pub(super) struct Reel {
+pub(super) struct FrameStore {
     pub id: u64,
     /// Why the run ended early.
     pub error: Option<String>,
@@ -25,7 +25,7 @@ pub(super) struct Reel {
     bytes: usize,
 }
 
-impl Reel {
+impl FrameStore {
     pub fn new(id: u64, first: usize) -> Self {
         Self { id, first, ..Self::default() }
     }

@@ -7,14 +7,15 @@ mod assets;
 mod baking;
 mod baseline;
 mod document;
+mod frames;
 mod guard;
 mod http;
 mod outline;
 mod patch;
-mod reel;
 mod replay;
 mod routes;
 mod session;
+mod workers;
 
 use std::{
     net::{Ipv4Addr, TcpListener},
@@ -43,7 +44,9 @@ impl Server {
             Error::input(format_args!("cannot listen on port {port}: {error}; choose another with --port"))
         })?;
         let guard = Guard::new(listener.local_addr().map_err(Error::other)?.port())?;
-        Ok(Self { listener, guard, editor: Editor::start(document, template, options) })
+        let editor = Editor::new(document, template, options);
+        workers::start(&editor);
+        Ok(Self { listener, guard, editor })
     }
 
     pub fn url(&self) -> String {

@@ -53,7 +53,7 @@ pub(super) fn document(document: &Document, template: &Path) -> Value {
 /// Obstacles, nozzles and drains as triangles, each with its pose at every step while it moves.
 pub(super) fn scenery(scene: &Scene) -> Value {
     let settings = &scene.settings;
-    let prop = |look: &str, shapes: &[Shape], motion: Option<&Motion>| {
+    let item = |look: &str, shapes: &[Shape], motion: Option<&Motion>| {
         let poses = motion.into_iter().flat_map(|motion| motion.poses(settings.dt)).take(settings.steps + 1);
         let corners = shapes.iter().flat_map(|shape| corners(shape, settings.particle_radius));
         json!({
@@ -63,18 +63,18 @@ pub(super) fn scenery(scene: &Scene) -> Value {
         })
     };
     let obstacles = scene.obstacles.iter().map(|obstacle| {
-        // Containers and meshes are apt to hold the liquid, and would hide it.
+        // Containers and meshes often hold the liquid, and would hide it.
         let may_hold = obstacle.shapes.len() > 1 || matches!(obstacle.shapes[0], Shape::Mesh(_));
         let look = if may_hold && settings.dimension == 3 { "glass" } else { "solid" };
-        prop(look, &obstacle.shapes, Some(&obstacle.motion))
+        item(look, &obstacle.shapes, Some(&obstacle.motion))
     });
     let nozzles = scene.emitters.iter().map(|emitter| {
         let from = emitter.position - emitter.velocity.normalize_or_zero() * emitter.radius;
         let radius = emitter.radius + settings.particle_radius;
-        prop("solid", &[Shape::Cylinder { from, to: emitter.position, radius }], Some(&emitter.motion))
+        item("solid", &[Shape::Cylinder { from, to: emitter.position, radius }], Some(&emitter.motion))
     });
     let drains: Vec<_> = scene.drains.iter().map(|drain| drain.shape.clone()).collect();
-    obstacles.chain(nozzles).chain([prop("drain", &drains, None)]).collect()
+    obstacles.chain(nozzles).chain([item("drain", &drains, None)]).collect()
 }
 
 fn corners(shape: &Shape, particle_radius: f64) -> Vec<f64> {

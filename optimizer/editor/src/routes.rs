@@ -1,4 +1,7 @@
-//! What the page may ask for. No route takes a file's name. They are private to the page.
+//! The server's routes. None takes a file's name.
+//!
+//! Their names, parameters and JSON keys are released and stay stable, which is why a frame store is
+//! still a `reel` here. `tests/editor/routes.test.js` holds them.
 
 use std::{sync::Arc, time::Duration};
 
@@ -8,17 +11,18 @@ use spillway_core::{Error, ErrorKind, Result};
 use spillway_files as files;
 
 use super::{
-    assets, baking,
+    assets,
     document::Document,
     guard::Guard,
     http::{Request, Response},
     outline,
     patch::Change,
     session::{Editor, Session},
+    workers::{self, revise},
 };
 
-/// How long a request for news waits, and so how soon a change on disk is seen.
-const NEWS_WAIT: Duration = Duration::from_secs(1);
+/// How long a request for the status waits for a change, and so how soon one on disk is seen.
+const STATUS_WAIT: Duration = Duration::from_secs(1);
 
 #[derive(Deserialize)]
 struct Changes {
@@ -48,8 +52,8 @@ fn get(editor: &Arc<Editor>, route: &str, request: &Request) -> Result<Option<Re
     Ok(match route {
         "status" => {
             let seen: u64 = request.parameter("after")?;
-            editor.look_at_disk();
-            Some(Response::json(&editor.wait_for(NEWS_WAIT, |session| session.revision != seen).status()))
+            workers::check_disk(editor);
+            Some(Response::json(&editor.wait_for(STATUS_WAIT, |session| session.revision != seen).status()))
         }
         "document" => Some(Response::json(&outline::document(&editor.lock().document, &editor.template))),
         "scenery" => Some(Response::json(&outline::scenery(&current().shot.scene))),
@@ -59,8 +63,8 @@ fn get(editor: &Arc<Editor>, route: &str, request: &Request) -> Result<Option<Re
         }
         "frame" => {
             let (id, step) = (request.parameter("reel")?, request.parameter("step")?);
-            let frame = editor.lock().reel(id).and_then(|reel| reel.frame(step));
-            // The reel may have been replaced while the request was on its way.
+            let frame = editor.lock().frame_store(id).and_then(|frames| frames.frame(step));
+            // The frames may have been replaced while the request was on its way.
             Some(Response::bytes(frame.as_deref().unwrap_or_default()))
         }
         _ => assets::find(route),
@@ -72,17 +76,17 @@ fn post(editor: &Arc<Editor>, route: &str, request: &mut Request) -> Result<Opti
     match route {
         "change" => {
             let Changes { version, changes } = serde_json::from_slice(&body).map_err(Error::input)?;
-            editor.revise(|document| document.change(version, &changes))?;
+            revise(editor, |document| document.change(version, &changes))?;
         }
-        "undo" => editor.revise(Document::undo)?,
-        "redo" => editor.revise(Document::redo)?,
-        "reload" => editor.revise(Document::reload)?,
-        "save" => editor.revise(Document::save)?,
+        "undo" => revise(editor, Document::undo)?,
+        "redo" => revise(editor, Document::redo)?,
+        "reload" => revise(editor, Document::reload)?,
+        "save" => revise(editor, Document::save)?,
         "save-template" => save_template(editor)?,
-        "bake" => baking::start(editor),
+        "bake" => workers::bake::start(editor),
         "cancel" => editor.update(Session::cancel_bake),
         "image" => {
-            let name = editor.lock().document.adopt_image(&body)?;
+            let name = editor.lock().document.add_image(&body)?;
             return Ok(Some(Response::json(&json!({ "name": name }))));
         }
         _ => return Ok(None),
@@ -90,7 +94,7 @@ fn post(editor: &Arc<Editor>, route: &str, request: &mut Request) -> Result<Opti
     Ok(Some(Response::json(&editor.lock().status())))
 }
 
-/// With its scene, so that what is on disk always bakes to what is beside it.
+/// Saves the scene too, so that the scene on disk always bakes to the template on disk.
 fn save_template(editor: &Editor) -> Result<()> {
     editor.update(|session| {
         let bytes = session.bake.template_for(session.document.current())?.to_bytes();

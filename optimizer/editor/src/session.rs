@@ -13,10 +13,10 @@ use spillway_core::{Error, Result};
 
 use super::{
     baking::Baking,
-    baseline::{self, Baseline},
+    baseline::Baseline,
     document::Document,
-    reel::Reel,
-    replay::{self, Forces, Replayed},
+    frames::FrameStore,
+    replay::{Forces, Replayed},
 };
 
 pub(super) struct Editor {
@@ -28,7 +28,7 @@ pub(super) struct Editor {
 }
 
 pub(super) struct Session {
-    /// Rises with every change. Reels and bakes take it as their id.
+    /// Rises with every change. Frame stores and bakes take it as their id.
     pub revision: u64,
     pub document: Document,
     pub baseline: Baseline,
@@ -39,18 +39,15 @@ pub(super) struct Session {
 }
 
 impl Editor {
-    pub fn start(document: Document, template: &Path, options: SolveOptions) -> Arc<Self> {
+    pub fn new(document: Document, template: &Path, options: SolveOptions) -> Arc<Self> {
         let (baseline, bake) = (Baseline::default(), Baking::default());
         let session = Session { revision: 0, document, baseline, bake, waiting: None, result: None };
-        let editor = Arc::new(Self {
+        Arc::new(Self {
             options,
             template: template.to_owned(),
             session: Mutex::new(session),
             changed: Condvar::new(),
-        });
-        editor.update(|session| baseline::keep_current(&editor, session));
-        replay::start(&editor);
-        editor
+        })
     }
 
     pub fn lock(&self) -> MutexGuard<'_, Session> {
@@ -75,35 +72,13 @@ impl Editor {
         let waited = self.changed.wait_timeout_while(self.lock(), most, |session| !until(session));
         waited.unwrap_or_else(PoisonError::into_inner).0
     }
-
-    /// Acts on the document, and ends the work that this makes pointless.
-    pub fn revise(self: &Arc<Self>, act: impl FnOnce(&mut Document) -> Result<()>) -> Result<()> {
-        self.update(|session| {
-            act(&mut session.document)?;
-            if !session.bake.is_of(session.document.current()) {
-                session.cancel_bake();
-            }
-            if session.document.current().shot.windows.is_empty() {
-                session.forget_bake();
-            }
-            baseline::keep_current(self, session);
-            Ok(())
-        })
-    }
-
-    pub fn look_at_disk(self: &Arc<Self>) {
-        if self.lock().document.has_news_on_disk() {
-            // A file that cannot be followed is reported in the status.
-            let _ = self.revise(Document::follow_disk);
-        }
-    }
 }
 
 impl Session {
     pub fn cancel_bake(&mut self) {
         if self.bake.is_running() {
             self.bake.cancel();
-            // Its replay gave way to this bake, and will not go on.
+            // An earlier replay that stopped for this bake will not be resumed.
             self.result.take_if(|result| result.is_unfinished_before(self.bake.id));
         }
     }
@@ -112,12 +87,12 @@ impl Session {
         (self.bake, self.waiting, self.result) = Default::default();
     }
 
-    /// Drafts may come faster than a slow page can ask for them, so the latest stands in for earlier ones.
-    pub fn reel(&self, id: u64) -> Option<&Reel> {
-        let latest = self.result.as_ref().map(|result| &result.reel);
-        let stand_in = latest.filter(|latest| (self.baseline.reel.id..latest.id).contains(&id));
-        let replayed = self.result.iter().flat_map(|result| result.sources.values().chain([&result.reel]));
-        replayed.chain([&self.baseline.reel]).find(|reel| reel.id == id).or(stand_in)
+    /// Drafts may come faster than a slow page can ask for them, so the latest is served for earlier ids.
+    pub fn frame_store(&self, id: u64) -> Option<&FrameStore> {
+        let latest = self.result.as_ref().map(|result| &result.frames);
+        let stand_in = latest.filter(|latest| (self.baseline.frames.id..latest.id).contains(&id));
+        let replayed = self.result.iter().flat_map(|result| result.sources.values().chain([&result.frames]));
+        replayed.chain([&self.baseline.frames]).find(|frames| frames.id == id).or(stand_in)
     }
 
     pub fn status(&self) -> Value {
@@ -125,8 +100,8 @@ impl Session {
         json!({
             "revision": self.revision,
             "document": self.document.status(),
-            "baseline": self.baseline.reel.status(),
-            "warnings": self.baseline.warnings,
+            "baseline": self.baseline.frames.status(),
+            "warnings": current.shot.scene.file_warnings.iter().chain(&self.baseline.warnings).collect::<Vec<_>>(),
             "bake": self.bake.status(current),
             "result": self.result.as_ref().map(|result| result.status(current)),
         })
@@ -134,7 +109,7 @@ impl Session {
 }
 
 /// A worker that panicked would otherwise leave the page waiting for ever.
-pub(super) fn surviving_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(super) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(Error::other("Spillway met a bug; the terminal says where")))
 }

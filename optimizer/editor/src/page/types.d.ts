@@ -31,6 +31,7 @@ type Edit = Placing & {
   add?: Vector;
   region?: Shape;
   image?: string;
+  foreground?: string;
   within?: Corners;
   target?: Shape;
   fit?: boolean;

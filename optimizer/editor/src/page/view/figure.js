@@ -9,14 +9,17 @@ import { COLORS } from "./pen.js";
 
 /** `area` and `centroid` are in pixels. @typedef {{ picture: HTMLCanvasElement, area: number, centroid: Vector }} Figure */
 
-/** By file name; null while on its way. @type {Map<string, Figure | null>} */
+/** The figure depends on the file and on which of its pixels are liquid. @param {Edit} [edit] */
+const keyOf = (edit) => JSON.stringify([edit?.image, edit?.foreground]);
+
+/** By `keyOf`, and null while it is being fetched. @type {Map<string, Figure | null>} */
 const figures = new Map();
 
 /** @type {(pen: import("./pen.js").Pen, edit: Edit, window: number, number: number, opacity: number) => void} */
 export function drawFigure(pen, edit, window, number, opacity) {
-  const [name, within] = [String(edit.image), edit.within ?? windowBounds(window)];
+  const [name, within] = [keyOf(edit), edit.within ?? windowBounds(window)];
   pen.box(cornersOf(within), { color: COLORS.target, width: 1, dashed: true, opacity });
-  if (!figures.has(name) && state.scene.windows[window]?.edit[number]?.image === name)
+  if (!figures.has(name) && keyOf(state.scene.windows[window]?.edit[number]) === name)
     load(name, window, number);
   const figure = figures.get(name);
   if (!figure) return;

@@ -1,0 +1,75 @@
+//! The worker that bakes. It never starts from earlier forces, so that the CLI gets the same bytes.
+
+use std::{sync::Arc, thread};
+
+use spillway_bake::{Monitor, Progress};
+use spillway_core::Result;
+use spillway_runtime::Template;
+
+use crate::{
+    baking::{Baked, Baking},
+    document::Version,
+    replay::Forces,
+    session::{Editor, Session, catching_panics},
+};
+
+/// Starts a bake, which replaces any that is running.
+pub(crate) fn start(editor: &Arc<Editor>) {
+    let job = editor.update(|session| {
+        let (id, version) = (session.revision, session.document.current().clone());
+        session.waiting = None;
+        session.bake = Baking::running(id, version.clone());
+        Job { editor: editor.clone(), id, version }
+    });
+    thread::spawn(move || {
+        let outcome = catching_panics(|| job.bake());
+        job.while_wanted(|session| job.finish(session, outcome));
+    });
+}
+
+struct Job {
+    editor: Arc<Editor>,
+    id: u64,
+    version: Arc<Version>,
+}
+
+impl Job {
+    fn bake(&self) -> Result<Baked> {
+        let mut baking = spillway_bake::Baking::new(&self.version.shot, &self.editor.options, self)?;
+        baking.solve()?;
+        baking.finish(0, |_| ()).map(|(template, report)| Baked { template, report })
+    }
+
+    fn is_wanted(&self, session: &Session) -> bool {
+        session.bake.id == self.id && session.bake.is_running()
+    }
+
+    fn while_wanted(&self, change: impl FnOnce(&mut Session)) {
+        self.editor.update(|session| self.is_wanted(session).then(|| change(session)));
+    }
+
+    fn forces(&self, template: &Template, is_draft: bool) -> Forces {
+        Forces { bake: self.id, version: self.version.clone(), template: template.clone(), is_draft }
+    }
+
+    fn finish(&self, session: &mut Session, outcome: Result<Baked>) {
+        session.waiting = outcome.as_ref().ok().map(|baked| self.forces(&baked.template, false));
+        session.result.take_if(|_| outcome.is_err());
+        session.bake.finish(outcome);
+    }
+}
+
+impl Monitor for Job {
+    fn progress(&self, progress: &Progress) {
+        self.while_wanted(|session| {
+            session.bake.note(progress);
+            if let Some(draft) = progress.draft.filter(|_| progress.error_left < Some(0.99)) {
+                session.waiting = Some(self.forces(draft, true));
+            }
+        });
+    }
+
+    fn should_stop(&self) -> bool {
+        !self.is_wanted(&self.editor.lock())
+    }
+}
