@@ -2,4 +2,20 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| spillway_readers::meshes(bytes));
+use spillway_core::geometry::MeshVolume;
+use spillway_files::decode_mesh;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    // Every buffer that a glTF names holds the input too, so nothing on disk is opened.
+    let read_buffer = |_: &str| Ok(bytes.to_vec());
+    for extension in ["obj", "stl", "ply", "gltf"] {
+        for nodes in [&[][..], &["a".to_owned()]] {
+            let Ok(read) = decode_mesh(bytes.to_vec(), extension, nodes, &read_buffer) else { continue };
+            let mesh = read.value;
+            assert!(!mesh.triangles.is_empty() && mesh.faces().flatten().all(|corner| corner.is_finite()));
+            let (bounds, volume) = (mesh.bounds(), MeshVolume::new(&mesh));
+            volume.contains(bounds.center());
+            assert!(!volume.contains(bounds.max + bounds.max.abs() + 1.0));
+        }
+    }
+});
