@@ -27,7 +27,9 @@ def block(low, high, half=0.2, center=(0.5, 0.5), *, bottom=True, top=True, name
 
 def save_png(path, rows):
     """Black where `rows` have a #, on white, with eight pixels to a letter."""
-    pixels = np.kron([[255 * (letter != "#") for letter in row] for row in rows], np.ones((8, 8))).astype("u1")
+    pixels = np.kron([[255 * (letter != "#") for letter in row] for row in rows], np.ones((8, 8))).astype(
+        "u1"
+    )
     header = struct.pack(">IIBBBBB", pixels.shape[1], pixels.shape[0], 8, 0, 0, 0, 0)
     data = zlib.compress(b"".join(b"\0" + row.tobytes() for row in pixels))
     chunks = [b"IHDR" + header, b"IDAT" + data, b"IEND"]

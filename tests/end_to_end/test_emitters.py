@@ -101,7 +101,7 @@ def test_rate_counts_particles_a_second_and_spreads_them_over_the_disc(rate):
 
 def test_a_rate_that_would_burst_is_refused_with_the_largest():
     scene = product.write(Path(), ROOM + DOWN + "rate = 5000")
-    assert "Lower `rate` to 721 or less" in drop.refusal("simulate", scene)
+    assert "Lower `rate` to 721.1 or less" in drop.refusal("simulate", scene)
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -154,7 +154,9 @@ def test_a_drain_does_not_reach_through_the_floor_of_a_cup():
 def test_ids_agree_with_and_without_a_template():
     source = emitter([0, 0.8], [1.5, 0], more="rate = 200\nscatter = 0.05")
     sink = "[[drain]]\n" + box([0.3, 0], [0.301, 0.68])
-    lift = drop.edit(step=40, select="{ sphere = { center = [0.25, 0.66], radius = 0.06 } }", translate=[0, 0.06])
+    lift = drop.edit(
+        step=40, select="{ sphere = { center = [0.25, 0.66], radius = 0.06 } }", translate=[0, 0.06]
+    )
     scene = product.write(Path(), drop.simulation(steps=60) + source + sink + drop.window(edits=lift))
     drop.bake(scene)
     plain, steered = (product.frame_after(scene, 60, *more) for more in [[], ["--template", "scene.spw"]])

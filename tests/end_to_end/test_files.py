@@ -101,7 +101,9 @@ PROP = "[[obstacle]]\nmesh = 'a.obj'\n"
 
 
 def start_and_warnings(text):
-    done = product.attempt("simulate", product.write(Path(), text), "-o", "out", "--every", 99, "--backend", "cpu")
+    done = product.attempt(
+        "simulate", product.write(Path(), text), "-o", "out", "--every", 99, "--backend", "cpu"
+    )
     assert done.returncode == 0, done.stderr
     return product.read_frame(Path("out/frame_00000.ply")), done.stderr
 
@@ -125,7 +127,9 @@ RAISED = PROP + "translate = [0, 0.2, 0]\n"
     ("mesh", "obstacles", "inside", "warning"),
     [
         pytest.param(ROCK, PROP, 0, "", id="rock on the floor"),
-        pytest.param(ROCK, RAISED + "[[obstacle]]\nbox = { min = [0, 0, 0], max = [1, 0.2, 1] }", 0, "", id="table"),
+        pytest.param(
+            ROCK, RAISED + "[[obstacle]]\nbox = { min = [0, 0, 0], max = [1, 0.2, 1] }", 0, "", id="table"
+        ),
         pytest.param(ROCK, RAISED, 256, "open below, and liquid starts inside it (512 particles)", id="bell"),
         pytest.param(ROCK, RAISED + "solid = true", 0, "", id="solid bell"),
         pytest.param(ROCK, PROP + "hollow = true", 256, "", id="hollow rock"),
@@ -141,7 +145,10 @@ def test_an_open_prop_is_dry_where_no_liquid_could_get_in(mesh, obstacles, insid
 
 def test_liquid_that_is_put_under_an_upturned_cup_stays():
     Path("a.obj").write_text(ROCK)
-    assert len(start_of(SOLID + "[[fluid]]\nbox = { min = [0.3, 0, 0.3], max = [0.7, 0.2, 0.7] }\n" + PROP)) == 256
+    assert (
+        len(start_of(SOLID + "[[fluid]]\nbox = { min = [0.3, 0, 0.3], max = [0.7, 0.2, 0.7] }\n" + PROP))
+        == 256
+    )
 
 
 @pytest.mark.parametrize(("node", "particles"), [("'Pot'", 512), ("'Lid'", 128), ("['Lid', 'Pot']", 640)])
@@ -161,7 +168,10 @@ def test_unused_columns_are_warned_of_until_the_scene_gives_a_velocity():
 def test_a_cropped_image_is_warned_of_and_foreground_chooses_its_shape():
     art.save_png("H.png", ["##..##", "##..##", "######", "##..##", "##..##"])
     figure = drop.edit("density", step=15, image="'H.png'")
-    text = drop.simulation(steps=15, gravity=[0, 0]) + "[[fluid]]\nsphere = { center = [0.5, 0.5], radius = 0.2 }\n"
+    text = (
+        drop.simulation(steps=15, gravity=[0, 0])
+        + "[[fluid]]\nsphere = { center = [0.5, 0.5], radius = 0.2 }\n"
+    )
     text += drop.window("min = [0.05, 0.05]\nmax = [0.95, 0.95]\nspacing = 0.06\nsteps = 15", figure)
     assert 'Write `foreground = "dark"`' in start_and_warnings(text)[1]
     scene = product.write(Path(), text + "foreground = 'dark'")

@@ -32,9 +32,9 @@ impl Schedule {
         let full_rate = sites as f64 * speed / gap / units.time;
         if rate > MAX_FULLNESS * full_rate {
             return Err(emitter.place.error(format_args!(
-                "this emitter's `rate` would pack its particles too tightly: a full stream is {full_rate:.4} \
-                 particles a second. Lower `rate` to {:.4} or less, or raise `radius` or `velocity`",
-                MAX_FULLNESS * full_rate
+                "this emitter's `rate` would pack its particles too tightly: a full stream is {full_rate:.1} \
+                 particles a second. Lower `rate` to {:.1} or less, or raise `radius` or `velocity`",
+                (10.0 * MAX_FULLNESS * full_rate).floor() / 10.0
             )));
         }
         Ok(Self { sites, speed, gap: speed / (rate * units.time), stride: Some(spreading_stride(sites)) })
