@@ -34,8 +34,8 @@ pub(super) fn decode(bytes: Vec<u8>, warnings: &mut Vec<String>) -> Parsed<Pixel
         resolve_data: Box::new(|_, _, _, _| None),
         resolve_string: Box::new(|_, _, _| None),
     };
-    let mut resolvers = Resolvers::default();
-    resolvers.image_href = image_href;
+    #[allow(clippy::needless_update, reason = "another crate may turn on the features that add fields")]
+    let resolvers = Resolvers { image_href, ..Resolvers::default() };
     let tree = Tree::from_xmltree(&document, &Options::default(), &resolvers)
         .map_err(|error| format!("is not a valid SVG drawing ({error}); save it again as plain SVG"))?;
 
