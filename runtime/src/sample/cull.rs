@@ -62,11 +62,11 @@ type Pattern<S> = [[S; LANES]; 4];
 #[inline(never)]
 fn pattern<S: Copy>([x, y, z]: [S; 3], packing: usize) -> Pattern<S> {
     let mut pattern = [[x; LANES], [y; LANES], [z; LANES], [z; LANES]];
-    if packing > 1 {
-        for first in (0..LANES * packing).step_by(packing) {
-            // Each particle overwrites what the one before wrote beyond its own numbers.
-            pattern.as_flattened_mut()[first..first + 4].copy_from_slice(&[x, y, z, z]);
-        }
+    let mut first = 0;
+    while let (2.., Some(numbers)) = (packing, pattern.as_flattened_mut().get_mut(first..first + 4)) {
+        // Each particle overwrites what the one before wrote beyond its own numbers.
+        numbers.copy_from_slice(&[x, y, z, z]);
+        first += packing;
     }
     pattern
 }
