@@ -87,6 +87,13 @@ namespace Spillway
         [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_add_velocities(Instance instance, ref Particles particles);
         [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_instance_add_accelerations(IntPtr instance, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_instance_add_accelerations_with_drag(
+            IntPtr instance, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_instance_add_velocities(IntPtr instance, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_get_state(
             Instance instance, out InstanceState state, uint size);
         [DllImport(Library, CallingConvention = C)]

@@ -96,6 +96,10 @@ namespace Spillway
         public void AddVelocities<P, V>(P[] positions, V[] velocities, int count, bool inverseMassInW = false)
             where P : struct where V : struct => Add(positions, null, velocities, count, inverseMassInW, true);
 
+        /// <summary>For jobs and Burst, which cannot hold a class. Keep this instance alive meanwhile.</summary>
+        public InstanceHandle Handle =>
+            IsClosed ? throw new ObjectDisposedException(nameof(Instance)) : new InstanceHandle(handle);
+
         public InstanceState State =>
             Native.Filled(Native.spw_instance_get_state(this, out var state, Size<InstanceState>.Bytes), state);
 

@@ -109,6 +109,20 @@ namespace Spillway
 
         public static Particles Default =>
             Native.Filled(Native.spw_particles_defaults(out var value, Size<Particles>.Bytes), value);
+
+        /// <summary>
+        /// The defaults, for a range of packed float x, y and z. Unlike <see cref="Default"/> it uses nothing
+        /// managed, so Burst can call it.
+        /// </summary>
+        public static Particles Packed(IntPtr positions, IntPtr vectors, int first, int count) => new Particles
+        {
+            size = (uint)(12 * sizeof(uint) + 10 * IntPtr.Size),
+            Dimension = 3,
+            First = (uint)Math.Max(first, 0),
+            Count = first < 0 ? 0 : (uint)Math.Max(count, 0),
+            Positions = positions,
+            Vectors = vectors,
+        };
     }
 
     public struct InstanceState
