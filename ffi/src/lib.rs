@@ -10,6 +10,9 @@ mod particles;
 mod pointers;
 mod status;
 mod template;
+/// cbindgen:ignore
+#[cfg(target_arch = "wasm32")]
+mod wasm;
 
 use std::ffi::c_char;
 
