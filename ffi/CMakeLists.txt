@@ -10,29 +10,35 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version}")
 project(spillway VERSION ${version} LANGUAGES C)
 
 find_program(CARGO cargo REQUIRED)
-find_program(RUSTC rustc REQUIRED)
 set(SPILLWAY_RUST_TARGET "" CACHE STRING "The Rust target triple, when cross-compiling")
 set(SPILLWAY_CARGO_DIR "${ROOT}/target" CACHE PATH "Where cargo builds")
+set(SPILLWAY_NOTICES "" CACHE FILEPATH "Licence notices to install, from ffi/list-licences")
+option(SPILLWAY_BAKER "Also build and install the spillway program" OFF)
 if(SPILLWAY_RUST_TARGET)
   set(target_flag --target ${SPILLWAY_RUST_TARGET})
 endif()
 set(built "${SPILLWAY_CARGO_DIR}/${SPILLWAY_RUST_TARGET}/sdk")
 
-add_custom_target(libraries ALL
-  COMMAND "${CARGO}" build --locked --profile sdk --package spillway-ffi
-          --target-dir "${SPILLWAY_CARGO_DIR}" ${target_flag}
-  WORKING_DIRECTORY "${ROOT}"
-  USES_TERMINAL VERBATIM)
+set(cargo_flags --locked --color never --target-dir "${SPILLWAY_CARGO_DIR}" ${target_flag})
+set(build_libraries
+  "${CARGO}" rustc ${cargo_flags} --profile sdk --package spillway-ffi -- --print native-static-libs)
+add_custom_target(libraries ALL COMMAND ${build_libraries} WORKING_DIRECTORY "${ROOT}" USES_TERMINAL VERBATIM)
 
-# The static library needs the system libraries of Rust's own, which only the compiler knows.
-file(WRITE "${PROJECT_BINARY_DIR}/probe.rs" "")
-execute_process(
-  COMMAND "${RUSTC}" --color never --crate-type staticlib --print native-static-libs ${target_flag} probe.rs
-  WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
-  ERROR_VARIABLE probe
-  COMMAND_ERROR_IS_FATAL ANY)
+if(SPILLWAY_BAKER)
+  add_custom_target(baker ALL
+    COMMAND "${CARGO}" build ${cargo_flags} --release --config "profile.release.strip=true"
+            --package spillway-optimizer --bin spillway
+    WORKING_DIRECTORY "${ROOT}"
+    USES_TERMINAL VERBATIM)
+  install(PROGRAMS "${SPILLWAY_CARGO_DIR}/${SPILLWAY_RUST_TARGET}/release/spillway${CMAKE_EXECUTABLE_SUFFIX}"
+          DESTINATION bin)
+endif()
+
+# The static library needs the system libraries of Rust's own, which the compiler lists as it builds.
+message(STATUS "Building the Rust library")
+execute_process(COMMAND ${build_libraries} WORKING_DIRECTORY "${ROOT}" ERROR_VARIABLE probe)
 if(NOT probe MATCHES "native-static-libs: ([^\r\n]+)")
-  message(FATAL_ERROR "rustc did not list its system libraries:\n${probe}")
+  message(FATAL_ERROR "cargo did not build the library and list the system's that it needs:\n${probe}")
 endif()
 # The host chooses its own C runtime under MSVC.
 string(REGEX REPLACE " */defaultlib:[^ ]+" "" SYSTEM_LIBRARIES "${CMAKE_MATCH_1}")
@@ -68,11 +74,20 @@ install(FILES "${PROJECT_BINARY_DIR}/spillway-config.cmake"
 install(FILES "${PROJECT_BINARY_DIR}/spillway.pc" DESTINATION lib/pkgconfig)
 install(DIRECTORY "${ROOT}/shaders/replay/" DESTINATION share/spillway/shaders)
 install(DIRECTORY csharp DESTINATION share/spillway)
+# With the library inside it, the folder is a whole Unity package. Unity takes the processor from the path.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64|ARM64)$")
+  set(unity_processor ARM64)
+else()
+  set(unity_processor x86_64)
+endif()
+install(PROGRAMS "${built}/${SHARED_NAME}" DESTINATION share/spillway/csharp/Plugins/${unity_processor})
 install(FILES python/pyproject.toml python/setup.py DESTINATION share/spillway/python)
 install(DIRECTORY python/spillway DESTINATION share/spillway/python PATTERN __pycache__ EXCLUDE)
 # With the library inside it, the Python package installs without Rust.
 install(PROGRAMS "${built}/${SHARED_NAME}" DESTINATION share/spillway/python/spillway)
-install(FILES ${licences} "${ROOT}/docs/integration.md" "${ROOT}/docs/format.md" DESTINATION share/doc/spillway)
+install(FILES ${licences} ${SPILLWAY_NOTICES} "${ROOT}/docs/integration.md" "${ROOT}/docs/format.md"
+              "${ROOT}/docs/platforms.md"
+        DESTINATION share/doc/spillway)
 
 set(CPACK_GENERATOR ZIP)
 string(TOLOWER "spillway-sdk-${version}-${CMAKE_SYSTEM_NAME}-${CMAKE_SYSTEM_PROCESSOR}" CPACK_PACKAGE_FILE_NAME)
