@@ -176,6 +176,24 @@ test("2D: with y pointing down, the floor is at the bottom and x runs to the rig
   assert.ok(liquid.blue > air.blue + 80, JSON.stringify([liquid, air]));
 });
 
+test("2D: edits that are added in the text are listed, and their regions can be dragged", async (t) => {
+  const region = "region = { box = { min = [0.6, 0], max = [0.9, 0.3] } }";
+  const edits = [
+    `kind = "land_in"\nstep = 50\nselect = { sphere = { center = [0.5, 0.8], radius = 0.12 } }\n${region}`,
+    `kind = "keep_in"\nsince = 20\nstep = 50\n${region}`,
+  ].map((edit) => `[[window.edit]]\n${edit}\n`);
+  const driver = await open(t, `${sceneText("flat.toml")}[[window]]\n${edits.join("")}`);
+  await driver.page.uncheck("#automatic");
+  assert.deepEqual(await driver.page.locator("#entries span").allTextContents(), [
+    "Window 1",
+    "Land in",
+    "Keep in",
+  ]);
+  await driver.page.click("#entries .land_in");
+  const [{ edit }] = await driver.dragHandle("Move region", [-40, 0]);
+  assert.ok(edit[0].region.box.min[0] < 0.59 && edit[1].region.box.min[0] === 0.6);
+});
+
 test("2D: a second window selects from the flow that the first one left", async (t) => {
   const driver = await open(
     t,

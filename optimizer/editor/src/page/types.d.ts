@@ -21,8 +21,10 @@ type Shape = Placing & {
 };
 type Waypoint = { step: number; at: Vector };
 type Edit = Placing & {
-  kind: "transform" | "pathline" | "velocity" | "keep_out" | "density";
+  kind: "transform" | "pathline" | "velocity" | "keep_out" | "keep_in" | "land_in" | "density";
   step?: number;
+  since?: number;
+  select_step?: number;
   weight?: number;
   select?: Shape;
   pivot?: Vector;

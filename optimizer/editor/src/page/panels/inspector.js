@@ -128,6 +128,8 @@ function editFields(edit, path) {
   const shapes = /** @type {const} */ (["select", "region", "target"]);
   return [
     ...(edit.points ? pointFields(edit.points, [...path, "points"]) : [field("Step", "step")]),
+    ...(edit.since === undefined ? [] : [field("Since", "since")]),
+    ...(kind === "land_in" ? [field("Select at", "select_step", "0")] : []),
     ...(kind === "transform"
       ? [field("Move by", "translate", zero), ...turn(), field("Scale", "scale", "1")]
       : []),

@@ -43,15 +43,20 @@ export const titleOf = (edit) =>
     pathline: "Pathline",
     velocity: "Velocity",
     keep_out: "Keep out",
+    keep_in: "Keep in",
+    land_in: "Land in",
     density: edit.image ? "Image" : "Shape",
   })[edit.kind];
 
-/** An edit's steps. The first is the one at which the liquid is selected. @type {(edit: Edit) => number[]} */
+/** The steps of an edit's keyframes. @type {(edit: Edit) => number[]} */
 export const stepsOf = (edit) => edit.points?.map((point) => point.step) ?? [edit.step ?? 0];
 /** @type {(edit: Edit) => number} */
 export const firstStep = (edit) => stepsOf(edit)[0];
 /** @type {(edit: Edit) => number} */
 export const lastStep = (edit) => stepsOf(edit).at(-1) ?? 0;
+
+/** @type {(edit: Edit) => number} */
+export const selectionStep = (edit) => (edit.kind === "land_in" ? (edit.select_step ?? 0) : firstStep(edit));
 
 /** @type {(edit: Edit) => boolean} */
 export const changesNothing = (edit) =>
@@ -78,7 +83,8 @@ export function windowBounds(index) {
   const covered = edits.flatMap((edit) => {
     const corners = cornersOf(selectionShapeOf(edit).bounds);
     const targets = edit.kind === "transform" ? corners.map(targetMap(edit)) : [];
-    return [...corners, ...targets, ...(edit.points ?? []).map((point) => point.at)];
+    const region = edit.region ? cornersOf(new PlacedShape(edit.region).bounds) : [];
+    return [...corners, ...targets, ...region, ...(edit.points ?? []).map((point) => point.at)];
   });
   return bakedWindow(index) ?? writtenBox(around(covered, MARGIN * state.scene.particleRadius));
 }

@@ -1,7 +1,7 @@
 // Which of the shown particles each edit selects.
 
 import { frameOf, idOf, positionOf, rowsWhere } from "../frames.js";
-import { firstStep, windowBounds, windows } from "./edits.js";
+import { selectionStep, windowBounds, windows } from "./edits.js";
 import { PlacedShape } from "./shape.js";
 
 /** @typedef {{ ids: number[], positions: Vector[], radius: number }} Selection */
@@ -12,15 +12,15 @@ const remembered = new Map();
 
 /** Null until its frame is there. @type {(window: number, edit: Edit) => Selection | null} */
 export function selectionOf(window, edit) {
-  const step = firstStep(edit);
+  const step = selectionStep(edit);
   const frame = frameOf("source", step);
   if (!frame) return null;
   const shape = edit.select ?? edit.region ?? { box: windowBounds(window) };
   const key = JSON.stringify([frame.rangeId, step, shape]);
   let selection = remembered.get(key);
   if (!selection) {
-    const form = new PlacedShape(shape);
-    const rows = rowsWhere(frame, (row) => form.contains(positionOf(frame, row)));
+    const placed = new PlacedShape(shape);
+    const rows = rowsWhere(frame, (row) => placed.contains(positionOf(frame, row)));
     selection = {
       ids: rows.map((row) => idOf(frame, row)),
       positions: rows.map((row) => positionOf(frame, row)),

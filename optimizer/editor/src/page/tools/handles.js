@@ -14,6 +14,7 @@ import { about, axisAndDegrees, followedBy, readRotation } from "../scene/rotati
 import { PlacedShape } from "../scene/shape.js";
 import { state } from "../state.js";
 import { add, mix, subtract } from "../vector.js";
+import { regionColor } from "../view/marks.js";
 import { COLORS } from "../view/pen.js";
 import { across, beside, boxHandles, circling, moveHandles, stretching } from "./drags.js";
 
@@ -45,7 +46,7 @@ function editHandles(edit, path) {
   const { select, region, target, within, points } = edit;
   return [
     ...(select ? selectionHandles(edit, select, path) : []),
-    ...(region ? shapeHandles("region", region, [...path, "region"], COLORS.keepOut) : []),
+    ...(region ? shapeHandles("region", region, [...path, "region"], regionColor(edit)) : []),
     ...(target ? shapeHandles("shape", target, [...path, "target"], COLORS.target) : []),
     ...(within ? boxHandles("image", within, [...path, "within"], COLORS.target) : []),
     ...(points ? pathHandles(points, path) : []),
@@ -125,10 +126,10 @@ function pathHandles(points, path) {
 function transformHandles(edit, path) {
   const { camera } = state;
   const { scale = 1, rotate = 0, translate = [] } = edit;
-  const form = selectionShapeOf(edit);
-  const center = targetMap(edit)(form.center);
+  const placed = selectionShapeOf(edit);
+  const center = targetMap(edit)(placed.center);
   const pixels = Math.max(
-    (form.reach * Math.max(...[scale].flat())) / camera.pixelSize(center) + 14,
+    (placed.reach * Math.max(...[scale].flat())) / camera.pixelSize(center) + 14,
     camera.isFlat ? 34 : 62,
   );
 

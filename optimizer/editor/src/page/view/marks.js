@@ -2,7 +2,7 @@
 
 import {
   bakedWindow,
-  firstStep,
+  selectionStep,
   selectionShapeOf,
   isActive,
   stepsOf,
@@ -54,6 +54,9 @@ function drawWindow(pen, window, index) {
   pen.discs(nodes, () => 1.2, { color: COLORS.window, width: 0, fill: 0.55 });
 }
 
+/** @type {(edit: Edit) => string} */
+export const regionColor = (edit) => (edit.kind === "keep_out" ? COLORS.keepOut : COLORS.target);
+
 /** The corner that is nearest to the top left of the view. @type {(box: Corners) => Vector} */
 export function labelCorner(box) {
   const { up, right } = state.camera;
@@ -63,19 +66,20 @@ export function labelCorner(box) {
 /** @type {(pen: Pen, edit: Edit, window: number, number: number) => void} */
 function drawEdit(pen, edit, window, number) {
   const steps = stepsOf(edit);
-  const from = edit.region ? windowSpan(window).start : Math.min(...steps);
+  const lasts = edit.kind === "keep_out" || edit.kind === "keep_in";
+  const from = edit.since ?? (lasts ? windowSpan(window).start : Math.min(...steps));
   const isNow = state.step >= from && state.step <= Math.max(...steps);
   const opacity = isNow ? 1 : isActive(window, number) ? 2 * FAINT : FAINT;
-  const [form, target] = [selectionShapeOf(edit), { color: COLORS.target, opacity }];
+  const [placed, target] = [selectionShapeOf(edit), { color: COLORS.target, opacity }];
   if (edit.select) {
-    pen.form(form, {
+    pen.shape(placed, {
       color: COLORS.selected,
       dashed: true,
-      opacity: state.step === firstStep(edit) ? 1 : FAINT,
+      opacity: state.step === selectionStep(edit) ? 1 : FAINT,
     });
   }
-  if (edit.region) pen.form(form, { color: COLORS.keepOut, fill: 0.18, opacity });
-  if (edit.target) pen.form(new PlacedShape(edit.target), { ...target, fill: 0.15 });
+  if (edit.region) pen.shape(new PlacedShape(edit.region), { color: regionColor(edit), fill: 0.18, opacity });
+  if (edit.target) pen.shape(new PlacedShape(edit.target), { ...target, fill: 0.15 });
   if (edit.image) drawFigure(pen, edit, window, number, opacity);
   if (edit.points) {
     const points = edit.points.map((point) => point.at);
@@ -90,7 +94,7 @@ function drawEdit(pen, edit, window, number) {
   }
   if (edit.kind === "velocity") {
     // Where that velocity leads in ten steps.
-    pen.arrows([[form.center, add(form.center, edit.velocity ?? edit.add ?? [], 10 * state.scene.dt)]], {
+    pen.arrows([[placed.center, add(placed.center, edit.velocity ?? edit.add ?? [], 10 * state.scene.dt)]], {
       ...target,
       width: 2,
     });
@@ -105,7 +109,7 @@ function drawEdit(pen, edit, window, number) {
     const radius = (/** @type {Vector} */ at) =>
       Math.max((0.5 * state.scene.particleRadius) / state.camera.pixelSize(at), 1);
     pen.discs(dots, radius, { ...target, width: 0, fill: state.camera.isFlat ? 0.9 : 0.45 });
-    pen.lines([[form.center, map(form.center)]], { ...target, dashed: true });
+    pen.lines([[placed.center, map(placed.center)]], { ...target, dashed: true });
   }
 }
 

@@ -86,12 +86,12 @@ export class Pen {
     });
   }
 
-  /** @param {import("../scene/shape.js").PlacedShape} form @param {PenStyle} style */
-  form(form, style) {
-    if (form.box) return this.box(form.points, style);
-    const ends = form.points.map((point) => ({
+  /** @param {import("../scene/shape.js").PlacedShape} placed @param {PenStyle} style */
+  shape(placed, style) {
+    if (placed.box) return this.box(placed.points, style);
+    const ends = placed.points.map((point) => ({
       ...project(point),
-      radius: form.rounding / state.camera.pixelSize(point),
+      radius: placed.rounding / state.camera.pixelSize(point),
     }));
     const across = Math.atan2(ends[1].y - ends[0].y, ends[1].x - ends[0].x) + Math.PI / 2;
     this.draw(style, (path) => {
