@@ -180,7 +180,7 @@ test("2D: edits that are added in the text are listed, and their regions can be 
   const region = "region = { box = { min = [0.6, 0], max = [0.9, 0.3] } }";
   const edits = [
     `kind = "land_in"\nstep = 50\nselect = { sphere = { center = [0.5, 0.8], radius = 0.12 } }\n${region}`,
-    `kind = "keep_in"\nsince = 20\nstep = 50\n${region}`,
+    `kind = "keep_in"\nsince = 20\nstep = 50\n${region.replace("0.6", "0.1")}`,
   ].map((edit) => `[[window.edit]]\n${edit}\n`);
   const driver = await open(t, `${sceneText("flat.toml")}[[window]]\n${edits.join("")}`);
   await driver.page.uncheck("#automatic");
@@ -191,7 +191,7 @@ test("2D: edits that are added in the text are listed, and their regions can be 
   ]);
   await driver.page.click("#entries .land_in");
   const [{ edit }] = await driver.dragHandle("Move region", [-40, 0]);
-  assert.ok(edit[0].region.box.min[0] < 0.59 && edit[1].region.box.min[0] === 0.6);
+  assert.ok(edit[0].region.box.min[0] < 0.59 && edit[1].region.box.min[0] === 0.1);
 });
 
 test("2D: a second window selects from the flow that the first one left", async (t) => {
