@@ -4,7 +4,7 @@ use std::{borrow::Cow, path::Path};
 
 use serde_json::{Value, json};
 use spillway_bake::{
-    scene::{Motion, Scene},
+    scene::{Motion, Scene, Solidity},
     shot::Shot,
 };
 use spillway_core::geometry::Shape;
@@ -64,7 +64,8 @@ pub(super) fn scenery(scene: &Scene) -> Value {
     };
     let obstacles = scene.obstacles.iter().map(|obstacle| {
         // Containers and meshes often hold the liquid, and would hide it.
-        let may_hold = obstacle.shapes.len() > 1 || matches!(obstacle.shapes[0], Shape::Mesh(_));
+        let is_mesh = matches!(obstacle.shapes[0], Shape::Mesh(_));
+        let may_hold = obstacle.shapes.len() > 1 || (is_mesh && obstacle.solidity != Solidity::Solid);
         let look = if may_hold && settings.dimension == 3 { "glass" } else { "solid" };
         item(look, &obstacle.shapes, Some(&obstacle.motion))
     });

@@ -6,19 +6,15 @@ use spillway_core::geometry::Mesh;
 use super::{
     PreviewScene, TargetKind, TargetMark, WindowMark,
     camera::Camera,
-    canvas::{Canvas, DRAIN, KEEP_OUT, Rgb, TARGET, WHITE, WINDOW, pen, rectangle},
+    canvas::{Canvas, DRAIN, KEEP_OUT, Pen, TARGET, WHITE, WINDOW, pen, rectangle},
     field::{Field, ramp},
     flat::Slice,
     space::creases,
 };
 
 pub(super) fn draw(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera, step: usize) {
-    // A drain often reaches far beyond the domain, where it does nothing.
-    let room = scene.domain.grown(0.1 * scene.particle_radius);
-    for drain in &scene.drains {
-        let mut mesh = drain.tessellate().into_owned();
-        mesh.vertices.iter_mut().for_each(|vertex| *vertex = vertex.clamp(room.min, room.max));
-        draw_region(canvas, scene, camera, &mesh, DRAIN, 1.0);
+    if scene.is_flat() {
+        draw_drains(canvas, scene, camera);
     }
     for window in &scene.windows {
         draw_window(canvas, scene, camera, window, step);
@@ -33,9 +29,20 @@ pub(super) fn draw(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera, s
             TargetKind::Path(points) => draw_path(canvas, camera, points, opacity),
             TargetKind::Arrow { from, to } => draw_path(canvas, camera, &[*from, *to], opacity),
             TargetKind::KeepOut(shape) => {
-                draw_region(canvas, scene, camera, &shape.tessellate(), KEEP_OUT, opacity)
+                draw_region(canvas, scene, camera, &shape.tessellate(), pen(KEEP_OUT).faded(opacity), 0.12)
             }
         }
+    }
+}
+
+/// In 3D, drains go behind the liquid: one that covers the floor would tint all of it.
+pub(super) fn draw_drains(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera) {
+    // A drain often reaches far beyond the domain, where it does nothing.
+    let room = scene.domain.grown(0.1 * scene.particle_radius);
+    for drain in &scene.drains {
+        let mut mesh = drain.tessellate().into_owned();
+        mesh.vertices.iter_mut().for_each(|vertex| *vertex = vertex.clamp(room.min, room.max));
+        draw_region(canvas, scene, camera, &mesh, pen(DRAIN), 0.04);
     }
 }
 
@@ -130,11 +137,10 @@ fn draw_region(
     scene: &PreviewScene,
     camera: &Camera,
     mesh: &Mesh,
-    color: Rgb,
-    opacity: f32,
+    color: Pen,
+    fill: f32,
 ) {
-    let inside = pen(color).faded(0.12 * opacity);
-    let edge = pen(color).wide(1.3).faded(0.8 * opacity);
+    let (inside, edge) = (color.faded(fill), color.wide(1.3).faded(0.8));
     if scene.is_flat() {
         return Slice::of(mesh, camera).draw(canvas, inside, edge);
     }

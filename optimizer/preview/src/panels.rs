@@ -44,7 +44,7 @@ impl<'a> Panels<'a> {
         Ok(Self {
             scene,
             camera,
-            scenery: is_still.then(|| Scenery::new(scene, &camera, 0)),
+            scenery: is_still.then(|| scenery(scene, &camera, 0)),
             steps: recordings[recordings.len() - 1].frames.iter().map(|frame| frame.step).collect(),
             fast_speed: speeds[speeds.len() * 3 / 4].max(0.1 * (scene.particle_radius / scene.dt) as f32),
             has_selection: frames()
@@ -72,7 +72,7 @@ impl<'a> Panels<'a> {
         let width = GAP + self.panels.len() * (camera.width + GAP);
         let mut canvas = Canvas::new(width, HEADER + camera.height + FOOTER);
         let is_moving = !scene.is_flat() && self.scenery.is_none();
-        let moved = is_moving.then(|| Scenery::new(scene, camera, step));
+        let moved = is_moving.then(|| scenery(scene, camera, step));
         let mut drawn = None;
         for (index, (label, recording)) in self.panels.iter().enumerate() {
             let frame = recording.nearest(step);
@@ -145,4 +145,10 @@ impl<'a> Panels<'a> {
             }
         }
     }
+}
+
+fn scenery(scene: &PreviewScene, camera: &Camera, step: usize) -> Scenery {
+    let mut drains = Canvas::new(camera.width, camera.height);
+    marks::draw_drains(&mut drains, scene, camera);
+    Scenery::new(scene, camera, step, &drains)
 }

@@ -24,6 +24,8 @@ pub struct Obstacle {
     pub shape: Shape,
     /// One per step, applied on top of the shape. Empty when it stands still.
     pub poses: Vec<DAffine3>,
+    /// The scene says that it holds no liquid, so it is never drawn as glass.
+    pub is_solid: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -187,6 +187,18 @@ fn a_drain_is_outlined_within_the_domain() {
 }
 
 #[test]
+fn a_mesh_hides_liquid_only_if_it_is_solid() {
+    let flow = Flow::new(3);
+    let block = Shape::filling(flow.block([0.05, 0.3], [0.5, 0.6], 0.15), 3);
+    let shape = Shape::Mesh(block.tessellate().into_owned().into());
+    let [through_glass, through_solid] = [false, true].map(|is_solid| {
+        let obstacles = vec![Obstacle { shape: shape.clone(), poses: Vec::new(), is_solid }];
+        flow.still(&PreviewScene { obstacles, ..flow.scene() }, 0).columns(is_selected).len()
+    });
+    assert!(through_glass > 500 && through_solid == 0, "{through_glass} {through_solid}");
+}
+
+#[test]
 fn liquid_shows_through_a_thin_wall_and_not_through_a_block() {
     let flow = Flow::new(3);
     let water_behind = |half_depth: f64, poses: Vec<DAffine3>| {
@@ -195,7 +207,7 @@ fn liquid_shows_through_a_thin_wall_and_not_through_a_block() {
             half: dvec3(0.5, 0.1, half_depth),
             rotation: DQuat::IDENTITY,
         };
-        let obstacles = vec![Obstacle { shape, poses }];
+        let obstacles = vec![Obstacle { shape, poses, is_solid: false }];
         let picture = flow.still(&PreviewScene { obstacles, ..flow.scene() }, 1);
         picture.columns(is_water).len() as f64
     };

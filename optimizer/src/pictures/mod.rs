@@ -5,7 +5,13 @@ mod baseline;
 use std::{collections::HashSet, sync::Arc, time::Instant};
 
 use baseline::BaselineFrames;
-use spillway_bake::{Baking, WindowOutline, edits::Mark, scene::Scene, shot::Shot, simulation::Setup};
+use spillway_bake::{
+    Baking, WindowOutline,
+    edits::Mark,
+    scene::{Scene, Solidity},
+    shot::Shot,
+    simulation::Setup,
+};
 use spillway_preview::{
     self as preview, Convergence, PreviewScene, Recording, TargetKind, TargetMark, WindowMark,
 };
@@ -66,6 +72,7 @@ pub(crate) fn preview_scene(scene: &Scene, setup: &Setup) -> PreviewScene {
     let obstacles = scene.obstacles.iter().flat_map(|obstacle| {
         obstacle.shapes.iter().map(|shape| preview::Obstacle {
             shape: shape.clone(),
+            is_solid: obstacle.solidity == Solidity::Solid,
             poses: obstacle.motion.poses(settings.dt),
         })
     });

@@ -34,9 +34,14 @@ pub(super) struct Scenery {
 }
 
 impl Scenery {
-    pub fn new(scene: &PreviewScene, camera: &Camera, step: usize) -> Self {
+    /// `floor_tint` is a white picture with marks that go on the floor and the backdrop.
+    pub fn new(scene: &PreviewScene, camera: &Camera, step: usize, floor_tint: &Canvas) -> Self {
         let floor = Floor::new(scene, camera);
-        let solids = Solids::new(scene, &camera.scaled(SAMPLES as f32), &floor, step);
+        let tint = |x: usize, y: usize| {
+            let [red, green, blue, _] = floor_tint.pixels()[y / SAMPLES * camera.width + x / SAMPLES];
+            Rgb::new(red.into(), green.into(), blue.into()) / 255.0
+        };
+        let solids = Solids::new(scene, &camera.scaled(SAMPLES as f32), &floor, step, tint);
         let dry = Field::from_fn(camera.width, camera.height, |x, y| {
             let color = average(x, y, |x, y| solids.through_glass(x, y, solids.behind.at(x, y)));
             let open = average(x, y, |x, y| Vec3::splat(solids.floor_share(x, y)));

@@ -35,14 +35,21 @@ pub(super) struct Solids {
 }
 
 impl Solids {
-    pub fn new(scene: &PreviewScene, camera: &Camera, floor: &Floor, step: usize) -> Self {
-        let pose = |one: &Obstacle| (is_glass(&one.shape), one.mesh_at(step));
+    pub fn new(
+        scene: &PreviewScene,
+        camera: &Camera,
+        floor: &Floor,
+        step: usize,
+        floor_tint: impl Fn(usize, usize) -> Rgb,
+    ) -> Self {
+        let pose = |one: &Obstacle| (!one.is_solid && is_glass(&one.shape), one.mesh_at(step));
         let mut meshes: Vec<_> = scene.obstacles.iter().map(pose).collect();
         meshes.sort_by_key(|&(is_glass, _)| is_glass);
+        let ground = shadowed_floor(camera, floor, &meshes);
         let clear = Pane { depth: f32::INFINITY, color: WHITE, opacity: 0.0 };
         let mut solids = Self {
             depth: Field::filled(camera.width, camera.height, f32::INFINITY),
-            behind: shadowed_floor(camera, floor, &meshes),
+            behind: Field::from_fn(camera.width, camera.height, |x, y| ground.at(x, y) * floor_tint(x, y)),
             nearest: Field::filled(camera.width, camera.height, clear),
         };
         for (is_glass, mesh) in &meshes {
