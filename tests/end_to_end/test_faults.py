@@ -35,9 +35,10 @@ def stopped(scene, by):
     return bake.returncode
 
 
-def test_ctrl_c_keeps_the_best_so_far_and_resume_goes_on(tmp_path):
+@pytest.mark.parametrize("by", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_or_sigterm_keeps_the_best_so_far_and_resume_goes_on(tmp_path, by):
     Path("scene.spw").write_bytes(b"earlier")
-    assert stopped(product.write(tmp_path, LONG), signal.SIGINT) == 1
+    assert stopped(product.write(tmp_path, LONG), by) == 1
     assert Path("scene.spw").read_bytes() == b"earlier"
     assert "2D template" in product.run("inspect", "scene.partial.spw")
 

@@ -59,6 +59,10 @@ impl Baking {
         self.phase == Phase::Running
     }
 
+    pub fn is_running_or_done(&self) -> bool {
+        matches!(self.phase, Phase::Running | Phase::Done)
+    }
+
     pub fn is_of(&self, version: &Version) -> bool {
         self.version.as_ref().is_some_and(|own| own.text == version.text)
     }

@@ -6,6 +6,7 @@
 mod assets;
 mod baking;
 mod baseline;
+mod devices;
 mod document;
 mod frames;
 mod guard;
@@ -25,9 +26,9 @@ use std::{
     time::Duration,
 };
 
-use spillway_bake::SolveOptions;
 use spillway_core::{Error, Result};
 
+pub use self::devices::Devices;
 use self::{document::Document, guard::Guard, session::Editor};
 
 pub struct Server {
@@ -38,13 +39,13 @@ pub struct Server {
 
 impl Server {
     /// Port 0 takes any that is free.
-    pub fn start(scene: &Path, template: &Path, options: SolveOptions, port: u16) -> Result<Self> {
+    pub fn start(scene: &Path, template: &Path, devices: Devices, port: u16) -> Result<Self> {
         let document = Document::open(scene)?;
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|error| {
             Error::input(format_args!("cannot listen on port {port}: {error}; choose another with --port"))
         })?;
         let guard = Guard::new(listener.local_addr().map_err(Error::other)?.port())?;
-        let editor = Editor::new(document, template, options);
+        let editor = Editor::new(document, template, devices);
         workers::start(&editor);
         Ok(Self { listener, guard, editor })
     }

@@ -8,19 +8,19 @@ use std::{
 };
 
 use serde_json::{Value, json};
-use spillway_bake::SolveOptions;
 use spillway_core::{Error, Result};
 
 use super::{
     baking::Baking,
     baseline::Baseline,
+    devices::Devices,
     document::Document,
     frames::FrameStore,
     replay::{Forces, Replayed},
 };
 
 pub(super) struct Editor {
-    pub options: SolveOptions,
+    pub devices: Devices,
     /// Where the template is saved.
     pub template: PathBuf,
     session: Mutex<Session>,
@@ -36,17 +36,36 @@ pub(super) struct Session {
     /// The latest forces, until the replay takes them.
     pub waiting: Option<Forces>,
     pub result: Option<Replayed>,
+    /// From when the device fails until its work has been started again on the CPU.
+    pub is_falling_back: bool,
 }
 
 impl Editor {
-    pub fn new(document: Document, template: &Path, options: SolveOptions) -> Arc<Self> {
+    pub fn new(document: Document, template: &Path, devices: Devices) -> Arc<Self> {
         let (baseline, bake) = (Baseline::default(), Baking::default());
-        let session = Session { revision: 0, document, baseline, bake, waiting: None, result: None };
+        let session = Session {
+            revision: 0,
+            document,
+            baseline,
+            bake,
+            waiting: None,
+            result: None,
+            is_falling_back: false,
+        };
         Arc::new(Self {
-            options,
+            devices,
             template: template.to_owned(),
             session: Mutex::new(session),
             changed: Condvar::new(),
+        })
+    }
+
+    /// Runs a worker's `work`. If its device fails and the CPU takes over, this returns only once the
+    /// work has been replaced, so that the page never shows the error as a result.
+    pub fn run_worker<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        catching_panics(work).inspect_err(|error| {
+            self.update(|session| session.is_falling_back |= self.devices.fall_back(error));
+            drop(self.wait(|session| !session.is_falling_back));
         })
     }
 
@@ -109,7 +128,7 @@ impl Session {
 }
 
 /// A worker that panicked would otherwise leave the page waiting for ever.
-pub(super) fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+fn catching_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(Error::other("Spillway met a bug; the terminal says where")))
 }

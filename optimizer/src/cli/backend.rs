@@ -91,6 +91,11 @@ impl SolveArgs {
         })
     }
 
+    /// Whether the CPU takes over if the device fails.
+    pub fn may_fall_back(&self) -> bool {
+        self.backend.backend == Choice::Auto
+    }
+
     pub fn cache(&self) -> Option<PathBuf> {
         let chosen =
             std::env::var_os("SPILLWAY_CACHE").filter(|folder| !folder.is_empty()).map(PathBuf::from);

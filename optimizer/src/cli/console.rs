@@ -1,4 +1,4 @@
-//! The terminal: progress bars, messages and Ctrl-C. Without a terminal there are no bars.
+//! The terminal: progress bars, messages and requests to stop. Without a terminal there are no bars.
 
 use std::{
     cell::RefCell,
@@ -7,17 +7,31 @@ use std::{
     io::{self, Write},
     process::ExitCode,
     sync::{
-        Once,
+        Arc, LazyLock,
         atomic::{AtomicBool, Ordering},
     },
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    flag,
+};
 use spillway_core::{Error, Result};
 
 use crate::{Monitor, Progress};
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Set by Ctrl-C, or by the SIGTERM that a build farm sends. They are caught only once there is work
+/// that polls for them, and a second one ends the process.
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    for signal in [SIGINT, SIGTERM] {
+        // Without a handler the signal ends the process, which is the next best thing.
+        let _ = flag::register_conditional_shutdown(signal, 1, interrupted.clone())
+            .and_then(|_| flag::register(signal, interrupted.clone()));
+    }
+    interrupted
+});
 
 pub(super) struct Console {
     bar: RefCell<Option<ProgressBar>>,
@@ -91,16 +105,7 @@ impl Monitor for Console {
         bar.set_position(progress.done as u64);
     }
 
-    /// Ctrl-C is caught only once there is work that polls for it. A second one ends the process.
     fn should_stop(&self) -> bool {
-        static CATCH: Once = Once::new();
-        CATCH.call_once(|| {
-            let _ = ctrlc::set_handler(|| {
-                if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                    std::process::exit(1);
-                }
-            });
-        });
         INTERRUPTED.load(Ordering::Relaxed)
     }
 }

@@ -6,7 +6,7 @@ use std::{
 };
 
 use spillway_core::Result;
-use spillway_editor::Server;
+use spillway_editor::{Devices, Server};
 
 use super::{
     backend::SolveArgs,
@@ -39,8 +39,8 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let outputs = Outputs { template, report: None, preview: false, strict: false };
     outputs.check(&Scene::load(&args.scene)?)?;
     args.solve.run(console, |options| {
-        let server =
-            Server::start(&args.scene, &outputs.template, options.for_solver(None), args.port.unwrap_or(0))?;
+        let devices = Devices::new(options.for_solver(None), args.solve.may_fall_back());
+        let server = Server::start(&args.scene, &outputs.template, devices, args.port.unwrap_or(0))?;
         say(format_args!("Editing {} at {}", args.scene.display(), server.url()))?;
         say("Press Ctrl-C to stop.")?;
         if !args.no_open

@@ -81,7 +81,8 @@ impl Objective {
         let control = |window: usize| {
             Control::new(&plans[window], &demands[window], guess.map(|all| &all[window]), &setup)
         };
-        let budget = memory.saturating_sub(runs.iter().map(|run| run.held_bytes).sum()) / runs.len();
+        let left = memory.saturating_sub(runs.iter().map(|run| run.held_bytes).sum());
+        let budget = left.min(backend.tape_memory()) / runs.len();
         Ok(Self {
             controls: (0..plans.len()).map(control).collect(),
             terms: terms::all_terms(demands, runs[0].problem.members.iter().sum(), &setup),

@@ -10,7 +10,7 @@ use crate::{
     baking::{Baked, Baking},
     document::Version,
     replay::Forces,
-    session::{Editor, Session, catching_panics},
+    session::{Editor, Session},
 };
 
 /// Starts a bake, which replaces any that is running.
@@ -22,7 +22,7 @@ pub(crate) fn start(editor: &Arc<Editor>) {
         Job { editor: editor.clone(), id, version }
     });
     thread::spawn(move || {
-        let outcome = catching_panics(|| job.bake());
+        let outcome = job.editor.run_worker(|| job.bake());
         job.while_wanted(|session| job.finish(session, outcome));
     });
 }
@@ -35,7 +35,8 @@ struct Job {
 
 impl Job {
     fn bake(&self) -> Result<Baked> {
-        let mut baking = spillway_bake::Baking::new(&self.version.shot, &self.editor.options, self)?;
+        let options = self.editor.devices.options();
+        let mut baking = spillway_bake::Baking::new(&self.version.shot, &options, self)?;
         baking.solve()?;
         baking.finish(0, |_| ()).map(|(template, report)| Baked { template, report })
     }

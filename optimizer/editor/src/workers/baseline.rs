@@ -9,7 +9,7 @@ use crate::{
     baseline::Baseline,
     document::Version,
     frames,
-    session::{Editor, Session, catching_panics},
+    session::{Editor, Session},
 };
 
 const IMAGE_EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "svg", "svgz"];
@@ -25,7 +25,7 @@ pub(super) fn keep_current(editor: &Arc<Editor>, session: &mut Session) {
     session.forget_bake();
     let editor = editor.clone();
     thread::spawn(move || {
-        if let Err(error) = catching_panics(|| simulate(&editor, &version.shot.scene, id)) {
+        if let Err(error) = editor.run_worker(|| simulate(&editor, &version.shot.scene, id)) {
             with_baseline(&editor, id, |baseline| baseline.frames.error = Some(error.to_string()));
         }
     });
@@ -53,7 +53,7 @@ fn with_baseline<T>(editor: &Editor, id: u64, change: impl FnOnce(&mut Baseline)
 }
 
 fn simulate(editor: &Editor, scene: &Scene, id: u64) -> Result<()> {
-    let (options, steps) = (&editor.options, scene.settings.steps);
+    let (options, steps) = (editor.devices.options(), scene.settings.steps);
     let mut timeline = Timeline::new(scene, options.device.backend(), options.cache.as_deref())?;
     let (mut state, setup) = (timeline.start().clone(), timeline.setup().clone());
     loop {
@@ -61,6 +61,7 @@ fn simulate(editor: &Editor, scene: &Scene, id: u64) -> Result<()> {
         let kept = with_baseline(editor, id, |baseline| {
             baseline.setup = Some(setup.clone());
             baseline.warnings = timeline.all_warnings();
+            baseline.warnings.extend(editor.devices.warning());
             // These change with the edits too, so the status takes them from the current version.
             baseline.warnings.retain(|warning| !scene.file_warnings.contains(warning));
             baseline.offer(&state);

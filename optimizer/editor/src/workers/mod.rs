@@ -4,7 +4,7 @@ pub(super) mod bake;
 mod baseline;
 mod replay;
 
-use std::sync::Arc;
+use std::{sync::Arc, thread};
 
 use spillway_core::Result;
 
@@ -14,6 +14,23 @@ use crate::{document::Document, session::Editor};
 pub(super) fn start(editor: &Arc<Editor>) {
     editor.update(|session| baseline::keep_current(editor, session));
     replay::start(editor);
+    let editor = editor.clone();
+    thread::spawn(move || restart_after_device_fails(&editor));
+}
+
+/// The CPU rounds differently, so the baseline starts again too, whichever worker met the fault.
+fn restart_after_device_fails(editor: &Arc<Editor>) {
+    drop(editor.wait(|session| session.is_falling_back));
+    let bakes_again = editor.update(|session| {
+        let bakes_again = session.bake.is_running_or_done();
+        session.baseline.identity.clear();
+        baseline::keep_current(editor, session);
+        bakes_again
+    });
+    if bakes_again {
+        bake::start(editor);
+    }
+    editor.update(|session| session.is_falling_back = false);
 }
 
 /// Changes the document, and stops or restarts the work that the change makes stale.

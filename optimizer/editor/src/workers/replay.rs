@@ -12,7 +12,7 @@ use spillway_runtime::Instance;
 use crate::{
     frames::{self, FrameStore},
     replay::{Forces, Replayed},
-    session::{Editor, Session, catching_panics},
+    session::{Editor, Session},
 };
 
 /// It is larger than any revision, so that no two frame stores share an id.
@@ -35,7 +35,7 @@ pub(super) fn start(editor: &Arc<Editor>) {
             let (Some(forces), id) = (session.waiting.take(), session.revision) else { continue };
             drop(session);
             let replay = Replay { editor: &editor, id, forces };
-            if let Err(error) = catching_panics(|| replay.run(&mut kept_start)) {
+            if let Err(error) = editor.run_worker(|| replay.run(&mut kept_start)) {
                 replay.fail(error.to_string());
                 kept_start = None;
             }
@@ -144,7 +144,7 @@ impl Replay<'_> {
         let kept_start = match kept_start.take().filter(|kept_start| kept_start.baseline == id) {
             Some(earlier) => kept_start.insert(earlier),
             None => {
-                let runner = Runner::new(setup, self.editor.options.device.backend())?;
+                let runner = Runner::new(setup, self.editor.devices.options().device.backend())?;
                 kept_start.insert(ReplayStart { baseline: id, runner, opening: known.clone() })
             }
         };
