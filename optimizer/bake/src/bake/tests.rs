@@ -148,9 +148,15 @@ fn norm(values: impl Iterator<Item = f64>) -> f64 {
 #[test]
 fn with_no_force_a_window_repeats_the_baseline() {
     let vulkan = Device::from_backend(Vulkan::open(false).unwrap().unwrap());
-    for (device, dimension) in [(Device::cpu(), 2), (Device::cpu(), 3), (vulkan.clone(), 2), (vulkan, 3)] {
-        let (shot, options) =
+    let kinds = [(2, 1), (3, 1), (2, 3)].into_iter();
+    let cases = kinds.flat_map(|kind| [(Device::cpu(), kind), (vulkan.clone(), kind)]);
+    for (device, (dimension, substeps)) in cases {
+        let (mut shot, options) =
             (busy_scene(dimension, 0.8, &format!("steps = 20\n{MOVE}")), SolveOptions::new(device));
+        if substeps > 1 {
+            let settings = &mut shot.scene.settings;
+            (settings.substeps, settings.wall_friction, settings.max_speed) = (substeps, 0.3, 1.8);
+        }
         let (mut pipeline, backend) =
             (Pipeline::new(shot, Vec::new(), &options, &()).unwrap(), options.device.backend());
         let Prepared { planned, localized: Localized { problem, .. }, .. } = prepare(&mut pipeline, false);

@@ -10,6 +10,7 @@ mod motion;
 mod place;
 mod settings;
 mod shape;
+mod substeps;
 mod values;
 
 pub use assets::{Assets, Foreground, ImageData, MeshData, ParticleData, Source};
@@ -43,10 +44,10 @@ impl Scene {
     pub(crate) fn check_motions(&self) -> Result<()> {
         let mut steps = 0;
         for obstacle in &self.obstacles {
-            steps += (obstacle.motion.seconds() / self.settings.dt).round() as usize;
+            steps += (obstacle.motion.seconds() / self.settings.substep()).round() as usize;
             if steps > MAX_MOTION_STEPS {
                 return Err(obstacle.place.error(format_args!(
-                    "the obstacles so far move for {steps} steps in all, over the limit of {MAX_MOTION_STEPS}; end each `motion` when the run ends"
+                    "the obstacles so far move for {steps} steps or substeps in all, over the limit of {MAX_MOTION_STEPS}; end each `motion` when the run ends"
                 )));
             }
         }

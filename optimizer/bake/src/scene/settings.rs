@@ -8,17 +8,14 @@ use spillway_core::{
     geometry::Bounds,
     limits::{MAX_DOMAIN_SIDE, MAX_STEPS},
 };
-use spillway_solver::MaterialSettings;
+use spillway_solver::{Material, MaterialSettings};
 
 use super::{
     Corners, Place, Vector,
     entry::{Entry, get},
 };
 
-/// In kernel radii: how far gravity moves a particle in one step from rest. At the first a pool is
-/// calm, and above the second it boils.
-const CALM_FALL: f64 = 0.006;
-const BOILING_FALL: f64 = 0.05;
+pub(super) const MAX_SUBSTEPS: usize = 64;
 
 /// The liquid's scale, step and material.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -28,6 +25,8 @@ pub struct SimulationData {
     pub dt: f64,
     /// The length of the run.
     pub steps: usize,
+    /// How many times a step runs the solver, 1 to 64. Default: 1, or as many as a deep pool or a long `dt` needs.
+    pub substeps: Option<usize>,
     /// Half the spacing of particles at rest.
     pub particle_radius: f64,
     /// How far particles feel each other: 3 to 6 particle radii. Default: 4.
@@ -36,11 +35,11 @@ pub struct SimulationData {
     pub gravity: Vector,
     /// Solid walls around everything.
     pub domain: Corners,
-    /// Density iterations per step. Default: 5.
+    /// Density iterations per substep. Default: 5.
     pub iterations: Option<usize>,
-    /// XSPH smoothing per step, 0 to 1. Default: 0.05.
+    /// XSPH smoothing per substep, 0 to 1. Default: 0.05.
     pub viscosity: Option<f64>,
-    /// Vorticity confinement per step, 0 to 1. Default: 0.005.
+    /// Vorticity confinement per substep, 0 to 1. Default: 0.005.
     pub vorticity: Option<f64>,
     /// Repulsion that keeps particles from clumping, 0 to 1. Default: 0.1.
     pub artificial_pressure: Option<f64>,
@@ -48,6 +47,10 @@ pub struct SimulationData {
     pub surface_tension: Option<f64>,
     /// Softens the density constraint. Under 1, the liquid is stiffer and may churn. Default: 1.
     pub relaxation: Option<f64>,
+    /// How strongly solids hold back the liquid that slides along them, 0 to 1. Default: what `viscosity` has above 0.05.
+    pub wall_friction: Option<f64>,
+    /// No particle is faster than this after a step. Default: no limit.
+    pub max_speed: Option<f64>,
     /// Picks the slight disorder of seeded and emitted particles. Default: 0.
     pub seed: Option<u64>,
 }
@@ -58,11 +61,18 @@ pub struct Settings {
     pub dimension: usize,
     pub dt: f64,
     pub steps: usize,
+    pub substeps: usize,
+    /// Why there are too few substeps, or why more than one were chosen.
+    pub(super) substeps_warning: Option<String>,
+    pub(super) lacks_substeps: bool,
     pub particle_radius: f64,
     pub kernel_radius: f64,
     pub gravity: DVec3,
     pub domain: Bounds,
     pub material: MaterialSettings,
+    pub wall_friction: f64,
+    /// Infinite if there is no limit.
+    pub max_speed: f64,
     pub seed: u64,
 }
 
@@ -95,44 +105,52 @@ impl Settings {
             )));
         }
         let usual = MaterialSettings::default();
+        let viscosity = get!(table.viscosity).within_or(0.0..=1.0, usual.viscosity)?;
         Ok(Self {
             place: table.place(),
             dimension,
             dt: get!(table.dt).positive()?,
             steps: get!(table.steps).within(1..=MAX_STEPS)?,
+            substeps: get!(table.substeps).within_or(1..=MAX_SUBSTEPS, 1)?,
+            substeps_warning: None,
+            lacks_substeps: false,
             particle_radius,
             kernel_radius,
             gravity: get!(table.gravity).vector()?,
             domain,
             material: MaterialSettings {
                 iterations: get!(table.iterations).within_or(1..=64, usual.iterations)?,
-                viscosity: get!(table.viscosity).within_or(0.0..=1.0, usual.viscosity)?,
+                viscosity,
                 vorticity: get!(table.vorticity).within_or(0.0..=1.0, usual.vorticity)?,
                 artificial_pressure: get!(table.artificial_pressure)
                     .within_or(0.0..=1.0, usual.artificial_pressure)?,
                 surface_tension: get!(table.surface_tension).within_or(0.0..=20.0, usual.surface_tension)?,
                 relaxation: get!(table.relaxation).within_or(0.001..=100.0, usual.relaxation)?,
             },
+            // Water slides freely at the scale of particles, and thicker liquid clings.
+            wall_friction: get!(table.wall_friction)
+                .within_or(0.0..=1.0, (viscosity - usual.viscosity).max(0.0))?,
+            max_speed: get!(table.max_speed).maybe(Entry::positive)?.unwrap_or(f64::INFINITY),
             seed: get!(table.seed).within_or(0..=1_000_000_000, 0)?,
         })
     }
 
-    /// In kernel radii, how far gravity moves a particle in one step from rest.
-    pub fn fall(&self) -> f64 {
-        self.gravity.length() * self.dt.powi(2) / self.kernel_radius
+    /// The liquid in solver units, where the kernel radius and the step are 1.
+    pub fn solver_material(&self) -> Material {
+        let speed = self.kernel_radius / self.dt;
+        let (radius, gravity) = (self.particle_radius / self.kernel_radius, self.gravity / (speed / self.dt));
+        let mut material = Material::new(self.dimension, radius, gravity, self.material);
+        (material.wall_friction, material.max_speed) = (self.wall_friction, self.max_speed / speed);
+        material.with_substeps(self.substeps)
     }
 
-    /// What to say of a step that is too long for gravity.
-    pub fn fall_complaint(&self) -> String {
-        format!(
-            "in one step, gravity alone moves a particle {:.3} kernel radii; lower `dt` to about {:.1e}, or check the units of `gravity` and `particle_radius`",
-            self.fall(),
-            self.dt * (CALM_FALL / self.fall()).sqrt()
-        )
+    /// In seconds.
+    pub fn substep(&self) -> f64 {
+        self.dt / self.substeps as f64
     }
 
     pub(super) fn warning(&self) -> Option<String> {
-        (self.fall() > BOILING_FALL).then(|| self.place.note(self.fall_complaint()))
+        self.substeps_warning.clone()
     }
 
     /// The axis that most opposes gravity, or y without it.

@@ -121,6 +121,7 @@ impl Shot {
             settings,
             file_warnings: Vec::new(),
         };
+        scene.settings.review_substeps(data.simulation.substeps.is_some(), &scene.fluids);
         scene.check_motions()?;
         let mut windows = get!(root.window).each(|table| WindowRequest::new(table, &scene))?;
         link_edits(windows.iter_mut().map(|window| &mut window.edits[..]).collect())?;

@@ -2,6 +2,7 @@
 
 mod cache;
 mod clearance;
+mod compression;
 mod drains;
 mod emission;
 mod mesh_solids;

@@ -5,6 +5,7 @@ use std::{borrow::Cow, collections::HashSet, ops::Range};
 
 use glam::{IVec3, Vec4};
 use spillway_core::{Result, geometry::Bounds};
+use spillway_solver::Material;
 
 use super::{State, StepView, widen};
 use crate::spill::{ArrayVisitor, SpillStore, Spillable, Stored};
@@ -14,7 +15,7 @@ pub(crate) struct BaselineRecord {
     regions: Vec<Bounds>,
     /// Particles in these are free in every window that will be cut, so their stages are not kept.
     cores: Vec<Bounds>,
-    stage_count: usize,
+    material: Material,
     followed: HashSet<u32>,
     first_step: usize,
     pub store: SpillStore,
@@ -31,8 +32,8 @@ pub(crate) struct BaselineRecord {
 pub(crate) struct RecordedStep {
     /// The particles that the step starts with and the one before does not end with: see [`BaselineRecord::step`].
     arrivals: State,
-    /// The cell in which each looked for neighbours.
-    pub cells: Vec<IVec3>,
+    /// For each substep, the cell in which each looked for neighbours.
+    pub cells: Vec<Vec<IVec3>>,
     /// The rows that have stages, and for each stage their records.
     pub staged_rows: Vec<u32>,
     pub stages: Vec<Vec<Vec4>>,
@@ -41,7 +42,7 @@ pub(crate) struct RecordedStep {
 impl Spillable for RecordedStep {
     fn arrays(&mut self, visitor: &mut ArrayVisitor) {
         self.arrivals.arrays(visitor);
-        visitor.visit(&mut self.cells);
+        self.cells.iter_mut().for_each(|cells| visitor.visit(cells));
         visitor.visit(&mut self.staged_rows);
         self.stages.iter_mut().for_each(|stage| visitor.visit(stage));
     }
@@ -52,13 +53,13 @@ impl BaselineRecord {
         first_step: usize,
         regions: Vec<Bounds>,
         cores: Vec<Bounds>,
-        stage_count: usize,
+        material: Material,
         store: SpillStore,
     ) -> Self {
         Self {
             regions,
             cores,
-            stage_count,
+            material,
             followed: HashSet::new(),
             first_step,
             store,
@@ -78,17 +79,19 @@ impl BaselineRecord {
         let entered = before.rows_where(|row| is_in_any(&self.regions, before.positions[row]));
         self.follow(entered.into_iter().map(|row| before.ids[row as usize]));
 
-        let cells: Vec<_> = stepper
-            .stage(0, &before.rows_where(|_| true))?
-            .into_iter()
-            .map(|at| at.truncate().floor().as_ivec3())
-            .collect();
+        let all_rows = before.rows_where(|_| true);
+        let cells_in = |substep: usize| -> Result<Vec<IVec3>> {
+            let predicted = stepper.stage(substep * self.material.stages_per_substep(), &all_rows)?;
+            Ok(predicted.into_iter().map(|at| at.truncate().floor().as_ivec3()).collect())
+        };
+        let cells: Vec<_> = (0..self.material.substeps).map(cells_in).collect::<Result<_>>()?;
         let rows = rows_around(&cells, self.followed.iter().filter_map(|&id| before.row_of(id)));
         let (before, after) = (before.subset(&rows), after.subset(&rows));
         let staged_rows = before.rows_where(|row| !is_in_any(&self.cores, before.positions[row]));
         let staged: Vec<_> = staged_rows.iter().map(|&row| rows[row as usize]).collect();
-        let stages =
-            (0..self.stage_count).map(|stage| stepper.stage(stage, &staged)).collect::<Result<_>>()?;
+        let stages = (0..self.material.stage_count())
+            .map(|stage| stepper.stage(stage, &staged))
+            .collect::<Result<_>>()?;
         if self.states.is_empty() {
             self.bytes += before.bytes() as u64;
             self.states.push(self.store.put(before.clone()));
@@ -100,7 +103,7 @@ impl BaselineRecord {
                 .is_some_and(|known| particle(&earlier, known) == particle(&before, row))
         };
         let arrivals = before.subset(&before.rows_where(|row| !is_known(row)));
-        let cells = rows.iter().map(|&row| cells[row as usize]).collect();
+        let cells = cells.iter().map(|cells| rows.iter().map(|&row| cells[row as usize]).collect()).collect();
         let mut details = RecordedStep { arrivals, cells, staged_rows, stages };
 
         let bytes = (after.bytes() + details.byte_size()) as u64;
@@ -150,9 +153,17 @@ pub(crate) fn is_in_any(boxes: &[Bounds], position: Vec4) -> bool {
     boxes.iter().any(|bounds| bounds.contains(widen(position)))
 }
 
-/// `rows`, and every row that could be a neighbour of one of them, in rising order.
-pub(crate) fn rows_around(cells: &[IVec3], rows: impl Iterator<Item = usize>) -> Vec<u32> {
-    let occupied: HashSet<_> = rows.map(|row| cells[row]).collect();
+/// `rows`, and every row that could be a neighbour of one of them in some substep, in rising order.
+pub(crate) fn rows_around(cells: &[Vec<IVec3>], rows: impl Iterator<Item = usize>) -> Vec<u32> {
+    let rows: Vec<_> = rows.collect();
+    let mut around: Vec<_> = cells.iter().flat_map(|cells| rows_in_nearby_cells(cells, &rows)).collect();
+    around.sort_unstable();
+    around.dedup();
+    around
+}
+
+fn rows_in_nearby_cells(cells: &[IVec3], rows: &[usize]) -> Vec<u32> {
+    let occupied: HashSet<_> = rows.iter().map(|&row| cells[row]).collect();
     let spread = |cells: HashSet<IVec3>, axis: IVec3| {
         cells.into_iter().flat_map(|cell| [cell - axis, cell, cell + axis]).collect()
     };

@@ -8,11 +8,11 @@ use spillway_core::{Error, Result, limits::MAX_PARTICLES};
 use spillway_runtime::{Instance, Template};
 use spillway_solver::{Backend, RUNAWAY_SPEED, Stepper};
 
-use super::{Setup, State, drains::drain, emission::overfill, narrow, widen};
+use super::{Setup, State, compression::CompressionMeter, drains::drain, emission::overfill, narrow, widen};
 
 const EASING_ROUNDS: usize = 8;
 const PARTICLES_PER_TASK: usize = 4096;
-/// In kernel radii per step. Faster liquid passes through liquid before pressure can act.
+/// In kernel radii per substep. Faster liquid passes through liquid before pressure can act.
 const RELIABLE_SPEED: f64 = 1.5;
 const TOLERATED_FAST_SHARE: f64 = 0.02;
 
@@ -20,6 +20,9 @@ pub struct Runner {
     pub setup: Arc<Setup>,
     stepper: Box<dyn Stepper>,
     instances: Vec<Instance>,
+    compression: CompressionMeter,
+    /// The most that all but a tolerated share of the liquid has moved in a substep, if that is too much.
+    top_speed: f64,
     /// The step at which the most liquid was too fast, and its share.
     fastest: (usize, f64),
     /// The warning from the first step at which an emitter poured into a full space.
@@ -39,6 +42,8 @@ impl Runner {
             stepper: backend.stepper(setup.world.clone())?,
             setup,
             instances: Vec::new(),
+            compression: CompressionMeter::default(),
+            top_speed: 0.0,
             fastest: (0, 0.0),
             overfill: None,
         })
@@ -73,19 +78,22 @@ impl Runner {
         Ok(())
     }
 
-    /// A likely mistake, if the steps so far were too long for the liquid's speed.
+    /// A likely mistake, if the steps so far were too long for the liquid's speed or depth.
     pub fn warning(&self) -> Option<String> {
         // Liquid with no room is fast at any `dt`.
         if self.overfill.is_some() {
             return self.overfill.clone();
         }
         let (step, share) = self.fastest;
-        (share > TOLERATED_FAST_SHARE).then(|| {
-            self.setup.settings.place.note(format_args!(
-                "at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a step, too fast to collide reliably; lower `dt`",
-                100.0 * share
+        let settings = &self.setup.settings;
+        let too_fast = (share > TOLERATED_FAST_SHARE).then(|| {
+            settings.place.note(format_args!(
+                "at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably; {}",
+                100.0 * share,
+                settings.substeps_advice((self.top_speed / RELIABLE_SPEED).max(1.1))
             ))
-        })
+        });
+        too_fast.or_else(|| settings.compression_warning(self.compression.worst.0, self.compression.worst.1))
     }
 
     fn begin(&mut self, state: &mut State) -> Result<()> {
@@ -105,9 +113,8 @@ impl Runner {
 
     /// Solves for pressure with no time passing, and throws away the speed that this would give.
     fn ease(&mut self, state: &mut State) -> Result<()> {
-        let against_gravity = narrow(-self.setup.world.material.gravity);
         for _ in 0..EASING_ROUNDS {
-            self.stepper.advance(0, &mut state.positions, &mut vec![against_gravity; state.ids.len()])?;
+            self.stepper.ease(&mut state.positions)?;
         }
         Ok(())
     }
@@ -116,7 +123,13 @@ impl Runner {
         self.apply_templates(state)?;
         self.stepper.advance(state.step, &mut state.positions, &mut state.velocities)?;
         state.step += 1;
+        let material = &self.setup.world.material;
+        // A template may squeeze the liquid on purpose.
+        if self.instances.is_empty() {
+            self.compression.observe(state.step, state.len(), self.stepper.as_mut(), material)?;
+        }
         let faster_than = |limit: f64| {
+            let limit = limit * material.substeps as f64;
             let is_slower =
                 move |velocity: &&Vec4| velocity.truncate().length_squared() < (limit * limit) as f32;
             state.len() - state.velocities.iter().filter(is_slower).count()
@@ -140,6 +153,13 @@ impl Runner {
             ))));
         }
         let share = fast as f64 / state.len().max(1) as f64;
+        if share > TOLERATED_FAST_SHARE {
+            let mut speeds: Vec<_> =
+                state.velocities.iter().map(|&velocity| widen(velocity).length()).collect();
+            let rank = (TOLERATED_FAST_SHARE * state.len() as f64) as usize;
+            let speed = *speeds.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
+            self.top_speed = self.top_speed.max(speed * material.substep());
+        }
         if share > self.fastest.1 {
             self.fastest = (state.step, share);
         }

@@ -7,7 +7,7 @@ use spillway_core::{
     Result,
     geometry::{Bounds, Primitive, Shape, scatter},
 };
-use spillway_solver::{Body, Material, Solids, World};
+use spillway_solver::{Body, Solids, World};
 
 use super::{
     Units,
@@ -45,22 +45,16 @@ impl Setup {
             time: settings.dt,
         };
         let radius = settings.particle_radius / units.length;
-        let gravity = settings.gravity / units.acceleration();
-        if settings.fall() > 1.0 {
-            return Err(settings.place.error(settings.fall_complaint()));
-        }
-        scene.fluids.iter().try_for_each(|fluid| check_speed(&fluid.place, fluid.velocity, &units))?;
+        settings.check_fall()?;
+        scene.fluids.iter().try_for_each(|fluid| check_speed(&fluid.place, fluid.velocity, &settings))?;
         check_flow(scene, &settings)?;
         let solids = Solids {
             dimension: settings.dimension,
             domain: units.bounds(settings.domain),
-            bodies: bodies(&scene.obstacles, &units, radius),
+            bodies: bodies(&scene.obstacles, &units, radius, settings.substeps),
         };
         let mut setup = Self {
-            world: Arc::new(World {
-                material: Material::new(settings.dimension, radius, gravity, settings.material),
-                solids,
-            }),
+            world: Arc::new(World { material: settings.solver_material(), solids }),
             nozzles: scene
                 .emitters
                 .iter()
@@ -128,7 +122,7 @@ fn liquid_bounds(scene: &Scene) -> Bounds {
 }
 
 /// A body for each mesh and each moving obstacle, and one for the rest.
-fn bodies(obstacles: &[Obstacle], units: &Units, radius: f64) -> Vec<Body> {
+fn bodies(obstacles: &[Obstacle], units: &Units, radius: f64, substeps: usize) -> Vec<Body> {
     let primitives = |obstacle: &Obstacle| -> Vec<Primitive> {
         let of_shape = |shape| match units.shape(shape) {
             Shape::Mesh(mesh) => Shape::Mesh(Arc::new(mesh.coarsened(radius))).primitives(),
@@ -140,10 +134,9 @@ fn bodies(obstacles: &[Obstacle], units: &Units, radius: f64) -> Vec<Body> {
         |obstacle: &&Obstacle| obstacle.motion.is_still() && !matches!(obstacle.shapes[0], Shape::Mesh(_));
     let (plain, apart): (Vec<_>, Vec<_>) = obstacles.iter().partition(is_plain);
     let body = |obstacle: &Obstacle| {
-        Body::new(
-            primitives(obstacle),
-            obstacle.motion.poses(units.time).into_iter().map(|pose| units.map(pose)).collect(),
-        )
+        let poses =
+            obstacle.motion.poses(units.time / substeps as f64).into_iter().map(|pose| units.map(pose));
+        Body::new(primitives(obstacle), poses.collect()).with_substeps(substeps)
     };
     let mut bodies = vec![Body::new(plain.into_iter().flat_map(primitives).collect(), Vec::new())];
     bodies.extend(apart.into_iter().map(body));

@@ -55,7 +55,7 @@ impl Survey {
             cores.clear();
         }
         let mut survey = Self {
-            record: BaselineRecord::new(first, regions, cores, setup.world.material.stage_count(), store),
+            record: BaselineRecord::new(first, regions, cores, setup.world.material, store),
             windows: own().map(|(site, request)| (site.index, (site.clone(), request.clone()))).collect(),
             setup: setup.clone(),
             selections: BTreeMap::new(),

@@ -6,7 +6,6 @@ use glam::DVec3;
 use spillway_core::{Result, limits::MAX_PARTICLES};
 use spillway_solver::RUNAWAY_SPEED;
 
-use super::super::Units;
 use crate::scene::{Emitter, Place, Scene, Settings};
 
 pub(super) fn particles_across(emitter: &Emitter, settings: &Settings) -> f64 {
@@ -14,11 +13,11 @@ pub(super) fn particles_across(emitter: &Emitter, settings: &Settings) -> f64 {
 }
 
 /// Refuses a `velocity` that would blow up at once.
-pub(in crate::simulation) fn check_speed(place: &Place, velocity: DVec3, units: &Units) -> Result<()> {
-    let speed = velocity.length() / units.speed();
+pub(in crate::simulation) fn check_speed(place: &Place, velocity: DVec3, settings: &Settings) -> Result<()> {
+    let speed = velocity.length() * settings.substep() / settings.kernel_radius;
     if speed > RUNAWAY_SPEED / 5.0 {
         return Err(place.error(format_args!(
-            "this liquid would move {speed:.1} kernel radii in one step; lower its `velocity` or `dt`, or check the units of `particle_radius`"
+            "this liquid would move {speed:.1} kernel radii in one substep; lower its `velocity` or `dt`, raise `substeps`, or check the units of `particle_radius`"
         )));
     }
     Ok(())

@@ -28,7 +28,7 @@ impl Nozzle {
     pub fn new(emitter: &Emitter, settings: &Settings, units: &Units) -> Result<Self> {
         let spacing = 2.0 * settings.particle_radius;
         let across = flow::particles_across(emitter, settings);
-        check_speed(&emitter.place, emitter.velocity * (1.0 + emitter.scatter), units)?;
+        check_speed(&emitter.place, emitter.velocity * (1.0 + emitter.scatter), settings)?;
         let along = emitter.velocity.normalize();
         let level = if settings.dimension == 2 {
             DVec3::Z
