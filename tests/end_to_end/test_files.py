@@ -77,7 +77,7 @@ def test_a_habit_that_cannot_be_read_is_named(tmp_path, line, said):
         (SOLID + BALL + "[[obstacle]]\nmesh = 'a.obj'\nscale = 0.01", "hardly more than a particle"),
         (SOLID + BALL + "[[obstacle]]\nmesh = 'a.obj'\nscale = 100", "far more than the domain"),
         (SOLID + "[[fluid]]\nmesh = 'a.obj'\nscale = 100", "far more than the domain"),
-        (drop.simulation(dt=0.0167, steps=1) + drop.FLUID, "lower `dt` to about 4.9e-3"),
+        (drop.simulation(dt=0.0167, steps=1) + drop.FLUID, "set `substeps = 4`"),
         (drop.simulation(steps=1) + drop.FLUID + "velocity = [20, 0]", "too fast to collide"),
         (drop.simulation() + drop.EMITTER + "start = 30", "starts after the run ends"),
         (drop.simulation(steps=1) + drop.EMITTER.replace("0.04", "4"), "far wider than the domain"),
