@@ -1,7 +1,8 @@
-//! Which steps of a window have a tape at the same time, and which keep a checkpoint.
+//! Which steps of a window have a tape at the same time, and which keep a checkpoint. A step
+//! here is a substep of the scene.
 //!
-//! The steps are cut into stretches of one length, which take turns on the same tapes. On the way
-//! back, each but the last is run again from the checkpoint before it. So no step runs more than
+//! The steps are cut into stretches of one length, which reuse the same tapes. In the backward
+//! pass, each but the last is run again from the checkpoint before it. So no step runs more than
 //! twice, and the least memory that will do grows with the root of the number of steps.
 
 use std::ops::Range;
@@ -25,16 +26,16 @@ impl Schedule {
     /// `members` has each step's count.
     pub fn new(members: &[usize], costs: Costs, budget: usize) -> Self {
         let with = |stretch| Self { steps: members.len(), stretch };
-        let mut leanest = (usize::MAX, with(1));
+        let mut smallest = (usize::MAX, with(1));
         for schedule in (1..=members.len()).rev().map(with) {
             let bytes = schedule.bytes(members, costs);
             if bytes <= budget {
                 return schedule;
-            } else if bytes < leanest.0 {
-                leanest = (bytes, schedule);
+            } else if bytes < smallest.0 {
+                smallest = (bytes, schedule);
             }
         }
-        leanest.1
+        smallest.1
     }
 
     /// In time order.
@@ -69,7 +70,7 @@ impl Schedule {
             + costs.end * self.end_sizes(members).iter().sum::<usize>()
     }
 
-    /// Of the first stretch. The last, which runs only once, is whole.
+    /// How much shorter the first stretch is than the rest. The last, which runs only once, is whole.
     fn shortfall(self) -> usize {
         self.steps.next_multiple_of(self.stretch) - self.steps
     }

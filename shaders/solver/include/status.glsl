@@ -1,4 +1,4 @@
-// Why a run stopped making sense. Once halted, steps search for neither neighbours nor solids, so
+// Why a run was halted. Once halted, steps search for neither neighbours nor solids, so
 // the rest of a recording passes quickly. Define STATUS_BINDING first.
 
 const uint RUNNING = 0, LIST_FULL = 1, RUNAWAY = 2, CROWDED = 3;

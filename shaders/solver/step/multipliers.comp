@@ -19,18 +19,18 @@ void main() {
     THREAD(own);
     Slot slot = fetch_slot(slots, own);
     vec3 here = fetch(positions, own).xyz, pushes = vec3(0.0);
-    float crowding = 1.0, squares = 0.0;
+    float kernel_sum = 1.0, squares = 0.0;
     FOR_NEIGHBOURS(other, slot.neighbour_count) {
         Pair pair = pair_of(here, fetch(positions, other).xyz);
         vec3 push = push_of(pair);
-        crowding += other == own ? 0.0 : pair.poly6;
+        kernel_sum += other == own ? 0.0 : pair.poly6;
         squares += squared(push);
         pushes += push;
     }
     vec4 walls = wall_terms(dense_planes(fetch_planes(planes, slot), slot), here);
     pushes += walls.xyz;
     float compliance = 1.0 / (squares + squared(pushes) + relaxation);
-    float multiplier = (crowding * density_scale + walls.w - 1.0) * compliance;
+    float multiplier = (kernel_sum * density_scale + walls.w - 1.0) * compliance;
     stage[own] = replay(shell, slot, vec4(here, max(multiplier, -cohesion)));
     gradients[own] = vec4(pushes, multiplier > -cohesion ? compliance : 0.0);
 }

@@ -1,6 +1,6 @@
 #version 450
 // Takes the adjoints of ρ = density_scale (1 + Σ w³) + wall density, G = Σ g + wall push and
-// Σ |g|² to p. It gathers what both (i, j) and (j, i) owe: they share d up to its sign.
+// Σ |g|² to p. It covers both (i, j) and (j, i), which share d up to its sign.
 
 #include "pair.glsl"
 #include "planes.glsl"

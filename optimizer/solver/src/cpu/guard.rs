@@ -50,7 +50,7 @@ pub(super) fn forward<L: Lanes>(context: StepContext, tape: &mut Tape<L>, positi
 /// A bit for each lane that is within the walls, and cannot have reached a triangle.
 #[inline(always)]
 fn surely_unguarded<L: Lanes>(solids: &Solids, block: &Block<L>, end: Vector<L>) -> u32 {
-    // What is beyond a bound that was rounded to the nearest is beyond the bound itself.
+    // The bounds are rounded to the nearest, so a point strictly within them is within the exact ones.
     let walls = solids.walls();
     let within = Vector::splat(walls.min).below(end) & end.below(Vector::splat(walls.max));
     if !solids.bodies.iter().any(|body| body.has_triangles) {

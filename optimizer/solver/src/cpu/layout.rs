@@ -57,14 +57,14 @@ impl<L: Lanes> Layout<L> {
         self.blocks.len() * L::WIDTH
     }
 
-    /// Sizes `records` for this step, and lends it out block by block.
+    /// Sizes `records` for this step, and returns its chunks, one for each block.
     pub fn output<'a>(&self, records: &'a mut Records<L>) -> ChunksExactMut<'a, Record<L::Scalar>> {
         buffers::resize(records, self.slots() + 1);
         records[self.slots()] = Record::new(FAR, 0.0);
         records[..self.slots()].par_chunks_exact_mut(L::WIDTH)
     }
 
-    /// The same for what no neighbour reads, which is kept in lanes.
+    /// Sizes an array with one item for each block. No neighbour reads it, so it is kept in lanes.
     pub fn private<'a, T: Default + Send>(&self, items: &'a mut Vec<T>) -> &'a mut [T] {
         buffers::resize(items, self.blocks.len());
         items
@@ -83,7 +83,7 @@ impl<L: Lanes> Layout<L> {
         );
     }
 
-    /// Once every block has its neighbours.
+    /// Tells each block where the next one's lists are. Call it once every block has its neighbours.
     pub fn link_neighbours(&mut self) {
         let mut next = None;
         for Block { neighbours, .. } in

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::DISTANCE_SOFTENING;
 
-/// More neighbours than a particle has as a rule, and few enough for the first-level cache.
+/// A batch holds all the neighbours of most particles, and still fits in the first-level cache.
 const BATCH: usize = 48;
 
 #[derive(Clone, Copy)]
@@ -23,8 +23,8 @@ pub(super) struct Pair<L> {
 
 /// Visits each row of neighbours of the particles at `here`, with their fourth components.
 ///
-/// From a neighbour's offset to its push is too long a chain for a processor to overlap with the
-/// next, so one loop takes many rows as far as their roots, and a second goes on from there.
+/// The work on one pair is too long a chain of dependent instructions to overlap with the next. So
+/// one loop takes the square roots for many rows, and a second does the rest.
 #[inline(always)]
 pub(super) fn for_each_pair<L: Lanes>(
     block: &Block<L>,
@@ -35,7 +35,7 @@ pub(super) fn for_each_pair<L: Lanes>(
     visit_pairs::<L, true>(block, here, positions, visit);
 }
 
-/// The same. Work that needs no `ROOTS` is done in one loop, in which none is taken.
+/// Like [`for_each_pair`]. Without `ROOTS`, it runs a single loop that takes no square root.
 #[inline(always)]
 pub(super) fn visit_pairs<L: Lanes, const ROOTS: bool>(
     block: &Block<L>,
@@ -44,17 +44,17 @@ pub(super) fn visit_pairs<L: Lanes, const ROOTS: bool>(
     mut visit: impl FnMut(Pair<L>, L, Row),
 ) {
     for rows in block.neighbours.batches::<L>(BATCH) {
-        let mut begun = ArrayVec::<_, BATCH>::new();
+        let mut pairs = ArrayVec::<_, BATCH>::new();
         for row in rows.clone() {
             let (there, fourth) = row.read::<L>(positions);
             if ROOTS {
-                begun.push((Pair::new(here, there), fourth));
+                pairs.push((Pair::new(here, there), fourth));
             } else {
                 row.prefetch_next_block::<L>();
                 visit(Pair::new(here, there), fourth, row);
             }
         }
-        for (&(pair, fourth), row) in begun.iter().zip(rows) {
+        for (&(pair, fourth), row) in pairs.iter().zip(rows) {
             row.prefetch_next_block::<L>();
             visit(pair, fourth, row);
         }

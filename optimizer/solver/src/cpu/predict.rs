@@ -37,7 +37,7 @@ pub(super) enum Input<T> {
 
 #[derive(Clone, Copy)]
 pub(super) enum Role {
-    /// With its stretch of its batch's contacts.
+    /// `first..end` are its contacts among those of its batch.
     Free {
         first: u16,
         end: u16,

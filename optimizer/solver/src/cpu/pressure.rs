@@ -58,20 +58,20 @@ fn multipliers<L: Lanes>(
         #[inline(always)]
         |block, (stage, gradient)| {
             let (here, _) = block.read(positions);
-            let (mut crowding, mut squares, mut pushes) = (L::splat(1.0), L::default(), Vector::default());
+            let (mut kernel_sum, mut squares, mut pushes) = (L::splat(1.0), L::default(), Vector::default());
             for_each_pair(
                 block,
                 here,
                 positions,
                 #[inline(always)]
                 |pair, _, _| {
-                    crowding = crowding + pair.poly6();
+                    kernel_sum = kernel_sum + pair.poly6();
                     squares = squares + pair.strength() * pair.strength() * pair.squared;
                     pushes += pair.push();
                 },
             );
             let (wall_push, wall_density) = block.planes.wall_terms(material, here - block.start);
-            let density = crowding * L::splat(material.density_scale) + wall_density;
+            let density = kernel_sum * L::splat(material.density_scale) + wall_density;
             let pushes = pushes * L::splat(material.gradient_scale) + wall_push;
             let squares = squares * L::splat(material.gradient_scale * material.gradient_scale);
             let compliance = L::splat(1.0) / (squares + pushes.dot(pushes) + L::splat(material.relaxation));
@@ -84,7 +84,7 @@ fn multipliers<L: Lanes>(
     );
 }
 
-/// Gathers what the pairs (i, j) and (j, i) owe to p: they share d up to its sign.
+/// Adds the adjoint of p from both the pairs (i, j) and (j, i), which share d up to its sign.
 fn multipliers_adjoint<L: Lanes>(
     context: StepContext,
     iteration: usize,
@@ -111,7 +111,7 @@ fn multipliers_adjoint<L: Lanes>(
                 #[inline(always)]
                 |pair, other_stiffness_bar, row| {
                     let (other_gradient_bar, other_density_bar) = row.read::<L>(constraint_bars);
-                    // |g|² owes along d alone.
+                    // The gradient of |g|² lies along d.
                     let squares = twice_scale
                         * (stiffness_bar + other_stiffness_bar)
                         * (pair.strength() * (pair.strength() - pair.bend() * pair.squared));
@@ -238,7 +238,7 @@ fn correct_adjoint<L: Lanes, const REPELS: bool>(
             let (wall_push, _) = block.planes.wall_terms(material, here - block.start);
             let multiplier_bar = multiplier_bar * L::splat(material.gradient_scale)
                 + wall_push.dot(correction_bar).where_positive(multiplier);
-            // Those not free have no neighbours and no adjoint, so everything below is zero for them.
+            // Driven and spare lanes have no neighbours and no adjoint, so everything below is zero for them.
             let density_bar = multiplier_bar * compliance;
             let stiffness_bar = L::default() - density_bar * multiplier;
             bar.position = correction_bar + position_bar * L::splat(material.gradient_scale);

@@ -34,9 +34,9 @@ pub(super) struct CpuRollout<L: Lanes> {
     problem: Arc<LocalProblem>,
     /// The count in each substep. The schedule, the tapes and the ends are by substep too.
     members: Vec<usize>,
-    /// The first pass takes the least memory that it can, and measures the tapes for the second,
-    /// which spends this.
-    unspent_budget: Option<usize>,
+    /// The first pass uses as few tapes as it can, and shows how large they are. The second then
+    /// fits its schedule to this budget, and clears it.
+    pending_budget: Option<usize>,
     schedule: Schedule,
     frames: Vec<DVec4>,
     ends: Vec<Vec<Particle<L::Scalar>>>,
@@ -53,7 +53,7 @@ impl<L: Lanes> CpuRollout<L> {
         let mut rollout = Self {
             schedule: Schedule::new(&members, Self::costs(TYPICAL_TAPE), 0),
             members,
-            unspent_budget: Some(tape_budget),
+            pending_budget: Some(tape_budget),
             ends: Vec::new(),
             tapes: Vec::new(),
             last_run: None,
@@ -63,7 +63,7 @@ impl<L: Lanes> CpuRollout<L> {
             world,
             problem,
         };
-        rollout.make_room();
+        rollout.allocate_tapes();
         rollout
     }
 
@@ -71,19 +71,19 @@ impl<L: Lanes> CpuRollout<L> {
         Costs { tape, end: size_of::<Particle<L::Scalar>>() }
     }
 
-    fn make_room(&mut self) {
+    fn allocate_tapes(&mut self) {
         self.tapes
             .resize_with(self.schedule.tape_sizes(&self.members).len(), || Tape::new(&self.world, true));
         self.ends.clear();
         self.ends.extend(self.schedule.end_sizes(&self.members).into_iter().map(Vec::with_capacity));
     }
 
-    fn spend_budget(&mut self) {
-        if let Some(budget) = self.unspent_budget.take_if(|_| self.last_run.is_some()) {
+    fn fit_to_budget(&mut self) {
+        if let Some(budget) = self.pending_budget.take_if(|_| self.last_run.is_some()) {
             let bytes: usize = self.tapes.iter().map(Tape::bytes).sum();
             let taped: usize = self.schedule.tape_sizes(&self.members).iter().sum();
             self.schedule = Schedule::new(&self.members, Self::costs(bytes.div_ceil(taped.max(1))), budget);
-            self.make_room();
+            self.allocate_tapes();
         }
     }
 
@@ -112,8 +112,8 @@ impl<L: Lanes> CpuRollout<L> {
             (ends, &tape.layout.slot_of, &local.sources).into_par_iter(),
             |(end, &slot, source)| {
                 *end = self.workspace.motion.in_slot(slot);
-                let is_sane = end.velocity.xyz().length_squared() < RUNAWAY_SPEED * RUNAWAY_SPEED;
-                if !is_sane && !matches!(source, Source::Driven(_)) {
+                let is_bounded = end.velocity.xyz().length_squared() < RUNAWAY_SPEED * RUNAWAY_SPEED;
+                if !is_bounded && !matches!(source, Source::Driven(_)) {
                     has_blown_up.store(true, Relaxed);
                 }
                 if has_limit {
@@ -125,7 +125,7 @@ impl<L: Lanes> CpuRollout<L> {
     }
 
     fn run_forward(&mut self) -> Result<Vec<f64>> {
-        self.spend_budget();
+        self.fit_to_budget();
         let (problem, substeps) = (Arc::clone(&self.problem), self.world.material.substeps);
         let mut terms = vec![0.0; problem.term_count];
         for step in 0..problem.step_count() {

@@ -1,4 +1,4 @@
-//! One whole step, forward and back.
+//! One whole substep, forward and back.
 
 use glam::DVec4;
 use rayon::prelude::*;

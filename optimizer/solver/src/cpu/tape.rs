@@ -1,4 +1,4 @@
-//! What one step leaves behind for its adjoint, and the scratch space of both directions.
+//! What one substep records for its adjoint, and the scratch space of both directions.
 
 use glam::{DVec4, Vec4};
 
@@ -50,7 +50,7 @@ pub(super) struct Tape<L: Lanes> {
     pub predicted: Vec<Vector<L>>,
     /// One per pressure iteration, or a single one that is overwritten if no adjoint will follow.
     pub iterations: Vec<Iteration<L>>,
-    /// The lanes in which the guard stepped in.
+    /// The lanes that the guard corrected.
     pub guarded: Vec<Vec<(usize, Guarded)>>,
     /// ω, if there is confinement.
     pub curl: Vec<Vector<L>>,
@@ -76,7 +76,7 @@ pub(super) struct Motion<L: Lanes> {
 /// Those of driven particles and of spare lanes are zero.
 #[derive(Default)]
 pub(super) struct Adjoints<L: Lanes> {
-    /// Of the step's results, and in the end of its inputs.
+    /// Of the substep's results when the backward pass starts, and of its inputs when it ends.
     pub motion: Motion<L>,
     /// Of the correction of the iteration that is being undone.
     pub correction: Records<L>,
@@ -90,7 +90,7 @@ pub(super) struct Adjoints<L: Lanes> {
 /// The adjoints that no neighbour reads.
 #[derive(Default)]
 pub(super) struct BlockBar<L> {
-    /// Of the positions at the point that the way back has reached.
+    /// Of the positions, as far back as the backward pass has come.
     pub position: Vector<L>,
     pub start: Vector<L>,
     pub planes: PlanesBar<L>,

@@ -20,7 +20,7 @@ use rayon::{
 
 use super::lanes::Lanes;
 
-/// Some ten microseconds of work. A thread that falls behind holds the others up for one task only.
+/// This is about ten microseconds of work. A thread that falls behind holds the others up for one task only.
 const PARTICLES_PER_TASK: usize = 512;
 /// With fewer tasks than this, one thread is as fast as two.
 const FEWEST_TO_SHARE: usize = 3;
@@ -49,7 +49,7 @@ pub(super) fn each<L: Lanes, I: IndexedParallelIterator, Scratch: Default>(
     items.with_producer(pass);
 }
 
-/// The same for copying from one order of particles to another.
+/// Like [`each`], for light work such as copying particles from one order to another.
 pub(super) fn each_member<I: IndexedParallelIterator>(members: I, work: impl Fn(I::Item) + Sync) {
     let work = |(): &mut (), member| work(member);
     let pass = Pass { count: members.len(), per_task: 4 * PARTICLES_PER_TASK, work, scratch: || () };
@@ -88,33 +88,33 @@ impl<Item, Scratch, Work: Fn(&mut Scratch, Item) + Sync> ProducerCallback<Item> 
 /// Yields a thread its next task, until there is none.
 type Claim<'a> = &'a mut dyn FnMut() -> Option<usize>;
 
-/// The next task of one thread's stretch, on a cache line of its own.
+/// The next task of one thread's range, on a cache line of its own.
 #[repr(align(128))]
 struct Cursor(AtomicUsize);
 
-/// Calls `drain` on several threads. Each starts on the stretch of tasks that it had in the last
+/// Calls `worker` on several threads. Each starts on the range of tasks that it had in the last
 /// pass, whose particles it has in its cache, and then helps with the others'.
-fn share(tasks: usize, drain: &(dyn Fn(Claim) + Sync)) {
+fn share(tasks: usize, worker: &(dyn Fn(Claim) + Sync)) {
     let threads = rayon::current_num_threads().min(tasks);
     if threads < 2 || tasks < FEWEST_TO_SHARE {
         let mut indices = 0..tasks;
-        return drain(&mut || indices.next());
+        return worker(&mut || indices.next());
     }
-    let first_of = |stretch: usize| stretch * tasks / threads;
-    let cursors: Vec<_> = (0..threads).map(|stretch| Cursor(first_of(stretch).into())).collect();
+    let first_of = |range: usize| range * tasks / threads;
+    let cursors: Vec<_> = (0..threads).map(|range| Cursor(first_of(range).into())).collect();
     let at_work = AtomicUsize::new(0);
     let take_part = || {
         let own = rayon::current_thread_index().unwrap_or(0);
-        let mut stretches = (own..own + threads).map(|stretch| stretch % threads).peekable();
+        let mut ranges = (own..own + threads).map(|range| range % threads).peekable();
         at_work.fetch_add(1, Relaxed);
-        drain(&mut || {
+        worker(&mut || {
             loop {
-                let stretch = *stretches.peek()?;
-                let index = cursors[stretch].0.fetch_add(1, Relaxed);
-                if index < first_of(stretch + 1) {
+                let range = *ranges.peek()?;
+                let index = cursors[range].0.fetch_add(1, Relaxed);
+                if index < first_of(range + 1) {
                     return Some(index);
                 }
-                stretches.next();
+                ranges.next();
             }
         });
         at_work.fetch_sub(1, Relaxed);

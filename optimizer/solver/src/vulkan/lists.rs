@@ -46,7 +46,7 @@ impl Lists {
     }
 
     /// Reads a run's status, and grows if a list was full.
-    pub fn judge(&mut self, status: Status) -> Result<Outcome> {
+    pub fn outcome(&mut self, status: Status) -> Result<Outcome> {
         let longest = status.longest_list as usize;
         match status.halted {
             Status::RUNNING if status.walk_was_cut != 0 => Err(Error::device(

@@ -49,15 +49,15 @@ impl Vulkan {
     /// With `validate`, any message of the validation layers is an error.
     pub(super) fn open_with(hardware_only: bool, validate: bool) -> Result<Option<Self>> {
         let wanted = setting("SPILLWAY_DEVICE");
-        let may_decline = hardware_only && wanted.is_none();
-        let (instance, mut adapters) = match survey(validate) {
-            Err(_) if may_decline && !validate => return Ok(None),
+        let is_optional = hardware_only && wanted.is_none();
+        let (instance, mut adapters) = match find_adapters(validate) {
+            Err(_) if is_optional && !validate => return Ok(None),
             found => found?,
         };
         let infos: Vec<_> = adapters.iter().map(|adapter| &adapter.info).collect();
         let index = wanted.map_or(Ok(0), |wanted| find_device(&infos, &wanted))?;
         let adapter = adapters.swap_remove(index);
-        if may_decline && adapter.info.kind == DeviceKind::Software {
+        if is_optional && adapter.info.kind == DeviceKind::Software {
             return Ok(None);
         }
         Ok(Some(Self {
@@ -70,7 +70,7 @@ impl Vulkan {
 
     /// The devices that can run the kernels, best first. `SPILLWAY_DEVICE` counts them from 0.
     pub fn devices() -> Result<Vec<DeviceInfo>> {
-        Ok(survey(false)?.1.into_iter().map(|adapter| adapter.info).collect())
+        Ok(find_adapters(false)?.1.into_iter().map(|adapter| adapter.info).collect())
     }
 
     /// Makes rollouts time each kernel, for [`Rollout::profile`].
@@ -92,7 +92,7 @@ fn setting(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
 }
 
-fn survey(validate: bool) -> Result<(Instance, Vec<Adapter>)> {
+fn find_adapters(validate: bool) -> Result<(Instance, Vec<Adapter>)> {
     let instance = Instance::new(validate)?;
     let adapters = instance.adapters()?;
     Ok((instance, adapters))

@@ -29,7 +29,7 @@ pub(super) struct VulkanRollout {
 struct Passes {
     tapes: Tapes,
     /// Whether a backward pass has run earlier steps again on the tapes of the last.
-    are_tapes_spent: bool,
+    are_tapes_overwritten: bool,
     forward: Recording,
     frames: Upload,
     status: Download,
@@ -84,7 +84,7 @@ impl VulkanRollout {
             weights,
             gradient,
             tapes,
-            are_tapes_spent: false,
+            are_tapes_overwritten: false,
         })
     }
 
@@ -103,9 +103,9 @@ impl Rollout for VulkanRollout {
             *sent = if has_drag { *node } else { node.with_w(0.0) }.as_vec4();
         }
         passes.forward.run()?;
-        passes.are_tapes_spent = false;
+        passes.are_tapes_overwritten = false;
         let mut terms = vec![0.0; self.window.problem.term_count];
-        match self.lists.judge(passes.forward.output(passes.status)[0])? {
+        match self.lists.outcome(passes.forward.output(passes.status)[0])? {
             Outcome::Grown => {
                 drop(passes);
                 return self.forward(frames);
@@ -130,10 +130,10 @@ impl Rollout for VulkanRollout {
         };
         let weights: Vec<_> = [smoothing].iter().chain(term_weights).map(|&weight| weight as f32).collect();
         passes.backward.input(passes.weights).copy_from_slice(&weights);
-        if passes.are_tapes_spent {
+        if passes.are_tapes_overwritten {
             passes.forward.run()?;
         }
-        passes.are_tapes_spent = passes.tapes.schedule.stretches().len() > 1;
+        passes.are_tapes_overwritten = passes.tapes.schedule.stretches().len() > 1;
         passes.backward.run()?;
         let gradient = passes.backward.output::<Vec4>(passes.gradient);
         Ok(gradient.iter().map(|node| node.as_dvec4()).collect())

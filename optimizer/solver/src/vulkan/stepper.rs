@@ -32,7 +32,7 @@ pub(super) struct VulkanStepper {
 }
 
 struct Arrays {
-    room: usize,
+    capacity: usize,
     state: State,
     scan: Scan,
     /// For each substep. They share all arrays but those that [`Stepper::stage`] reads.
@@ -59,19 +59,19 @@ impl VulkanStepper {
     fn take_arrays(&mut self, particles: usize, cells: &CellGrid) -> Result<Arrays> {
         let device = &self.device;
         // A scene that has outgrown its arrays has an emitter, and will go on growing.
-        let room = if self.arrays.is_some() { particles + particles / 8 + 1024 } else { particles };
-        let Some(mut arrays) = self.arrays.take().filter(|arrays| arrays.room >= particles) else {
-            let tape = Tape::new(device, &self.lists, room, self.world.iterations, false)?;
-            let mut substeps = vec![(Scratch::new(device, room)?, tape); self.world.substeps];
+        let capacity = if self.arrays.is_some() { particles + particles / 8 + 1024 } else { particles };
+        let Some(mut arrays) = self.arrays.take().filter(|arrays| arrays.capacity >= particles) else {
+            let tape = Tape::new(device, &self.lists, capacity, self.world.iterations, false)?;
+            let mut substeps = vec![(Scratch::new(device, capacity)?, tape); self.world.substeps];
             for (scratch, tape) in &mut substeps[1..] {
-                scratch.slot_of = Buffer::new(device, Texel::Uint, room)?;
+                scratch.slot_of = Buffer::new(device, Texel::Uint, capacity)?;
                 for stage in &mut tape.stages {
-                    *stage = Buffer::new(device, Texel::Vec4, room)?;
+                    *stage = Buffer::new(device, Texel::Vec4, capacity)?;
                 }
             }
             return Ok(Arrays {
-                room,
-                state: State::new(device, room)?,
+                capacity,
+                state: State::new(device, capacity)?,
                 scan: Scan::new(device, cells)?,
                 substeps,
             });
@@ -132,7 +132,7 @@ impl VulkanStepper {
         let new_positions = recorder.download::<Vec4>(&arrays.state.positions, particles)?;
         let new_velocities = recorder.download::<Vec4>(&arrays.state.velocities, particles)?;
         let recording = recorder.run()?;
-        match self.lists.judge(recording.output(status)[0])? {
+        match self.lists.outcome(recording.output(status)[0])? {
             Outcome::Grown => {
                 drop((recording, arrays));
                 self.run(step, count, positions, velocities)

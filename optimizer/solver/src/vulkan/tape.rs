@@ -1,4 +1,4 @@
-//! What one step leaves behind for its adjoint, and the scratch space of the forward pass.
+//! What one substep records for its adjoint, and the scratch space of the forward pass.
 
 use std::sync::Arc;
 

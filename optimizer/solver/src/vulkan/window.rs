@@ -22,7 +22,7 @@ use crate::{
     schedule::{Costs, Schedule},
 };
 
-/// The steps go to the device in lots of about this many members, so that few are staged at once.
+/// The steps go to the device in batches of about this many members, so that few are staged at once.
 const MEMBERS_PER_UPLOAD: usize = 1 << 18;
 
 pub(super) struct Window {

@@ -20,7 +20,7 @@ const BINDINGS_PER_SET: u32 = 16;
 /// A submission ends after this many visits of a neighbour. At a billion a second, that is an eighth of
 /// the two seconds after which a desktop resets its GPU.
 const WORK_PER_SUBMISSION: usize = 250_000_000;
-/// What a dispatch counts for however small it is, as a thread's visits follow one another.
+/// Even a small dispatch counts as this much, because each thread visits its neighbours one by one.
 const FEWEST_THREADS: usize = 4096;
 
 pub(crate) struct Recorder {
