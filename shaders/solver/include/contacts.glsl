@@ -81,8 +81,12 @@ bool is_on_nearer_primitive(vec3 point, vec3 start, float gap) {
     return is_found;
 }
 
-// False if the driver ended the walk early.
-bool try_body(Contacts chosen, vec3 start, vec3 predicted, uint index, inout Candidate best) {
+// Looks for a better candidate that is further than `beyond`. `curved_point` gets its nearest point, and
+// 1 in w if that is on a curved part of a convex primitive. False if the driver ended the walk early.
+bool try_body(
+    Contacts chosen, vec3 start, vec3 predicted, uint index, float beyond, inout Candidate best,
+    inout vec4 curved_point
+) {
     Body body = fetch_body(index);
     vec3 local = to_local(body.before, start);
     bool touches_body = any(equal(chosen.owners, uvec3(index)));
@@ -101,13 +105,9 @@ bool try_body(Contacts chosen, vec3 start, vec3 predicted, uint index, inout Can
             bool is_seam = touches_body && is_kind(primitive, TRIANGLE) && nearest.across_tangent != 0.0;
             vec3 surface = body.after * vec4(local - nearest.normal * nearest.gap, 1.0);
             vec3 normal = mat3(body.after) * nearest.normal;
-            bool is_best = nearest.gap < reach && !is_seam && admits(chosen, normal, surface);
-            bool is_convex = SHAPES != 1u << TRIANGLE && primitive.kind != TRIANGLE;
-            if (is_best && is_convex && nearest.across_tangent != 0.0 && chosen.count > 0) {
-                vec3 point = start - mat3(body.before) * nearest.normal * nearest.gap;
-                is_best = !is_on_nearer_primitive(point, start, nearest.gap);
-            }
-            if (is_best) {
+            if (nearest.gap < reach && nearest.gap > beyond && !is_seam && admits(chosen, normal, surface)) {
+                bool is_curved = primitive.kind != TRIANGLE && nearest.across_tangent != 0.0;
+                curved_point = vec4(start - mat3(body.before) * nearest.normal * nearest.gap, is_curved);
                 best = Candidate(nearest.gap, vec4(normal, dot(normal, surface)), origin, index);
                 reach = nearest.gap;
             }
@@ -120,16 +120,25 @@ bool try_body(Contacts chosen, vec3 start, vec3 predicted, uint index, inout Can
 Contacts find_contacts(vec3 start, vec3 predicted) {
     Contacts contacts = Contacts(0, NO_PLANES, vec3(HUGE), uvec3(NONE), uvec3(NONE), 0, true);
     float reach = 1.0 + distance(start, predicted);
+    // The distance of the last seam that was passed over.
+    float beyond = -HUGE;
     bool goes_on = true;
     while (goes_on) {
         Candidate best = NO_CANDIDATE;
         for (uint wall = 0; wall < opaque(2 * dimension); wall++) {
             try_wall(contacts, start, reach, wall_plane(wall), best);
         }
+        vec4 curved_point = vec4(0.0);
         if (SHAPES != 0) {
             for (uint body = 0; body < opaque(body_count); body++) {
-                if (!try_body(contacts, start, predicted, body, best)) contacts.is_complete = false;
+                bool is_walked = try_body(contacts, start, predicted, body, beyond, best, curved_point);
+                if (!is_walked) contacts.is_complete = false;
             }
+        }
+        bool may_be_seam = (SHAPES & ~(1u << TRIANGLE)) != 0 && contacts.count > 0 && curved_point.w != 0.0;
+        if (may_be_seam && is_on_nearer_primitive(curved_point.xyz, start, best.gap)) {
+            beyond = best.gap;
+            continue;
         }
         bvec3 is_next = equal(uvec3(contacts.count), uvec3(0, 1, 2));
         if (is_next.x) contacts.planes[0] = best.plane;

@@ -19,7 +19,7 @@ struct Touch {
 Touch touch_of(vec4 plane, uint origin, vec3 start, vec3 moved) {
     vec3 carried = start;
     mat3 rotation = mat3(1.0);
-    if (SHAPES != 0 && origin != NONE) {
+    if (HAS_MOVING_BODY && origin != NONE) {
         Body body = fetch_body(fetch_primitive(origin).body);
         carried = carry(body, start);
         rotation = turn_of(body);

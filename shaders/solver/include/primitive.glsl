@@ -1,8 +1,11 @@
 // Convex pieces of surface, and the distance to each with its first two derivatives.
 
 const uint BOX = 0, CAPSULE = 1, CYLINDER = 2, TRIANGLE = 3;
-// A bit for each kind that can occur. The driver compiles no code for the others.
-layout(constant_id = 0) const uint SHAPES = 15;
+// A bit for each kind that can occur, one for moving bodies and one for wall friction. The driver
+// compiles no code for what is absent.
+layout(constant_id = 0) const uint FEATURES = 63;
+const uint SHAPES = FEATURES & 15u;
+const bool HAS_MOVING_BODY = (FEATURES & 16u) != 0, HAS_FRICTION = (FEATURES & 32u) != 0;
 
 // Below this a direction is undefined, and a curvature unbounded.
 const float TINY = 1e-6;

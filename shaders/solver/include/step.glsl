@@ -27,7 +27,6 @@ layout(binding = 0, std140) uniform World {
     float substep_length;
     float wall_friction;
     float max_speed;
-    uint has_moving_body;
 };
 
 CONSTANTS(

@@ -45,7 +45,8 @@ void main() {
     float outcome = UNTOUCHED;
     mat3 jacobian = mat3(1.0);
     bool goes_on = is_free(slot) && halted == RUNNING && is_placeable(position);
-    if (SHAPES != 0 && goes_on && contact_count(slot) > 0 && (fetch(origins, slot.member).w & PINNED) != 0) {
+    bool has_contact = goes_on && contact_count(slot) > 0;
+    if (HAS_MOVING_BODY && has_contact && (fetch(origins, slot.member).w & PINNED) != 0) {
         mat3 by_start;
         vec3 held = pinned(start, fetch(planes, 3 * slot.member), fetch(origins, slot.member).x, by_start);
         // A support that moves may take the particle to a wall, where the guard stops it.

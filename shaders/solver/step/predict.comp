@@ -10,7 +10,8 @@
 #include "contacts.glsl"
 #include "crossing.glsl"
 #include "crushing.glsl"
-#include "review.glsl"
+#include "support.glsl"
+#include "ahead.glsl"
 #include "friction.glsl"
 #include "controls.glsl"
 #define STATUS_BINDING 7
@@ -52,16 +53,19 @@ void main() {
         unprojected[member] = vec4(predicted, 0.0);
         if (halted == RUNNING && is_placeable(predicted)) {
             Contacts contacts = find_contacts(start, predicted);
-            if (SHAPES != 0 && contacts.count > 0) contacts = review_contacts(contacts, start, predicted);
+            if (SHAPES != 0 && contacts.count > 0) {
+                if (HAS_MOVING_BODY) contacts = pin_if_crushed(contacts, start, predicted);
+                if (contacts.flags != PINNED) contacts = look_ahead(contacts, start, predicted);
+            }
             if (!contacts.is_complete) atomicOr(walk_was_cut, 1);
             if (contacts.count > 0) {
                 packed_contacts = contacts.count | planes_without_density(contacts.planes, predicted) << 2;
-                if (has_moving_body != 0 && contacts.flags != PINNED) {
+                if (HAS_MOVING_BODY && contacts.flags != PINNED) {
                     contacts.planes[0].w -= release_slack(contacts.gaps.x);
                 }
                 planes[member] = contacts.planes;
                 origins[member] = uvec4(contacts.origins, contacts.flags);
-                if (wall_friction > 0.0) {
+                if (HAS_FRICTION) {
                     predicted -= friction_loss(contacts.planes, contacts.origins, start, predicted - start).xyz;
                 }
                 predicted = project(contacts.planes, predicted);

@@ -40,13 +40,13 @@ void main() {
     } else {
         mat3x4 contacts = fetch_planes(planes, slot), bars = fetch_columns(planes_bar, own);
         uvec4 queue = fetch(origins, slot.member);
-        vec4 loss = wall_friction > 0.0 ? friction_loss(contacts, queue.xyz, start, moved) : vec4(0.0);
+        vec4 loss = HAS_FRICTION ? friction_loss(contacts, queue.xyz, start, moved) : vec4(0.0);
         vec3 slowed_bar = project_adjoint(contacts, predicted - loss.xyz, moved_bar, bars);
         moved_bar = slowed_bar;
         start_bar += slowed_bar;
         // Planes take turns in the first column, so that no register is indexed.
         for (uint contact = 0; contact < contact_count(slot); contact++) {
-            if (wall_friction > 0.0) {
+            if (HAS_FRICTION) {
                 Touch touch = touch_of(contacts[0], queue.x, start, moved);
                 friction_adjoint(contacts[0], touch, loss, -slowed_bar, bars[0], start_bar, moved_bar);
             }

@@ -86,7 +86,7 @@ impl Step<'_> {
             &bars.samples,
             weights,
         ]);
-        self.each(recorder, Program(Kernel::PredictAdjoint, self.world.shapes), &buffers)
+        self.each(recorder, Program(Kernel::PredictAdjoint, self.world.features), &buffers)
     }
 
     /// Takes the first of `bars.positions` from the end of the step to the end of the last iteration.

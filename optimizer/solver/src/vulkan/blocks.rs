@@ -6,7 +6,7 @@ use spillway_core::geometry::Primitive;
 use spillway_runtime::Kernel;
 
 use crate::{
-    Body, CellGrid, DISTANCE_SOFTENING, NodeGrid, RUNAWAY_SPEED, VORTICITY_SOFTENING, World, solids::FIRMNESS,
+    CellGrid, DISTANCE_SOFTENING, NodeGrid, RUNAWAY_SPEED, VORTICITY_SOFTENING, World, solids::FIRMNESS,
 };
 
 /// Stands for a wall that is not there.
@@ -27,7 +27,6 @@ pub(super) struct WorldBlock {
     substep_length: f32,
     wall_friction: f32,
     max_speed: f32,
-    has_moving_body: u32,
 }
 
 impl WorldBlock {
@@ -61,7 +60,6 @@ impl WorldBlock {
             substep_length: material.substep() as f32,
             wall_friction: material.wall_friction as f32,
             max_speed: material.max_speed.min(FAR) as f32,
-            has_moving_body: solids.bodies.iter().any(Body::moves).into(),
         }
     }
 }
@@ -177,7 +175,7 @@ impl PrimitiveBlock {
         Self { a: a.as_vec3(), kind, b: b.as_vec3(), body: body as u32, c: c.map(|value| value as f32) }
     }
 
-    /// Its bit in the specialization constant `SHAPES`.
+    /// Its bit in the specialization constant `FEATURES`.
     pub fn shape(&self) -> u32 {
         1 << self.kind
     }

@@ -59,7 +59,7 @@ impl Step<'_> {
             &scratch.roles,
             self.scan.cell_sizes(),
         ]);
-        self.each(recorder, Program(Kernel::Predict, self.world.shapes), &buffers)
+        self.each(recorder, Program(Kernel::Predict, self.world.features), &buffers)
     }
 
     fn search(&self, recorder: &mut Recorder) -> Result<()> {
@@ -86,7 +86,7 @@ impl Step<'_> {
         let Self { world, tape, shell, end, .. } = *self;
         let Scratch { status, positions, vectors: velocities, .. } = self.scratch;
         let (ends, moves) = tape.ends_and_moves();
-        let guard = Program(Kernel::Guard, world.guarded_shapes);
+        let guard = Program(Kernel::Guard, world.guard_features);
         let buffers = [
             status,
             &tape.slots,

@@ -9,16 +9,20 @@ use super::{
 };
 use crate::{Body, World};
 
+/// Bits of `FEATURES` in `primitive.glsl`, above those of the shapes.
+const MOVING_BODY: u32 = 16;
+const FRICTION: u32 = 32;
+
 pub(super) struct DeviceWorld {
     pub constants: Buffer,
     bodies: Buffer,
     poses: Buffer,
     nodes: Buffer,
     primitives: Buffer,
-    /// A bit for each kind of primitive that occurs.
-    pub shapes: u32,
-    /// Those that the guard needs: all of them if a body can crush particles, and otherwise triangles.
-    pub guarded_shapes: u32,
+    /// The specialization constant `FEATURES`, which says what code a kernel needs.
+    pub features: u32,
+    /// The guard needs every shape if a body can crush particles, and otherwise only triangles.
+    pub guard_features: u32,
     pub substeps: usize,
     pub iterations: usize,
     pub has_vorticity: bool,
@@ -49,8 +53,10 @@ impl DeviceWorld {
             poses: recorder.array(Texel::Vec4, &poses)?,
             nodes: recorder.array(Texel::UVec4, &nodes)?,
             primitives: recorder.array(Texel::UVec4, &primitives)?,
-            shapes,
-            guarded_shapes: if can_crush { shapes } else { shapes & PrimitiveBlock::TRIANGLES },
+            features: shapes
+                | if can_crush { MOVING_BODY } else { 0 }
+                | if world.material.wall_friction > 0.0 { FRICTION } else { 0 },
+            guard_features: if can_crush { shapes | MOVING_BODY } else { shapes & PrimitiveBlock::TRIANGLES },
             substeps: world.material.substeps,
             iterations: world.material.iterations,
             has_vorticity: world.material.vorticity > 0.0,
