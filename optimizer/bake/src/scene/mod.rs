@@ -46,8 +46,9 @@ impl Scene {
         for obstacle in &self.obstacles {
             steps += (obstacle.motion.seconds() / self.settings.substep()).round() as usize;
             if steps > MAX_MOTION_STEPS {
+                let unit = if self.settings.substeps > 1 { "substeps" } else { "steps" };
                 return Err(obstacle.place.error(format_args!(
-                    "the obstacles so far move for {steps} steps or substeps in all, over the limit of {MAX_MOTION_STEPS}; end each `motion` when the run ends"
+                    "the obstacles so far move for {steps} {unit} in all, over the limit of {MAX_MOTION_STEPS}; end each `motion` when the run ends"
                 )));
             }
         }
