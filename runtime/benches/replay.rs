@@ -50,12 +50,14 @@ fn main() -> Result<(), Error> {
     compare_with_reading("xyzw", &spline, sparse.iter().map(|p| [p.x, p.y, p.z, 1.0]).collect());
 
     println!("With drag (target: at most 1.5 times the same replay without), medians");
-    let flat: Vec<_> = inside.iter().map(|position| position.truncate()).collect();
-    compare_drag("all inside", Dimension::Three, 1, &keys, &inside)?;
+    // Runs this short are seldom interrupted, even on a busy machine.
+    let (dense, spread) = (&inside[..10_000], &sparse[..100_000]);
+    let flat: Vec<_> = dense.iter().map(|position| position.truncate()).collect();
+    compare_drag("all inside", Dimension::Three, 1, &keys, dense)?;
     compare_drag("all inside, 2D", Dimension::Two, 1, &keys, &flat)?;
-    compare_drag("all inside two windows", Dimension::Three, 2, &keys, &inside)?;
-    compare_drag("2% inside", Dimension::Three, 1, &keys, &sparse)?;
-    compare_drag("2% inside two windows", Dimension::Three, 2, &keys, &sparse)?;
+    compare_drag("all inside two windows", Dimension::Three, 2, &keys, dense)?;
+    compare_drag("2% inside", Dimension::Three, 1, &keys, spread)?;
+    compare_drag("2% inside two windows", Dimension::Three, 2, &keys, spread)?;
 
     println!("Aimed between four samples (target: no cost for each particle), medians");
     let aim = Aim {
@@ -66,7 +68,7 @@ fn main() -> Result<(), Error> {
     };
     let (grid, timing) = shape(Kernel::Spline, Dimension::Three);
     let aimed = builder(Dimension::Three).aimed_window(grid, timing, aim, &keys.repeat(4), None)?.build()?;
-    for count in [0, inside.len()] {
+    for count in [0, dense.len()] {
         let steps = [&spline, &aimed].map(|template| stepper(Instance::new(template), &inside[..count]));
         let [plain, aimed] = median_seconds(steps);
         println!("  {count:>6} particles{:>10.2} µs a step, and {:.2} without aim", aimed * 1e6, plain * 1e6);
@@ -208,7 +210,7 @@ fn plain_loop(nodes: &[[f32; 3]], positions: &[Vec3], accelerations: &mut [Vec3]
 /// The two take turns, as the cases of [`best_seconds`] do.
 fn median_seconds(mut cases: [impl FnMut(); 2]) -> [f64; 2] {
     let mut times = [Vec::new(), Vec::new()];
-    for _ in 0..301 {
+    for _ in 0..1001 {
         for (work, times) in cases.iter_mut().zip(&mut times) {
             let start = Instant::now();
             work();
