@@ -50,7 +50,9 @@ def is_in_star(x: float, y: float) -> bool:
 def write_lathe(name: str, profile: list[Point], sides: int = 32) -> None:
     """Turns (radius, height) pairs about y, into a single sheet of quads."""
     angles = [2 * math.pi * side / sides for side in range(sides)]
-    lines = [f"v {r * math.cos(a):.4f} {y} {r * math.sin(a):.4f}" for r, y in profile for a in angles]
+    lines = [
+        f"v {r * math.cos(a):.4f} {round(y, 4)} {r * math.sin(a):.4f}" for r, y in profile for a in angles
+    ]
     for ring in range(len(profile) - 1):
         for side in range(sides):
             here, beside = ring * sides + side + 1, ring * sides + (side + 1) % sides + 1
@@ -69,6 +71,7 @@ def main() -> None:
     write_png("heart", is_in_heart)
     write_png("star", is_in_star)
     write_lathe("martini", [(0, 0), (0.3, 0), (0.03, 0.04), (0.03, 0.45), (0, 0.46), (0.65, 1.1)])
+    write_lathe("ring", arc((1, 0), (0.36, 0.36), 0, 360))
     write_lathe("martini_drink", [(0, 0.46), (0.599, 1.05), (0, 1.05)])
 
 

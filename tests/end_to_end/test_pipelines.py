@@ -160,7 +160,7 @@ def test_the_baseline_is_reused_for_a_new_edit_and_not_for_new_liquid(tmp_path):
 def test_a_damaged_cache_changes_nothing(tmp_path, harm):
     scene = product.write(tmp_path, LATE)
     product.run("bake", scene, "--backend", "cpu", "-o", "first.spw")
-    shots = list(Path("cache").glob("*.shot"))
+    shots = list(Path("cache").glob("*.derived"))
     assert baselines() and shots
     for path in [*baselines(), *shots]:
         harm(path)

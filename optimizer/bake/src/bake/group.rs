@@ -96,8 +96,7 @@ fn attempt(
         compact(pipeline, &mut objective, Field::all(&plans, &keys), &judges, guess.is_some())?;
 
     outcomes.iter_mut().for_each(|outcome| outcome.descent = DescentRecord { particles, ..descent.clone() });
-    let worst_miss =
-        judges.iter().zip(&afters).map(|(judge, after)| judge.worst_miss(after)).fold(0.0, f64::max);
+    let worst_miss = Judge::worst_of_all(&judges, &afters);
     Ok(Attempt { fields, outcomes, worst_miss })
 }
 
@@ -169,9 +168,6 @@ fn descend(
     let task = format!("Optimizing window{} {}", if plans.len() > 1 { "s" } else { "" }, numbers.join(", "));
     let iterations = pipeline.main.shot.bake.iterations;
     let solution = minimize(objective, start, is_guessed, iterations, &mut |best| {
-        if std::env::var_os("SPW_DEBUG").is_some() {
-            eprintln!("{} {:?} first {:.4}", best.iterations(), best.value, best.history[0].total);
-        }
         let draft = pipeline.template_with(&Field::all(plans, &best.keys))?;
         let mut progress = Progress::new(&task, best.iterations(), iterations);
         (progress.error_left, progress.draft) = (Some(best.value.error_left), Some(&draft));

@@ -113,7 +113,7 @@ impl Planned {
             }
         }
         if request.bounds.is_some_and(|given| given.union(plan.bounds()) != given) {
-            notes.push(request.place.note("this window holds no liquid, so it was enlarged to reach the nearest; leave out `min` and `max` to ask for that"));
+            notes.push(request.place.note("this window holds too little liquid for its figure, so it was enlarged to reach the nearest; leave out `min` and `max` to ask for that"));
         }
         notes
     }

@@ -1,5 +1,8 @@
 //! Where the optimizer starts: from no force, from an earlier template, or from a first guess.
 
+use std::collections::BTreeMap;
+
+use glam::DVec3;
 use spillway_core::{ErrorKind, Result};
 use spillway_runtime::Template;
 
@@ -9,7 +12,7 @@ use super::{
 };
 use crate::{
     Progress,
-    edits::Keyframe,
+    edits::{Keyframe, KeyframeTarget, Meter},
     field::{Field, Keys, warm_start},
     guess::{Guess, Strength},
     objective::Objective,
@@ -21,6 +24,9 @@ use crate::{
 /// A guess whose misses are within this share of their tolerances is strong enough, and will hold
 /// in runs that differ a little.
 const SAFE_MISS: f64 = 0.6;
+/// A group's path is corrected this many times, while it misses by more than this share.
+const CORRECTIONS: usize = 2;
+const CLOSE_MISS: f64 = 0.25;
 /// A stronger guess must cut the misses to this share to be worth its stiffness.
 const WORTHWHILE_GAIN: f64 = 0.8;
 
@@ -55,35 +61,94 @@ pub(super) fn first_guess(
 ) -> Result<Option<Vec<Keys>>> {
     Progress::new("Planning the motion", 0, 0).send(pipeline.monitor)?;
     let (plans, survey) = (&planned.plans, &planned.surveys.main);
-    let guess = |(plan, keyframes): (&Plan, &Vec<Keyframe>)| Guess::new(survey, plan, keyframes);
-    let guesses: Vec<_> = plans.iter().zip(&targets.main).map(guess).collect::<Result<_>>()?;
-    let warm = template.map(|template| warm_keys(template, plans, pipeline.settings())).transpose()?;
-    let rung = |rung: usize| {
+    let guesses_for = |keyframes: &[Vec<Keyframe>]| -> Result<Vec<Guess>> {
+        plans.iter().zip(keyframes).map(|(plan, keyframes)| Guess::new(survey, plan, keyframes)).collect()
+    };
+    let at_rung = |guesses: &[Guess], rung: usize| -> Vec<Keys> {
         plans
             .iter()
-            .zip(&guesses)
+            .zip(guesses)
             .map(|(plan, guess)| guess.keys(Strength::ladder(plan.has_drag)[rung]))
             .collect()
     };
-    let mut best: Option<(f64, Vec<Keys>)> = None;
-    for keys in warm.into_iter().chain((0..Strength::RUNGS).map(rung)) {
-        let afters = match pipeline.try_out(&Field::all(plans, &keys), judges) {
-            Err(error) if error.kind() == ErrorKind::Other => continue,
-            afters => afters?,
-        };
-        let miss =
-            judges.iter().zip(&afters).map(|(judge, after)| judge.worst_miss(after)).fold(0.0, f64::max);
-        if std::env::var_os("SPW_DEBUG").is_some() {
-            eprintln!("guess miss {miss}");
-        }
-        if best.as_ref().is_none_or(|best| miss < WORTHWHILE_GAIN * best.0) {
-            best = Some((miss, keys));
-        }
-        if miss <= SAFE_MISS {
-            break;
+    let mut best = Trials { judges, plans, best: None };
+    if let Some(template) = template {
+        best.offer(pipeline, warm_keys(template, plans, pipeline.settings())?)?;
+    }
+    let (guesses, mut chosen) = (guesses_for(&targets.main)?, None);
+    for rung in 0..Strength::RUNGS {
+        if best.miss() > SAFE_MISS {
+            chosen = best.offer(pipeline, at_rung(&guesses, rung))?.map(|afters| (rung, afters)).or(chosen);
         }
     }
-    Ok(best.map(|best| best.1))
+    // Pressure and the grid's smoothing bend a stream from its plan, so aim it the other way.
+    let mut aimed = targets.main.clone();
+    for _ in 0..CORRECTIONS {
+        let Some((rung, afters)) = chosen.take().filter(|_| best.miss() > CLOSE_MISS) else { break };
+        if aimed
+            .iter_mut()
+            .zip(&afters)
+            .filter_map(|(keyframes, after)| offset_groups(keyframes, after))
+            .count()
+            > 0
+        {
+            chosen = best.offer(pipeline, at_rung(&guesses_for(&aimed)?, rung))?.map(|afters| (rung, afters));
+        }
+    }
+    Ok(best.best.map(|best| best.1))
+}
+
+/// The best of the guesses that have been tried in the whole scene.
+struct Trials<'a> {
+    judges: &'a [Judge],
+    plans: &'a [Plan],
+    /// With its worst miss, in tolerances.
+    best: Option<(f64, Vec<Keys>)>,
+}
+
+impl Trials<'_> {
+    fn miss(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.0)
+    }
+
+    /// Returns what `keys` did, if they are now the best.
+    fn offer(&mut self, pipeline: &mut Pipeline, keys: Vec<Keys>) -> Result<Option<Vec<Meter>>> {
+        let afters = match pipeline.try_out(&Field::all(self.plans, &keys), self.judges) {
+            Err(error) if error.kind() == ErrorKind::Other => return Ok(None),
+            afters => afters?,
+        };
+        let miss = Judge::worst_of_all(self.judges, &afters);
+        if miss >= WORTHWHILE_GAIN * self.miss() {
+            return Ok(None);
+        }
+        self.best = Some((miss, keys));
+        Ok(Some(afters))
+    }
+}
+
+/// Moves each group's targets against what its centre missed them by, on average over a loop's phases.
+/// `None` if there is no group.
+fn offset_groups(keyframes: &mut [Keyframe], after: &Meter) -> Option<()> {
+    let point = |keyframe: &Keyframe| (keyframe.edit, keyframe.first() - keyframe.phase);
+    let mut misses = BTreeMap::<_, Vec<DVec3>>::new();
+    for one in after.observed.iter().filter(|one| matches!(one.keyframe.target, KeyframeTarget::Group(_))) {
+        let each = one
+            .keyframe
+            .targets()
+            .iter()
+            .zip(&one.seen)
+            .map(|(target, seen)| (seen - target.wanted) * target.weight);
+        misses.entry(point(&one.keyframe)).or_default().push(each.sum());
+    }
+    for keyframe in keyframes {
+        if let (Some(misses), KeyframeTarget::Group(targets)) =
+            (misses.get(&point(keyframe)), &mut keyframe.target)
+        {
+            let miss = misses.iter().sum::<DVec3>() / misses.len() as f64;
+            targets.iter_mut().for_each(|target| target.wanted -= miss);
+        }
+    }
+    (!misses.is_empty()).then_some(())
 }
 
 /// Records the windows again under `guess`. The steered flow leaves the baseline far behind, and a

@@ -2,7 +2,6 @@
 
 use std::{ops::RangeInclusive, sync::Arc};
 
-use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{Result, geometry::Bounds, limits::MAX_STEPS};
@@ -43,8 +42,6 @@ pub struct Edit {
     pub(crate) when: Schedule,
     /// The edit whose liquid it takes: always if `from_edit` names it, and else if `select` finds none.
     pub(crate) source: Option<EditId>,
-    /// How far the window's aim moves its targets, in scene units.
-    pub(crate) offset: DVec3,
     pub(crate) kind: Arc<dyn EditKind>,
 }
 
@@ -59,7 +56,6 @@ impl Edit {
             options: table.value.clone(),
             weight: get!(table.weight).within_or(1e-6..=1e6, 1.0)?,
             source: None,
-            offset: DVec3::ZERO,
             kind: Arc::new(kind),
             when,
         })

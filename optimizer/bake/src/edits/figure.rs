@@ -107,7 +107,10 @@ impl Figure {
 
     /// The distance and the row of as many of the nearest particles as the figure holds.
     pub(super) fn nearest_rows(&self, state: &State) -> Vec<(f64, usize)> {
-        let near = (0..state.len()).filter(|&row| self.grid.bounds.contains(state.position(row)));
+        let is_own =
+            |row: usize| self.guide.binary_search_by_key(&state.ids[row], |target| target.id).is_ok();
+        let near =
+            (0..state.len()).filter(|&row| self.grid.bounds.contains(state.position(row)) || is_own(row));
         let mut rows: Vec<_> = near.map(|row| (self.region.distance(0, state.position(row)), row)).collect();
         if rows.len() > self.guide.len() {
             rows.select_nth_unstable_by(self.guide.len(), |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
@@ -212,13 +215,13 @@ impl Outline<'_> {
         self.samples.iter().sum::<DVec3>() / self.samples.len() as f64
     }
 
-    /// Scaled about its centre to `volume`, and moved by `offset`.
-    pub fn placed(self, volume: f64, offset: DVec3, dimension: usize) -> Self {
+    /// Scaled about its centre to `volume`.
+    pub fn scaled_to(self, volume: f64, dimension: usize) -> Self {
         let (center, scale) = (self.center(), (volume / self.volume).powf(1.0 / dimension as f64));
         let (samples, contains) = (self.samples.iter(), self.contains);
         Self {
-            samples: samples.map(|sample| center + offset + (sample - center) * scale).collect(),
-            contains: Box::new(move |point| contains(center + (point - offset - center) / scale)),
+            samples: samples.map(|sample| center + (sample - center) * scale).collect(),
+            contains: Box::new(move |point| contains(center + (point - center) / scale)),
             volume,
         }
     }

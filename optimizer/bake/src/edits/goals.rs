@@ -76,7 +76,8 @@ impl Keyframe {
         }
         let mean = share / (span.div_ceil(stride) + 1) as f64;
         let goal = |term: Term, measure, entries| Goal { term: first_term + term as usize, measure, entries };
-        let wanted = || members.entries(self.targets(), |target| (mean * target.weight, target.wanted));
+        let wanted =
+            || members.entries(&self.allowed_targets(), |target| (mean * target.weight, target.wanted));
         match &self.target {
             KeyframeTarget::Positions(_) | KeyframeTarget::Group(_) => {
                 vec![goal(Term::Main, Measure::Position, wanted())]

@@ -1,6 +1,6 @@
 //! What edits ask of particular liquid at particular steps. In solver units.
 
-use std::{ops::RangeInclusive, sync::Arc};
+use std::{borrow::Cow, ops::RangeInclusive, sync::Arc};
 
 use glam::{DAffine3, DVec3};
 use spillway_core::Result;
@@ -12,6 +12,9 @@ use super::{
 };
 use crate::simulation::{BaselineRecord, Setup};
 
+/// As a share of an edit's move, the longest way round a keep-out region that still counts as that edit.
+const LONGEST_DETOUR: f64 = 0.3;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Keyframe {
     /// Which of the window's edits asks for it.
@@ -21,6 +24,8 @@ pub(crate) struct Keyframe {
     /// It holds at each of these.
     pub steps: RangeInclusive<usize>,
     pub target: KeyframeTarget,
+    /// For each target, the way to the nearest place that no other edit forbids. Empty if none is forbidden.
+    pub detours: Vec<DVec3>,
 }
 
 #[derive(Clone, Debug)]
@@ -51,7 +56,7 @@ pub(crate) enum KeyframeTarget {
 impl Keyframe {
     /// The edit's number is filled in later.
     pub fn new(phase: usize, steps: RangeInclusive<usize>, target: KeyframeTarget) -> Self {
-        Self { edit: 0, phase, steps, target }
+        Self { edit: 0, phase, steps, target, detours: Vec::new() }
     }
 
     pub fn first(&self) -> usize {
@@ -92,6 +97,36 @@ impl Keyframe {
         self.places().iter().filter(is_blocked).map(|target| target.weight).sum()
     }
 
+    /// The targets as they are pursued and judged.
+    pub fn allowed_targets(&self) -> Cow<'_, [Target]> {
+        let detoured =
+            |(target, detour): (&Target, &DVec3)| Target { wanted: target.wanted + detour, ..*target };
+        match self.detours[..] {
+            [] => self.targets().into(),
+            _ => self.targets().iter().zip(&self.detours).map(detoured).collect(),
+        }
+    }
+
+    /// Where its places graze a region that `others` keep dry, the region wins. Places that lie deep in
+    /// one are left there, for the verdict to point out.
+    pub fn find_detours(&self, others: &[Self], radius: f64) -> Vec<DVec3> {
+        let KeyframeTarget::Positions(targets) = &self.target else { return Vec::new() };
+        let regions = others.iter().filter_map(|other| match &other.target {
+            KeyframeTarget::KeepOut { region, .. } if other.steps.contains(&self.last()) => Some(region),
+            _ => None,
+        });
+        let regions: Vec<_> = regions.collect();
+        let way_out = |at: DVec3, region: &&Region| {
+            at + region.normal(0, at) * (radius - region.distance(0, at)).max(0.0)
+        };
+        let allowed: Vec<_> =
+            targets.iter().map(|target| regions.iter().fold(target.wanted, way_out)).collect();
+        let baseline: Vec<_> = targets.iter().map(|target| target.baseline).collect();
+        let share = (mean_square_miss(targets, &allowed) / mean_square_miss(targets, &baseline)).sqrt();
+        let detours = targets.iter().zip(allowed).map(|(target, allowed)| allowed - target.wanted);
+        detours.filter(|_| share > 0.0 && share < LONGEST_DETOUR).collect()
+    }
+
     /// The same demand on a flow that is already steered. Where the edit does not care which
     /// particle goes where, each is asked for what is nearest to what it does in `record`.
     pub fn rebased(&self, record: &BaselineRecord) -> Result<Self> {
@@ -112,7 +147,7 @@ impl Keyframe {
             KeyframeTarget::Figure(figure) => KeyframeTarget::Figure(Arc::new(figure.rebased(&state))),
             other => other.clone(),
         };
-        Ok(Self { target, steps: self.steps.clone(), ..*self })
+        Ok(Self { target, steps: self.steps.clone(), detours: self.detours.clone(), ..*self })
     }
 }
 

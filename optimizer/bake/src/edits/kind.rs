@@ -111,8 +111,6 @@ pub(crate) enum Offence {
 pub(crate) struct EditContext<'a> {
     pub place: &'a Place,
     pub when: &'a Schedule,
-    /// How far the window's aim moves the targets, in solver units.
-    pub offset: DVec3,
     pub setup: &'a Setup,
     pub record: &'a BaselineRecord,
     /// By phase.

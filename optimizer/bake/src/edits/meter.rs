@@ -173,7 +173,7 @@ impl Observed {
     fn compare_seen(&mut self) {
         let targets = self.keyframe.targets();
         let square = mean_square_miss(targets, &self.seen);
-        let mut felt = square;
+        let mut felt = mean_square_miss(&self.keyframe.allowed_targets(), &self.seen);
         if matches!(self.keyframe.target, KeyframeTarget::Group(_)) {
             let (center, spread) = center_and_spread(targets, self.seen.iter().copied());
             let (wanted, allowed) = center_and_spread(targets, targets.iter().map(|target| target.wanted));

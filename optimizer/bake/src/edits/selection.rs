@@ -10,6 +10,8 @@ use crate::simulation::{Setup, State};
 const INHERITED_REACH: f64 = 6.0;
 /// A shape that holds less than this share of that liquid, and nothing else, has lost it.
 const LOST_SHARE: f64 = 0.25;
+/// A figure is scaled to the liquid in its window if that is at least this share of what it holds as drawn.
+const MATCHING_SHARE: f64 = 0.6;
 
 /// What a selection is made against.
 pub(crate) struct Scope<'a> {
@@ -80,6 +82,11 @@ impl Selection {
 
     pub fn len(&self) -> usize {
         self.weights.len()
+    }
+
+    /// Whether `count` other particles would do about as well as these.
+    pub fn is_matched_by(&self, count: usize) -> bool {
+        count as f64 >= MATCHING_SHARE * self.len() as f64
     }
 
     /// The same particles in a later state, for an edit that expects them around `center`.

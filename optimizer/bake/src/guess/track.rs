@@ -52,6 +52,9 @@ pub(super) struct Track {
     amounts: Vec<Vec<DVec3>>,
 }
 
+/// A particle's id, its state when it sets out, and the value of each of its constraints.
+type Constrained = (u32, Motion, Vec<DVec3>);
+
 #[derive(Default)]
 struct Demands {
     launch: usize,
@@ -146,14 +149,14 @@ impl Track {
         launch: usize,
         is_group: bool,
         constraints: &[(usize, Constraint)],
-        mut particles: Vec<(u32, Motion, Vec<DVec3>)>,
+        mut particles: Vec<Constrained>,
         setting: &Setting,
     ) -> Self {
         let end = |&(step, constraint): &(usize, Constraint)| {
             if let Constraint::Rest(until) = constraint { until } else { step }
         };
         let last = constraints.iter().map(end).max().unwrap_or(launch);
-        let mean = |value: &dyn Fn(&(u32, Motion, Vec<DVec3>)) -> DVec3| {
+        let mean = |value: &dyn Fn(&Constrained) -> DVec3| {
             particles.iter().map(value).sum::<DVec3>() / particles.len() as f64
         };
         let center = Motion {

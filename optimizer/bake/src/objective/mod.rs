@@ -85,7 +85,7 @@ impl Objective {
         let budget = left.min(backend.tape_memory()) / runs.len();
         Ok(Self {
             controls: (0..plans.len()).map(control).collect(),
-            terms: terms::all_terms(demands, runs[0].problem.members.iter().sum(), &setup),
+            terms: terms::all_terms(demands, guess.is_some(), runs[0].problem.members.iter().sum(), &setup),
             runs: runs
                 .into_iter()
                 .map(|run| EnsembleRun::new(backend, plans, run, earlier, budget))

@@ -7,6 +7,8 @@ use crate::{
 };
 
 const BUFFER_WEIGHT: f64 = 5.0;
+/// Around a first guess, the buffer is held to the guess's flow, which is only one of many that would do.
+const GUESSED_BUFFER_WEIGHT: f64 = 0.05;
 /// Of the mean square of the applied acceleration, in multiples of gravity.
 const EFFORT_WEIGHT: f64 = 2e-3;
 /// Of the return to the baseline, beside the edits.
@@ -59,7 +61,7 @@ impl Demand {
         (self.edits.len() + 2) * Term::COUNT + 1
     }
 
-    fn terms(&self, share: f64) -> Vec<WeightedTerm> {
+    fn terms(&self, share: f64, buffer_weight: f64) -> Vec<WeightedTerm> {
         let (mut terms, weights) = (vec![UNUSED; self.term_count()], self.weights);
         let total: f64 = self.edits.iter().map(|edit| edit.0).sum();
         for (number, (weight, scale)) in self.edits.iter().enumerate() {
@@ -75,7 +77,7 @@ impl Demand {
         }
         terms[self.term_count() - 1] = WeightedTerm {
             role: Role::Restraint,
-            share: BUFFER_WEIGHT * per_square,
+            share: buffer_weight * per_square,
             weight: weights.buffer,
             ..UNUSED
         };
@@ -84,9 +86,15 @@ impl Demand {
 }
 
 /// Each window's terms in turn, and then the effort over `particle_steps`.
-pub(super) fn all_terms(demands: &[Demand], particle_steps: usize, setup: &Setup) -> Vec<WeightedTerm> {
+pub(super) fn all_terms(
+    demands: &[Demand],
+    is_guessed: bool,
+    particle_steps: usize,
+    setup: &Setup,
+) -> Vec<WeightedTerm> {
+    let buffer = if is_guessed { GUESSED_BUFFER_WEIGHT } else { BUFFER_WEIGHT };
     let mut terms: Vec<_> =
-        demands.iter().flat_map(|demand| demand.terms(1.0 / demands.len() as f64)).collect();
+        demands.iter().flat_map(|demand| demand.terms(1.0 / demands.len() as f64, buffer)).collect();
     let steady = demands.iter().map(|demand| 2.0 * demand.distance / (demand.steps as f64).powi(2));
     let usual = steady.fold(setup.world.material.gravity.length(), f64::max);
     let share = EFFORT_WEIGHT / usual.powi(2) / particle_steps.max(1) as f64;

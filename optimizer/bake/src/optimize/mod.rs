@@ -31,7 +31,7 @@ const MAX_REWEIGHTS: usize = 2;
 /// While an edit is not met, the weights are reviewed after this share of the iterations that are left.
 const REVIEWED_SHARE: f64 = 0.6;
 /// A first guess that meets its edits gets this many iterations, since each covers a long window.
-const POLISH_ITERATIONS: usize = 8;
+const POLISH_ITERATIONS: usize = 6;
 
 #[derive(Clone, Copy)]
 struct GradientStrategy {

@@ -37,8 +37,11 @@ impl<'a> Key<'a> {
     }
 
     pub fn name(&self) -> &str {
-        let name = |segment| if let &Segment::Key(ref name) = segment { Some(name.as_str()) } else { None };
-        self.path.iter().rev().find_map(name).unwrap_or("scene")
+        let name = self.path.iter().rev().find_map(|segment| match segment {
+            Segment::Key(name) => Some(name.as_str()),
+            Segment::Index(_) => None,
+        });
+        name.unwrap_or("scene")
     }
 
     pub fn place(&self) -> Place {

@@ -93,6 +93,7 @@ impl Assessment<'_> {
             let is_inside = |target: &&Target| region.distance(0, target.wanted) < 0.0;
             let is_in_conflict = |wet: &&Keyframe| {
                 [dry.edit, wet.edit].contains(&number)
+                    && wet.detours.is_empty()
                     && dry.steps.contains(&wet.first())
                     && wet.places().iter().filter(is_inside).map(|target| target.weight).sum::<f64>()
                         > BLOCKED_SHARE

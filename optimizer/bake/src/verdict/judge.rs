@@ -79,6 +79,11 @@ impl Judge {
         self.compare(after).into_iter().map(|edit| ratio(edit.after)).fold(0.0, f64::max)
     }
 
+    /// The same over several windows.
+    pub fn worst_of_all(judges: &[Self], afters: &[Meter]) -> f64 {
+        judges.iter().zip(afters).map(|(judge, after)| judge.worst_miss(after)).fold(0.0, f64::max)
+    }
+
     /// How far the liquid is from the baseline once it has settled, in scene units, if the window settles.
     pub fn unsettled(&self, after: &Meter) -> Option<f64> {
         let home = after.of_edit(self.request.edits.len());

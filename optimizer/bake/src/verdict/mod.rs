@@ -131,6 +131,9 @@ impl Assessment<'_> {
             if comparison.before.is_met() && !comparison.after.is_met() {
                 warn("the baseline meets this edit, and the forces break it".into());
             }
+            if self.keyframes(number).any(|keyframe| !keyframe.detours.is_empty()) {
+                warn("some of this edit's targets are in or beside a keep-out region, so the nearest places outside it stand in for them".into());
+            }
             let blocked = self.blocked_share(number);
             if blocked > BLOCKED_SHARE {
                 warn(format!(

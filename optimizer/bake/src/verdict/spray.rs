@@ -11,7 +11,7 @@ use crate::{
 /// A particle with fewer others than this within a kernel radius is a drop of spray.
 const FEWEST_NEIGHBOURS: usize = 2;
 /// Any splash has some spray. More than this many drops, and this share of the edited liquid, are worth a word.
-const NOTABLE_DROPS: usize = 8;
+const NOTABLE_DROPS: usize = 10;
 const NOTABLE_SHARE: f64 = 0.15;
 
 /// The liquid of one window when it closes.

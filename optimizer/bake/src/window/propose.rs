@@ -8,7 +8,7 @@ use spillway_core::{Result, geometry::Bounds, limits::MAX_WINDOW_STEPS};
 use super::{Site, Surroundings};
 use crate::{
     Monitor, Progress,
-    edits::{Offence, Origin, Picking},
+    edits::{Offence, Origin, Picking, Selection},
     shot::{Length, WindowRequest},
     simulation::{Setup, State, Timeline},
 };
@@ -37,8 +37,8 @@ struct Trace {
     moves: Option<Bounds>,
     /// Where a region is already broken when its edit begins.
     standing: Option<Bounds>,
-    /// Whether a figure has had to look outside the window for liquid.
-    is_fetched: bool,
+    /// The liquid that a figure has had to look for.
+    fetched: Option<Selection>,
 }
 
 impl Site {
@@ -71,13 +71,13 @@ impl Site {
         let longest = (*leads.end()).min(first - earliest);
         let leads = longest.min(*leads.start())..=longest;
         let bounds = match request.bounds {
-            Some(given) if !trace.is_fetched => given,
+            Some(given) if trace.fetched.is_none() => given,
             given => {
                 let opening = timeline.checkpoint(first - longest, TASK, monitor)?;
                 let holds_liquid = |bounds| {
-                    !opening
-                        .rows_where(|row| setup.units.bounds(bounds).contains(opening.position(row)))
-                        .is_empty()
+                    let inside =
+                        opening.rows_where(|row| setup.units.bounds(bounds).contains(opening.position(row)));
+                    trace.fetched.iter().all(|fetched| fetched.is_matched_by(inside.len()))
                 };
                 match given.filter(|&given| holds_liquid(given)) {
                     Some(given) => given,
@@ -159,7 +159,9 @@ impl Trace {
                     trace.selected.extend(liquid.ids.iter().map(|&id| (id, step)));
                     let moves = [selection.destination, trace.moves].into_iter().flatten();
                     trace.moves = Some(moves.fold(around, Bounds::union));
-                    trace.is_fetched |= selection.origin == Origin::Nearest;
+                    if selection.origin == Origin::Nearest {
+                        trace.fetched = Some(selection.clone());
+                    }
                     surroundings.selections.entry((index, number)).or_insert(selection);
                 }
             }
@@ -178,7 +180,10 @@ impl Trace {
         let extent = request.extent(&setup.settings);
         let extent = if extent.is_empty() { extent } else { setup.units.bounds(extent) };
         let moving = match first - request.first_selection().min(first) {
-            0 => self.moves.map(|moves| steps_for(0.6 * moves.union(extent).size().length())),
+            // A steady field cannot hurry liquid and then brake it, so it takes twice as long.
+            0 => self.moves.map(|moves| {
+                steps_for(0.6 * moves.union(extent).size().length()) << usize::from(request.is_loop())
+            }),
             path => Some(path + if request.is_loop() { LEAST_LEAD } else { 5 }),
         };
         let stopping = match (self.standing, self.offenders.values().min()) {

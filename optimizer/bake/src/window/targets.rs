@@ -18,7 +18,6 @@ pub(crate) fn keyframes(survey: &Survey, plan: &Plan) -> Result<Vec<Keyframe>> {
         let mut own = edit.kind.keyframes(&EditContext {
             place: &edit.place,
             when: &edit.when,
-            offset: edit.offset / setup.units.length,
             record: &survey.record,
             selections: survey.selections((plan.index, number)),
             window: plan.bounds(),
@@ -37,6 +36,9 @@ pub(crate) fn keyframes(survey: &Survey, plan: &Plan) -> Result<Vec<Keyframe>> {
         keyframes.extend(own.into_iter().map(|keyframe| Keyframe { edit: number, ..keyframe }));
     }
     keyframes.sort_by_key(Keyframe::first);
+    for index in 0..keyframes.len() {
+        keyframes[index].detours = keyframes[index].find_detours(&keyframes, setup.radius());
+    }
     if request.settle > 0 {
         let (near, step) =
             (setup.units.bounds(plan.bounds()).grown(BUFFER_THICKNESS), request.end() + request.settle);

@@ -36,6 +36,8 @@ const MET_OVERLAP: f64 = 0.8;
 const ALLOWED_SHARE: f64 = 0.05;
 /// The least difference in density, relative to the figure's, that the term is scaled by.
 const LEAST_SIZE: f64 = 0.3;
+/// With no more difference than this, liquid overlaps its figure well enough.
+const MET_DIFFERENCE: f64 = 0.25;
 /// In kernel radii per step: the speed in a figure at rest that costs as much as missing it.
 const RESTLESS_SPEED: f64 = 0.5;
 /// Fewer particles than this are spray, and cannot show a figure.
@@ -122,19 +124,13 @@ impl Density {
         let volume = all.len() as f64 * setup.particle_volume();
         let is_too_much = LEAST_FILL * volume > outline.volume
             && (!self.fit
-                || outline
-                    .placed(volume, DVec3::ZERO, setup.settings.dimension)
-                    .blocked_share(state.step, setup)
+                || outline.scaled_to(volume, setup.settings.dimension).blocked_share(state.step, setup)
                     > BLOCKED_SHARE);
         if !is_too_much && all.len() >= FEWEST_PARTICLES.min(holds / 10).max(1) {
             return all;
         }
         let liquid = if is_too_much { &all.particles } else { state };
-        let mut rows = liquid.rows_where(|_| true);
-        let distance = |row: &u32| liquid.position(*row as usize).distance_squared(center);
-        rows.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
-        rows.truncate(holds);
-        rows.sort_unstable();
+        let rows = nearest_rows(liquid, center, holds);
         Selection { origin: Origin::Nearest, is_part: is_too_much, ..Selection::of_rows(liquid, &rows) }
     }
 
@@ -153,18 +149,42 @@ impl Density {
             context.setup.units.bounds(context.given_window.unwrap_or(context.window)),
         );
         let inside = opening.rows_where(|row| window.contains(opening.position(row)));
-        let is_lost = context.when.lasts || context.is_loop || selection.origin == Origin::Nearest;
-        let is_enough = if selection.origin == Origin::Nearest {
-            inside.len() >= FEWEST_PARTICLES
+        let rows = if selection.origin != Origin::Nearest {
+            let is_lost = (context.when.lasts || context.is_loop) && inside.len() > selection.len();
+            is_lost.then_some(inside)
+        } else if !selection.is_part && selection.is_matched_by(inside.len()) {
+            Some(inside)
         } else {
-            inside.len() > selection.len()
+            // The liquid sets out as one body only if it is picked where it is when the window opens.
+            let center = context
+                .setup
+                .units
+                .point(self.drawn_bounds(context.given_window, &context.setup.settings).center());
+            (opening.len() >= selection.len()).then(|| nearest_rows(&opening, center, selection.len()))
         };
-        Ok(if is_lost && is_enough && !selection.is_part {
-            known(&mut inside.iter().map(|&row| opening.ids[row as usize]))
-        } else {
-            selection.particles.clone()
+        Ok(match rows {
+            Some(rows) => known(&mut rows.iter().map(|&row| opening.ids[row as usize])),
+            None => selection.particles.clone(),
         })
     }
+
+    /// In scene units.
+    fn drawn_bounds(&self, window: Option<Bounds>, settings: &Settings) -> Bounds {
+        match &self.drawing {
+            Drawing::Shape(shape) => shape.bounds(settings.dimension),
+            Drawing::Image { within, .. } => within.or(window).unwrap_or(settings.domain),
+        }
+    }
+}
+
+/// The `count` particles that are nearest to `center`, in rising order.
+fn nearest_rows(state: &State, center: DVec3, count: usize) -> Vec<u32> {
+    let mut rows = state.rows_where(|_| true);
+    let distance = |row: &u32| state.position(*row as usize).distance_squared(center);
+    rows.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+    rows.truncate(count);
+    rows.sort_unstable();
+    rows
 }
 
 fn previous_figure<'a>(context: &EditContext<'a>) -> Option<&'a Keyframe> {
@@ -197,10 +217,7 @@ impl EditKind for Density {
     fn extent(&self, window: Option<Bounds>, settings: &Settings) -> Bounds {
         let selected =
             self.select.as_ref().map(|shape| shape.bounds(settings.dimension).intersection(settings.domain));
-        let drawn = match &self.drawing {
-            Drawing::Shape(shape) => shape.bounds(settings.dimension),
-            Drawing::Image { within, .. } => within.or(window).unwrap_or(settings.domain),
-        };
+        let drawn = self.drawn_bounds(window, settings);
         selected.filter(|bounds| !bounds.is_empty()).map_or(drawn, |bounds| bounds.union(drawn))
     }
 
@@ -218,7 +235,7 @@ impl EditKind for Density {
         if scope.window.is_none() && self.fit {
             let (setup, volume) = (scope.setup, selection.len() as f64 * scope.setup.particle_volume());
             let outline = self.drawing.outline(setup.settings.domain, 0, setup);
-            let fitted = outline.map(|outline| outline.placed(volume, DVec3::ZERO, setup.settings.dimension));
+            let fitted = outline.map(|outline| outline.scaled_to(volume, setup.settings.dimension));
             selection.destination = fitted.map(|fitted| Bounds::around(fitted.samples));
         }
         selection
@@ -241,7 +258,7 @@ impl EditKind for Density {
             return Err(context.place.error("this keyframe's figure is empty or too thin to hold liquid; an image needs a shape that differs from its border, and a mesh an inside"));
         };
         let volume = if self.fit { liquid.len() as f64 * setup.particle_volume() } else { outline.volume };
-        let outline = outline.placed(volume, context.offset, setup.settings.dimension);
+        let outline = outline.scaled_to(volume, setup.settings.dimension);
         let previous = previous_figure(context).map_or(&[][..], Keyframe::targets);
         let steps = context.when.first()..=context.kept_until();
         let figure = Figure {
@@ -257,7 +274,11 @@ impl EditKind for Density {
         let baseline: Vec<_> = keyframe.targets().iter().map(|target| target.baseline).collect();
         let distance = mean_square_miss(keyframe.targets(), &baseline).sqrt();
         let terms = vec![
-            TermScale::new(Term::Main, Observed::rms(before).max(LEAST_SIZE).powi(2)),
+            TermScale {
+                term: Term::Main,
+                size: Observed::rms(before).max(LEAST_SIZE).powi(2),
+                limit: MET_DIFFERENCE.powi(2),
+            },
             TermScale::new(Term::Guide, distance.max(radius).powi(2)),
             TermScale {
                 term: Term::Strict,

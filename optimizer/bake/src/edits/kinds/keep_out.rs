@@ -1,6 +1,5 @@
 //! `kind = "keep_out"`: no liquid is in a region.
 
-use glam::DQuat;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
@@ -94,10 +93,7 @@ impl EditKind for KeepOut {
 
     fn keyframes(&self, context: &EditContext) -> Result<Vec<Keyframe>> {
         let (setup, when) = (context.setup, context.when);
-        let region = Region::of_shape(
-            &setup.units.shape(&self.region).placed(1.0, DQuat::IDENTITY, context.offset),
-            setup,
-        );
+        let region = Region::of_shape(&setup.units.shape(&self.region), setup);
         let is_wet = |step: usize| {
             let state = context.record.state(step)?;
             Result::Ok((0..state.len()).any(|row| region.distance(step, state.position(row)) < 0.0))

@@ -1,6 +1,6 @@
 //! `kind = "land_in"`: the selected liquid ends up in a region.
 
-use glam::{DQuat, DVec3};
+use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
@@ -115,10 +115,7 @@ impl EditKind for LandIn {
 
     fn keyframes(&self, context: &EditContext) -> Result<Vec<Keyframe>> {
         let (setup, when) = (context.setup, context.when);
-        let region = Region::of_shape(
-            &setup.units.shape(&self.region).placed(1.0, DQuat::IDENTITY, context.offset),
-            setup,
-        );
+        let region = Region::of_shape(&setup.units.shape(&self.region), setup);
         let mut keyframes = Vec::new();
         for (phase, selection) in context.each_selection() {
             let (particles, liquid) = (containment::particles(selection), &selection.particles);

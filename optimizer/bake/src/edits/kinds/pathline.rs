@@ -130,8 +130,7 @@ impl EditKind for Pathline {
         for (phase, selection) in context.each_selection() {
             let mut own = Vec::new();
             for (&step, &point) in when.keyframes.iter().zip(&self.points[usize::from(self.is_forward)..]) {
-                let offset = if step == when.selection { DVec3::ZERO } else { context.offset };
-                let travel = (point - anchor) / setup.units.length + selection.shift + offset;
+                let travel = (point - anchor) / setup.units.length + selection.shift;
                 let group = moved_group(context.record, selection, step + phase, travel)?;
                 own.extend(group.map(|group| {
                     Keyframe::new(phase, step + phase..=step + phase, KeyframeTarget::Group(group))

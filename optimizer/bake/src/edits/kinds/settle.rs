@@ -53,7 +53,7 @@ pub(crate) fn keyframes(
             }
         }
     }
-    let keyframe = |edit, target| Keyframe { edit, phase: 0, steps: step..=step, target };
+    let keyframe = |edit, target| Keyframe { edit, ..Keyframe::new(0, step..=step, target) };
     Ok([
         keyframe(number, KeyframeTarget::Positions(positions)),
         keyframe(number + 1, KeyframeTarget::Velocities(velocities)),

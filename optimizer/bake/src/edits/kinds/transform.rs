@@ -108,7 +108,7 @@ impl EditKind for Transform {
                 id: liquid.ids[row],
                 weight: selection.weights[row],
                 baseline: liquid.position(row),
-                wanted: map.transform_point3(liquid.position(row) + selection.shift) + context.offset,
+                wanted: map.transform_point3(liquid.position(row) + selection.shift),
             };
             let last = if when.lasts { context.kept_until() } else { when.last() + phase };
             let targets = normalized((0..liquid.len()).map(target).collect());
