@@ -109,7 +109,7 @@ def test_the_buffer_term_protects_the_liquid_outside(tmp_path):
 
     share = disturbance(1) / disturbance(0)
     print("disturbance with the buffer term over without:", share)
-    assert share < 0.8
+    assert share < 0.35
 
 
 def test_bakes_repeat_to_the_byte(tmp_path, monkeypatch):

@@ -160,9 +160,9 @@ def test_the_baseline_is_reused_for_a_new_edit_and_not_for_new_liquid(tmp_path):
 def test_a_damaged_cache_changes_nothing(tmp_path, harm):
     scene = product.write(tmp_path, LATE)
     product.run("bake", scene, "--backend", "cpu", "-o", "first.spw")
-    shots = list(Path("cache").glob("*.derived"))
-    assert baselines() and shots
-    for path in [*baselines(), *shots]:
+    frames = list(Path("cache").glob("*.derived"))
+    assert baselines() and frames
+    for path in [*baselines(), *frames]:
         harm(path)
     product.run("bake", scene, "--backend", "cpu")
     for suffix in ["spw", "preview.gif"]:
@@ -171,7 +171,7 @@ def test_a_damaged_cache_changes_nothing(tmp_path, harm):
 
 def test_the_cache_drops_its_own_oldest_files_beyond_a_gibibyte(tmp_path):
     Path("cache").mkdir()
-    own = [f"{key:032x}-1.{kind}" for key, kind in enumerate(["shot", "baseline", "baseline"])]
+    own = [f"{key:032x}-1.{kind}" for key, kind in enumerate(["derived", "baseline", "baseline"])]
     paths = [Path("cache", name) for name in ["theirs.stamp", *own]]
     for second, path in enumerate(paths):
         with path.open("wb") as file:

@@ -1,6 +1,6 @@
 //! Watches the states of a run, and notes how far each keyframe is from its target.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use glam::DVec3;
 use spillway_core::Result;
@@ -12,6 +12,9 @@ use super::{
 };
 use crate::simulation::{BaselineRecord, State};
 
+/// In kernel radii: the scale at which a current is judged.
+const FLOW_CELL: f64 = 2.0;
+
 /// A keyframe, and what a run did at its steps.
 #[derive(Clone, Debug)]
 pub(crate) struct Observed {
@@ -19,9 +22,10 @@ pub(crate) struct Observed {
     /// Each target's particle as last seen, so that draining one does not hide its error.
     pub seen: Vec<DVec3>,
     steps: usize,
-    /// Summed over steps: the squared error, and the part of it that the verdict rests on.
+    /// The squared error, summed over steps.
     squares: f64,
-    felt_squares: f64,
+    /// The part of it that the verdict rests on, at the worst step.
+    worst_felt: f64,
     /// The particles that were ever on the wrong side of a region's surface.
     pub strays: HashSet<u32>,
     /// The most of them at one step.
@@ -93,7 +97,7 @@ impl Observed {
             seen: keyframe.targets().iter().map(|target| target.baseline).collect(),
             steps: 0,
             squares: 0.0,
-            felt_squares: 0.0,
+            worst_felt: 0.0,
             strays: HashSet::new(),
             most_strays: 0,
             cost: 0.0,
@@ -104,17 +108,16 @@ impl Observed {
 
     /// The RMS error of some keyframes over their steps, in solver units.
     pub fn rms(all: &[Self]) -> f64 {
-        Self::root_of_mean(all, |one| one.squares)
+        Self::root_of_mean(all, |one| one.squares / one.steps as f64)
     }
 
-    /// The same, without what the edit does not care about.
+    /// The same at each one's worst step, without what the edit does not care about.
     pub fn felt_rms(all: &[Self]) -> f64 {
-        Self::root_of_mean(all, |one| one.felt_squares)
+        Self::root_of_mean(all, |one| one.worst_felt)
     }
 
-    fn root_of_mean(all: &[Self], sum: fn(&Self) -> f64) -> f64 {
-        let means: Vec<_> =
-            all.iter().filter(|one| one.steps > 0).map(|one| sum(one) / one.steps as f64).collect();
+    fn root_of_mean(all: &[Self], square: fn(&Self) -> f64) -> f64 {
+        let means: Vec<_> = all.iter().filter(|one| one.steps > 0).map(square).collect();
         (means.iter().sum::<f64>() / means.len().max(1) as f64).sqrt()
     }
 
@@ -134,14 +137,18 @@ impl Observed {
                 self.compare_seen()
             }
             KeyframeTarget::Current { region, flow } => {
-                let inside = state.rows_where(|row| region.distance(step, state.position(row)) < 0.0);
-                let miss = |&row: &u32| {
-                    flow.transform_point3(state.position(row as usize))
-                        .distance_squared(state.velocity(row as usize))
-                };
-                if !inside.is_empty() {
-                    let square = inside.iter().map(miss).sum::<f64>() / inside.len() as f64;
-                    self.add(square, square);
+                // A viewer sees the flow, not the jitter of single particles, so misses are averaged by cell.
+                let (mut cells, mut squares) = (BTreeMap::<[i32; 3], (DVec3, f64)>::new(), 0.0);
+                for row in (0..state.len()).filter(|&row| region.distance(step, state.position(row)) < 0.0) {
+                    let miss = state.velocity(row) - flow.transform_point3(state.position(row));
+                    let cell =
+                        cells.entry((state.position(row) / FLOW_CELL).floor().as_ivec3().into()).or_default();
+                    (*cell, squares) = ((cell.0 + miss, cell.1 + 1.0), squares + miss.length_squared());
+                }
+                let count: f64 = cells.values().map(|cell| cell.1).sum();
+                if count > 0.0 {
+                    let felt: f64 = cells.values().map(|(sum, count)| sum.length_squared() / count).sum();
+                    self.add(squares / count, felt / count);
                 }
             }
             KeyframeTarget::KeepOut { region, .. } => {
@@ -183,8 +190,8 @@ impl Observed {
     }
 
     fn add(&mut self, square: f64, felt: f64) {
-        (self.steps, self.squares, self.felt_squares) =
-            (self.steps + 1, self.squares + square, self.felt_squares + felt);
+        (self.steps, self.squares, self.worst_felt) =
+            (self.steps + 1, self.squares + square, self.worst_felt.max(felt));
     }
 
     /// Each stray is an id and a depth.

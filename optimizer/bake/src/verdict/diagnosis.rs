@@ -12,7 +12,7 @@ use crate::{
 pub(super) const REACHED_SHARE: f64 = 0.8;
 pub(super) const BLOCKED_SHARE: f64 = 0.1;
 /// A move is too quick if it needs this many times gravity, or this many kernel radii in a step.
-const VIOLENT: f64 = 12.0;
+const VIOLENT: f64 = 20.0;
 const FASTEST: f64 = 1.5;
 /// A move has time enough at this many times gravity.
 const EASY: f64 = 3.0;
@@ -21,16 +21,22 @@ const LONG: usize = 60;
 const USUAL_STEPS: usize = 30;
 
 impl Assessment<'_> {
-    /// The likeliest causes first. Those that no force can overcome hide the rest.
+    /// The likeliest causes first. Those that no force can overcome hide the rest. A window whose
+    /// edits are all met still has a cause if it meets them by violence.
     pub(super) fn diagnose(&self, edits: &[Comparison], error_left: Option<f64>) -> Vec<Fix> {
         let short: Vec<_> = (0..edits.len()).filter(|&number| !edits[number].after.is_met()).collect();
         if short.is_empty() {
-            return self
-                .spray
-                .is_notable()
-                .then(|| self.more_time("spray", "The forces tear the liquid into spray", 0))
-                .into_iter()
-                .collect();
+            let mut fixes: Vec<_> =
+                (0..edits.len()).filter_map(|number| self.too_little_time(number)).take(1).collect();
+            if self.spray.is_notable() && fixes.is_empty() {
+                let cause = (0..edits.len()).flat_map(|number| self.impossibilities(number)).next();
+                fixes.push(
+                    cause.unwrap_or_else(|| {
+                        self.more_time("spray", "The forces tear the liquid into spray", 0)
+                    }),
+                );
+            }
+            return fixes;
         }
         let mut fixes: Vec<_> = short.iter().flat_map(|&number| self.impossibilities(number)).collect();
         if fixes.is_empty() {
@@ -149,8 +155,9 @@ impl Assessment<'_> {
                 .setting("window.steps", steps);
         }
         let step = opens + lead;
+        let longer = if step > self.setup.settings.steps { " and lengthen the run" } else { "" };
         let advice = format!(
-            "{reason}, and the window cannot open much earlier. Move the keyframe to step {step} or later, or ask for a smaller move."
+            "{reason}, and the window cannot open much earlier. Move the keyframe to step {step} or later{longer}, or ask for a smaller move."
         );
         Fix::new(cause, advice).setting("edit.step", step)
     }

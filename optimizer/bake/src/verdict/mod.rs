@@ -96,7 +96,7 @@ impl Assessment<'_> {
             iterations: descent.history.len() - 1,
             evaluations: descent.evaluations,
             seconds_per_gradient: descent.seconds_per_gradient,
-            met: edits.iter().all(|edit| edit.after.is_met()) && !self.spray.is_notable(),
+            met: fixes.is_empty(),
             buffer_drift: Observed::rms(&self.buffer.observed) * self.setup.units.length,
             peak_acceleration: peak_acceleration(self.window),
             peak_drag: self.window.has_drag().then(|| self.window.peak_drag_rate().into()),

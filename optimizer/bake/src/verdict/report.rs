@@ -51,7 +51,7 @@ pub struct WindowReport {
     pub evaluations: usize,
     /// One forward and one adjoint pass.
     pub seconds_per_gradient: f64,
-    /// Whether every edit is met, with no spray to speak of.
+    /// Whether every edit is met, without violence or spray.
     pub met: bool,
     /// The edits of the first measure in the list at [`EditReport::measure`], pooled.
     pub error_before: f64,

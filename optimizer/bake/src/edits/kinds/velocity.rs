@@ -177,7 +177,7 @@ impl EditKind for Velocity {
             measure: ErrorMeasure::Speed,
             error: Observed::rms(run) * speed,
             size: least * speed,
-            miss: Observed::rms(run) * speed,
+            miss: Observed::felt_rms(run) * speed,
             tolerance: MET_SHARE * Observed::rms(before).max(least) * speed,
             unit: "units per second",
             share: None,
