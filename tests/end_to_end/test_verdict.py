@@ -42,7 +42,9 @@ def test_a_move_leaves_dry_what_was_dry(tmp_path):
     before, after, frames = tip_with_and_without(tmp_path / "scene.toml")
     points = np.concatenate([frame["position"][:, :2] for frame in frames[33:]])
     assert not ((points > low) & (points < high)).all(1).any()
-    assert (after["position"] - before["position"]).mean(0) == pytest.approx([-0.07, 0.06, 0], abs=0.02)
+    # Most of the targets are in the region, so the tip can come no closer than about a sixth of its move.
+    misses = after["position"] - before["position"] - [-0.07, 0.06, 0]
+    assert np.sqrt((misses**2).sum(1).mean()) < 0.3 * np.hypot(0.07, 0.06)
 
 
 def test_an_edit_that_is_nearly_met_does_not_swamp_a_move(tmp_path):
@@ -79,27 +81,44 @@ def test_spray_is_not_a_success(tmp_path):
 
 POOL = simulation(steps=400, dt=0.004, domain="{ min = [0, 0], max = [0.6, 0.5] }")
 POOL += "[[fluid]]\nbox = { min = [0, 0], max = [0.3, 0.2] }\n"
-LIFT = edit(step=400, select="{ sphere = { center = [0.3, 0.08], radius = 0.05 } }", translate=[0, 0.08])
+LIFT = edit(step=400, select="{ sphere = { center = [0.3, 0.04], radius = 0.03 } }", translate=[0, 0.08])
 PAIR = edit(select="{ box = { min = [0.42, 0.5], max = [0.5, 0.8] } }", translate=[0, 0.06])
 PAIR += edit(select="{ box = { min = [0.5, 0.5], max = [0.58, 0.8] } }", translate=[0, -0.06])
 WIDE = "{ sphere = { center = [0.5, 0.6], radius = 0.25 } }"
+DOT = "{ sphere = { center = [0.5, 0.6], radius = 0.03 } }"
+PUDDLE = simulation(steps=150) + "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.06] }\n"
+BATH = simulation(steps=60) + "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.3] }\n"
+SNUG = "min = [0.4, 0.15]\nmax = [0.6, 0.4]\n"
+STIR = edit(step=50, select="{ sphere = { center = [0.5, 0.25], radius = 0.05 } }", translate=[0.06, -0.04])
 FEW = "[bake]\niterations = {}\n"
 # Each cause, a scene that has it, and what a user would change where the advice names no one value.
 CAUSES = {
-    "too_long": (POOL + window("min = [0, 0]\nmax = [0.6, 0.4]\nsteps = 400", LIFT) + FEW.format(8), None),
+    "too_long": (POOL + window("min = [0, 0]\nmax = [0.6, 0.4]\nsteps = 400", LIFT) + FEW.format(15), None),
     "too_little_time": (simulation() + FLUID + window(BOX + "steps = 2", edit(translate=[0.2, 0])), None),
     "too_little_time at the start": (
         simulation(steps=60) + FLUID + window(BOX, edit(step=2, select=WIDE, translate=[0.2, 0])),
         None,
     ),
-    "unfinished": (
-        simulation() + FLUID + window(BOX + "spacing = 0.05", edit(rotate=70)) + FEW.format(1),
+    "unfinished": (simulation() + FLUID + window(BOX + "spacing = 0.05", PAIR) + FEW.format(1), None),
+    "too_coarse": (simulation() + FLUID + window(BOX + "spacing = 0.6", PAIR), None),
+    "needs_drag": (
+        PUDDLE + window('replay = "loop"', edit("density", step=120, target=WIDE)) + FEW.format(6),
         None,
     ),
-    "too_coarse": (simulation() + FLUID + window(BOX + "spacing = 0.6", PAIR), None),
-    "squeezed": (simulation() + FLUID + window(BOX, edit(scale=0.2, translate=[0.02, 0])), None),
+    "surroundings": (BATH + window(SNUG + "steps = 40\nweights = { buffer = 0 }", STIR), (SNUG, "")),
+    "too_much_liquid": (
+        simulation() + FLUID + window(BOX, edit("density", step=20, select=WIDE, target=DOT, fit="false")),
+        None,
+    ),
+    "no_room": (
+        simulation(steps=60) + FLUID + window("", edit("land_in", step=40, select=WIDE, region=DOT)),
+        ("0.03", "0.15"),
+    ),
+    "volume_changed": (simulation() + FLUID + window(BOX, edit(scale=0.2, translate=[0.02, 0])), None),
     "too_little_liquid": (
-        simulation(gravity=[0, 0]) + FLUID + window(BOX, edit("density", step=20, target=BAR, fit="false")),
+        simulation(gravity=[0, 0])
+        + FLUID
+        + window(BOX, edit("density", since=15, step=20, target=BAR, fit="false")),
         None,
     ),
     "out_of_reach": (
@@ -124,7 +143,7 @@ def followed(text, fix):
     """Sets the key that the advice names, in the last table of its type."""
     table, key = fix["key"].split(".")
     header = {"window": "[[window]]\n", "edit": "[[window.edit]]\n", "bake": "[bake]\n"}[table]
-    head, tail = text.rsplit(header, 1)
+    head, tail = (text if header in text else text + header).rsplit(header, 1)
     return f"{head}{header}{key} = {fix['value']}\n" + re.sub(rf"(?m)^{key} = .*\n", "", tail, count=1)
 
 
@@ -137,7 +156,4 @@ def test_following_the_advice_helps(tmp_path, name):
     if name.endswith("at the start"):
         assert fix["key"] == "edit.step"
     (helped,) = report_of(tmp_path, text.replace(*change) if change else followed(text, fix))["windows"]
-    worst = [
-        max(edit["miss"] / max(edit["tolerance"], 0.01) for edit in one["edits"]) for one in (short, helped)
-    ]
-    assert worst[1] < max(1, worst[0] / 2), worst
+    assert helped["met"], helped

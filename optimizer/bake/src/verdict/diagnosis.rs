@@ -19,6 +19,9 @@ const EASY: f64 = 3.0;
 /// A window of more steps than this, and than three times what its move needs, is too long.
 const LONG: usize = 60;
 const USUAL_STEPS: usize = 30;
+/// In particle radii: cells over the first are a likely cause, and those over the second are one if no other is found.
+const FAR_TOO_COARSE: f64 = 20.0;
+const COARSE: f64 = 6.0;
 
 impl Assessment<'_> {
     /// The likeliest causes first. Those that no force can overcome hide the rest. A window whose
@@ -40,13 +43,14 @@ impl Assessment<'_> {
         }
         let mut fixes: Vec<_> = short.iter().flat_map(|&number| self.impossibilities(number)).collect();
         if fixes.is_empty() {
+            fixes.extend(self.too_coarse(&short, FAR_TOO_COARSE));
             fixes.extend(self.too_long(&short));
             fixes.extend(self.needs_drag(&short));
             fixes.extend(self.still_improving());
             fixes.extend(self.surroundings_react(error_left));
         }
         if fixes.is_empty() {
-            fixes.extend(self.too_coarse(&short));
+            fixes.extend(self.too_coarse(&short, COARSE));
         }
         if fixes.is_empty() {
             fixes.push(Fix::new("unknown", "No cause stands out. The liquid may be too turbulent there; ask for less, or at another step."));
@@ -209,7 +213,7 @@ impl Assessment<'_> {
     }
 
     /// Whether the cells are large beside what the edit wants to move apart from its neighbours.
-    fn too_coarse(&self, short: &[usize]) -> Option<Fix> {
+    fn too_coarse(&self, short: &[usize], least_radii: f64) -> Option<Fix> {
         let (spacing, radius) =
             (self.outcome.plan.grid.spacing().max_element(), self.setup.settings.particle_radius);
         let is_fine = |keyframe: &Keyframe| match keyframe.places() {
@@ -224,7 +228,7 @@ impl Assessment<'_> {
         let finer = figure((spacing / 2.0).clamp(4.0 * radius, 10.0 * radius));
         let advice = format!("The grid is too coarse for what is asked; set `spacing = {finer}`.");
         let has_detail = short.iter().any(|&number| self.keyframes(number).any(is_fine));
-        (has_detail && spacing > 6.0 * radius)
+        (has_detail && spacing > least_radii * radius)
             .then(|| Fix::new("too_coarse", advice).setting("window.spacing", finer))
     }
 }

@@ -292,12 +292,13 @@ impl EditKind for Density {
 
     fn measure(&self, run: &[Observed], _: &[Observed], _: usize, _: &Setup) -> Measurement {
         let (overlap, outside) = (run[0].overlap, run[0].most_strays as f64 / run[0].seen.len() as f64);
-        // Too little liquid is all inside a figure, and does not show it.
-        let is_filled = figure_of(&run[0].keyframe).fill >= LEAST_FILL;
-        let (miss, tolerance, unit) = match run[0].keyframe.lasts() && is_filled {
-            true => (outside, ALLOWED_SHARE, "share of the liquid"),
-            false => (1.0 - overlap, 1.0 - MET_OVERLAP, "share of the figure"),
-        };
+        // Too little liquid is all inside a figure without showing it, and too much covers it however it lies.
+        let fill = figure_of(&run[0].keyframe).fill;
+        let (miss, tolerance, unit) =
+            match fill >= if run[0].keyframe.lasts() { LEAST_FILL } else { 1.0 / LEAST_FILL } {
+                true => (outside, ALLOWED_SHARE, "share of the liquid"),
+                false => (1.0 - overlap, 1.0 - MET_OVERLAP, "share of the figure"),
+            };
         Measurement {
             measure: ErrorMeasure::Density,
             error: Observed::rms(run),

@@ -22,8 +22,9 @@ use crate::{
     simulation::{Setup, State, Units},
 };
 
-/// Liquid cannot be squeezed to less than this share of its volume.
+/// Liquid cannot be squeezed to less than the first share of its volume, and tears beyond the second.
 const LEAST_VOLUME: f64 = 0.7;
+const MOST_VOLUME: f64 = 2.0;
 
 /// The selected liquid is moved, turned or scaled.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -132,9 +133,12 @@ impl EditKind for Transform {
     fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Fix> {
         let matrix = self.map.matrix3;
         let volume = matrix.determinant() / if setup.settings.dimension == 2 { matrix.z_axis.z } else { 1.0 };
-        (volume < LEAST_VOLUME).then(|| {
-            Fix::new("squeezed", "Liquid cannot be compressed; use a `scale` that keeps the volume.")
-                .setting("edit.scale", 1)
+        (!(LEAST_VOLUME..=MOST_VOLUME).contains(&volume)).then(|| {
+            Fix::new(
+                "volume_changed",
+                "Liquid cannot be compressed or expanded; use a `scale` that keeps the volume.",
+            )
+            .setting("edit.scale", 1)
         })
     }
 

@@ -17,6 +17,8 @@ const SHUT_SHARE: f64 = 0.9;
 const SAMPLES: usize = 256;
 /// How long a chain of open parts, each stuck into the last, is followed.
 const CHAIN_LENGTH: usize = 4;
+/// An open part with no more faces than this is a loose patch, and no vessel.
+const VESSEL_FACES: usize = 8;
 
 /// The space that a mesh stands for as liquid, a drain, a selection or a target.
 #[derive(Clone, Debug)]
@@ -63,6 +65,8 @@ pub struct MeshSolid {
     /// The closed parts and the shut ones, if there are any of the latter.
     shut: Option<Winding>,
     open_below: Winding,
+    /// The parts that are open only above. Under a bottle's shoulders, rays alone would find them closed.
+    vessels: Winding,
 }
 
 impl MeshSolid {
@@ -90,18 +94,25 @@ impl MeshSolid {
             }
             shut = Some(union_of(&solid));
         }
+        let is_vessel = |part: &mut Part| {
+            part.faces.len() > VESSEL_FACES
+                && part.openings.iter().all(|opening| opening.direction().dot(up) > 0.5)
+        };
+        let vessels = union_of(&open.extract_if(.., is_vessel).collect::<Vec<_>>());
         open.retain(|part| part.openings.iter().all(|opening| opening.direction().dot(up) < -0.5));
-        Self { surface: Tree::new(mesh.primitives()), closed, shut, open_below: union_of(&open) }
+        Self { surface: Tree::new(mesh.primitives()), closed, shut, open_below: union_of(&open), vessels }
     }
 
     /// Every part counts as closed, whatever its openings.
     pub fn filled(mesh: &Mesh) -> Self {
         let MeshVolume { surface, parts } = MeshVolume::new(mesh);
-        Self { surface, closed: parts, shut: None, open_below: Winding::new([]) }
+        Self { surface, closed: parts, shut: None, open_below: Winding::new([]), vessels: Winding::new([]) }
     }
 
     pub fn enclosure(&self, point: DVec3) -> Enclosure {
-        if self.closed.surrounds(point) || self.surface.enclosing_sides(point) == 6 {
+        if self.closed.surrounds(point)
+            || self.surface.enclosing_sides(point) == 6 && !self.vessels.surrounds(point)
+        {
             Enclosure::Closed
         } else if self.shut.as_ref().is_some_and(|shut| shut.surrounds(point)) {
             Enclosure::Shut

@@ -123,3 +123,22 @@ fn an_open_part_is_judged_by_what_its_openings_meet() {
     }
     assert_eq!(MeshSolid::filled(&mesh(&unit(&[up]))).enclosure(DVec3::splat(0.5)), Closed);
 }
+
+#[test]
+fn a_bottle_is_free_under_its_shoulders() {
+    let rings = [(0.0, 0.0), (0.5, 0.0), (0.5, 1.0), (0.1, 1.2), (0.1, 1.5)];
+    let corner = |(radius, height): (f64, f64), side: u32| {
+        let (sin, cos) = (f64::from(side % 12) * std::f64::consts::TAU / 12.0).sin_cos();
+        dvec3(radius * cos, height, radius * sin)
+    };
+    let quad = |pair: &[(f64, f64)], side| {
+        let [a, b, c, d] =
+            [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(ring, next)| corner(pair[ring], side + next));
+        [[a, b, c], [a, c, d]]
+    };
+    let faces: Faces =
+        rings.windows(2).flat_map(|pair| (0..12).flat_map(move |side| quad(pair, side))).collect();
+    for mesh in windings(&faces) {
+        assert_eq!(above_floor(&mesh, -9.0).enclosure(dvec3(0.3, 0.5, 0.07)), Free);
+    }
+}
