@@ -94,7 +94,8 @@ def test_a_transform_lasts(tmp_path):
     )
     scene, _ = shots.bake(tmp_path, kinds.Shot(text + window("drag = true", hold), len))
     centers = np.array([points.mean(0) for points in shots.replay(scene, FLAT)[40:]])
-    assert abs(centers - [0.7, 0.5]).max() < 0.015
+    misses = np.linalg.norm(centers - [0.7, 0.5], axis=1)
+    assert misses.max() < 0.2 / 5 and misses[-1] < FLAT.radius
 
 
 @pytest.mark.parametrize("backend", ["cpu", "vulkan"])

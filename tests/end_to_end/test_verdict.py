@@ -13,7 +13,6 @@ from drop import FLUID, edit, simulation, window
 SPLASH = product.example("splash_2d")
 TIP = "{ sphere = { center = [0.775, 0.31], radius = 0.035 } }"
 BOX = "min = [0.2, 0.4]\nmax = [0.8, 0.9]\n"
-BAR = "{ box = { min = [0.3, 0.62], max = [0.7, 0.72] } }"
 
 
 def report_of(folder, text):
@@ -118,7 +117,7 @@ CAUSES = {
     "too_little_liquid": (
         simulation(gravity=[0, 0])
         + FLUID
-        + window(BOX, edit("density", since=15, step=20, target=BAR, fit="false")),
+        + window(BOX, edit("density", step=20, target=WIDE, fit="false")),
         None,
     ),
     "out_of_reach": (

@@ -5,6 +5,8 @@ use glam::DVec3;
 use super::{Push, Setting};
 use crate::edits::{Keyframe, KeyframeTarget};
 
+/// The field rises to its full strength within a cell divided by this.
+const EDGE_SHARPNESS: f64 = 4.0;
 /// With drag, the liquid has this many time constants to come up to speed.
 const TIME_CONSTANTS: f64 = 8.0;
 /// Without, this share of the force that starts the current is kept to make up for its losses.
@@ -13,12 +15,15 @@ const KEPT_SHARE: f64 = 0.5;
 /// `None` if `keyframe` is no current, or has no effect there and then.
 pub(super) fn push(keyframe: &Keyframe, step: f64, point: DVec3, setting: &Setting) -> Option<Push> {
     let KeyframeTarget::Current { region, flow } = &keyframe.target else { return None };
-    let share = (1.0 - region.distance(0, point) / setting.cell).clamp(0.0, 1.0);
+    // Liquid that is dragged outside the region may meet a wall, and push back through it.
+    let share = (-EDGE_SHARPNESS * region.distance(0, point) / setting.cell).clamp(0.0, 1.0);
     let (velocity, lead) = (flow.transform_point3(point), (keyframe.first() - setting.opens) as f64);
     if step > keyframe.last() as f64 + setting.interval {
         return None;
     }
     if setting.has_drag {
+        // Drag acts after gravity, which pressure then undoes.
+        let velocity = velocity + setting.setup.world.material.gravity;
         return Some(Push {
             drag: velocity.extend(1.0) * (share * TIME_CONSTANTS / lead),
             ..Push::default()

@@ -225,7 +225,7 @@ impl Assessment<'_> {
                     < spacing
             }
         };
-        let finer = figure((spacing / 2.0).clamp(4.0 * radius, 10.0 * radius));
+        let finer = figure((spacing / 2.0).clamp(4.0 * radius, 5.0 * radius));
         let advice = format!("The grid is too coarse for what is asked; set `spacing = {finer}`.");
         let has_detail = short.iter().any(|&number| self.keyframes(number).any(is_fine));
         (has_detail && spacing > least_radii * radius)
