@@ -25,8 +25,8 @@ use crate::{
 /// in runs that differ a little.
 const SAFE_MISS: f64 = 0.6;
 /// A group's path is corrected this many times, while it misses by more than this share.
-const CORRECTIONS: usize = 2;
-const CLOSE_MISS: f64 = 0.25;
+const CORRECTIONS: usize = 3;
+const CLOSE_MISS: f64 = 0.1;
 /// A stronger guess must cut the misses to this share to be worth its stiffness.
 const WORTHWHILE_GAIN: f64 = 0.8;
 
@@ -73,12 +73,15 @@ pub(super) fn first_guess(
     };
     let mut best = Trials { judges, plans, best: None };
     if let Some(template) = template {
-        best.offer(pipeline, warm_keys(template, plans, pipeline.settings())?)?;
+        best.offer(pipeline, warm_keys(template, plans, pipeline.settings())?, 1.0)?;
     }
     let (guesses, mut chosen) = (guesses_for(&targets.main)?, None);
     for rung in 0..Strength::RUNGS {
         if best.miss() > SAFE_MISS {
-            chosen = best.offer(pipeline, at_rung(&guesses, rung))?.map(|afters| (rung, afters)).or(chosen);
+            chosen = best
+                .offer(pipeline, at_rung(&guesses, rung), WORTHWHILE_GAIN)?
+                .map(|afters| (rung, afters))
+                .or(chosen);
         }
     }
     // Pressure and the grid's smoothing bend a stream from its plan, so aim it the other way.
@@ -92,7 +95,8 @@ pub(super) fn first_guess(
             .count()
             > 0
         {
-            chosen = best.offer(pipeline, at_rung(&guesses_for(&aimed)?, rung))?.map(|afters| (rung, afters));
+            chosen =
+                best.offer(pipeline, at_rung(&guesses_for(&aimed)?, rung), 1.0)?.map(|afters| (rung, afters));
         }
     }
     Ok(best.best.map(|best| best.1))
@@ -111,14 +115,15 @@ impl Trials<'_> {
         self.best.as_ref().map_or(f64::INFINITY, |best| best.0)
     }
 
-    /// Returns what `keys` did, if they are now the best.
-    fn offer(&mut self, pipeline: &mut Pipeline, keys: Vec<Keys>) -> Result<Option<Vec<Meter>>> {
+    /// Returns what `keys` did, if they are now the best: they cut the miss to `gain` of it, or are
+    /// the first to meet the edits.
+    fn offer(&mut self, pipeline: &mut Pipeline, keys: Vec<Keys>, gain: f64) -> Result<Option<Vec<Meter>>> {
         let afters = match pipeline.try_out(&Field::all(self.plans, &keys), self.judges) {
             Err(error) if error.kind() == ErrorKind::Other => return Ok(None),
             afters => afters?,
         };
         let miss = Judge::worst_of_all(self.judges, &afters);
-        if miss >= WORTHWHILE_GAIN * self.miss() {
+        if miss >= gain * self.miss() && !(miss <= 1.0 && self.miss() > 1.0) {
             return Ok(None);
         }
         self.best = Some((miss, keys));

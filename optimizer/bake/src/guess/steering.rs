@@ -13,6 +13,11 @@ use crate::edits::{DistanceField, Region};
 
 /// In cells: the field reaches this far from its liquid, to catch what strays.
 const REACH: f64 = 3.5;
+/// The share of the pull that acts at the surface of liquid on its way, and of liquid that has come to rest.
+const SURFACE_SHARE: f64 = 0.5;
+const RESTING_SHARE: f64 = 0.3;
+/// A stream gets this much more drag, since it must keep to its path when a game pours it faster or slower.
+const STREAM_DRAG: f64 = 2.0;
 /// In zero gravity, the pull is what would move liquid a cell in this many steps.
 const WEIGHTLESS_STEPS: f64 = 15.0;
 /// Makes up for the flattening of a curve by straight lines between its keys.
@@ -30,6 +35,10 @@ pub(super) struct Steering<'a> {
     /// The liquid that no track moves, which the field leaves alone.
     bystanders: Closest,
     pull: f64,
+    /// The drag.
+    rate: f64,
+    /// How much of the pull acts at the liquid's surface.
+    surface_share: f64,
 }
 
 impl<'a> Steering<'a> {
@@ -40,6 +49,7 @@ impl<'a> Steering<'a> {
             let slack = keys * setting.interval;
             setting.is_steady || (*steps.start() as f64 - slack..=*steps.end() as f64 + slack).contains(&step)
         };
+        let mut rested = 0.0_f64;
         let is_stream = setting.is_steady && tracks.iter().all(|track| track.is_group);
         for track in tracks.iter().filter(|track| is_near(&track.steps, 0.5)) {
             if is_stream {
@@ -54,7 +64,10 @@ impl<'a> Steering<'a> {
                 sharpened(track, step, setting.interval)
             };
             match track.holds.iter().rfind(|hold| is_near(&hold.0, 0.5)) {
-                Some(hold) => figures.push(&hold.1),
+                Some(hold) => {
+                    figures.push(&hold.1);
+                    rested = rested.max(step - *hold.0.start() as f64);
+                }
                 None => moving.extend(own.iter().map(|motion| motion.position)),
             }
             motions.extend(own);
@@ -65,13 +78,19 @@ impl<'a> Steering<'a> {
             !is_stream && !tracked.contains(&state.ids[*row]) && setting.bounds.contains(state.position(*row))
         };
         let gravity = setting.setup.world.material.gravity.length();
+        let pull = if gravity > 0.0 { gravity } else { 2.0 * setting.cell / WEIGHTLESS_STEPS.powi(2) };
+        // The pull is a spring near the surface, and this rate damps it to half of critical.
+        let rate = (pull / (2.0 * setting.cell)).sqrt();
+        let calm = if setting.is_steady { 1.0 } else { super::ease(rested * rate / 2.0) };
         Ok(Self {
             nearest: Closest::among(motions.iter().map(|motion| motion.position).enumerate()),
             moving: (!moving.is_empty()).then(|| DistanceField::of_particles(&moving, setting.setup)),
             bystanders: Closest::among(
                 (0..state.len()).filter(stands_by).map(|row| (row, state.position(row))),
             ),
-            pull: gravity.max(2.0 * setting.cell / WEIGHTLESS_STEPS.powi(2) * f64::from(gravity == 0.0)),
+            pull,
+            rate: if is_stream { STREAM_DRAG * rate } else { rate },
+            surface_share: SURFACE_SHARE + (RESTING_SHARE - SURFACE_SHARE) * calm,
             setting,
             motions,
             widths,
@@ -87,11 +106,11 @@ impl<'a> Steering<'a> {
             Some(&width) => {
                 let (offset, along) = (point - motion.position, motion.velocity.normalize_or_zero());
                 let (ahead, across) = (offset.dot(along), offset - along * offset.dot(along));
-                // Past an end of the line, the field fades at once.
-                let beyond = if ahead.abs() > motion.velocity.length() {
-                    ahead.abs() + (REACH - 1.5) * cell
-                } else {
-                    0.0
+                // Before the line the stream must come as it does in the baseline, and after it the field soon fades.
+                let beyond = match ahead / motion.velocity.length() {
+                    ..-1.0 => REACH * cell,
+                    1.0.. => ahead + (REACH - 1.5) * cell,
+                    _ => 0.0,
                 };
                 ((gap - width).max(beyond), (-across / (width + cell)).clamp_length_max(1.0))
             }
@@ -101,7 +120,7 @@ impl<'a> Steering<'a> {
                 let surfaces = figures
                     .chain(self.moving.iter().map(|field| (field.distance(point), field.slope(point))));
                 let (outside, normal) = surfaces.min_by(|a, b| a.0.total_cmp(&b.0))?;
-                (outside, -normal * (0.5 + outside / (2.0 * cell)).clamp(0.0, 1.0))
+                (outside, -normal * (self.surface_share + outside / (2.0 * cell)).clamp(0.0, 1.0))
             }
         };
         // A steady figure must gather its liquid from wherever that is.
@@ -110,12 +129,10 @@ impl<'a> Steering<'a> {
         if let Some(&(other, _)) = self.bystanders.to(point, 1).first().filter(|_| outside > 0.0) {
             share *= (1.0 - (2.0 * outside - other) / cell).clamp(0.0, 1.0);
         }
-        // The pull is a spring near the surface, and this rate damps it to half of critical.
-        let rate = (self.pull / (2.0 * cell)).sqrt();
         Some(Push {
             force: (motion.acceleration - self.setting.setup.world.material.gravity) * share,
             pull: back * (self.pull * share),
-            drag: motion.velocity.extend(1.0) * (rate * share),
+            drag: motion.velocity.extend(1.0) * (self.rate * share),
         })
     }
 }

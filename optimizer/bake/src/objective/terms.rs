@@ -9,6 +9,8 @@ use crate::{
 const BUFFER_WEIGHT: f64 = 5.0;
 /// Around a first guess, the buffer is held to the guess's flow, which is only one of many that would do.
 const GUESSED_BUFFER_WEIGHT: f64 = 0.05;
+/// Around a first guess, a miss of this many tolerances costs at least 1.
+const TOLERANCES: f64 = 2.0;
 /// Of the mean square of the applied acceleration, in multiples of gravity.
 const EFFORT_WEIGHT: f64 = 2e-3;
 /// Of the return to the baseline, beside the edits.
@@ -61,14 +63,21 @@ impl Demand {
         (self.edits.len() + 2) * Term::COUNT + 1
     }
 
-    fn terms(&self, share: f64, buffer_weight: f64) -> Vec<WeightedTerm> {
+    fn terms(&self, share: f64, is_guessed: bool) -> Vec<WeightedTerm> {
         let (mut terms, weights) = (vec![UNUSED; self.term_count()], self.weights);
+        let buffer_weight = if is_guessed { GUESSED_BUFFER_WEIGHT } else { BUFFER_WEIGHT };
         let total: f64 = self.edits.iter().map(|edit| edit.0).sum();
         for (number, (weight, scale)) in self.edits.iter().enumerate() {
             for (rank, &TermScale { term, size, limit }) in scale.terms.iter().enumerate() {
                 let (role, share) = (Role::Edit(term, rank == 0), share * weight / total / size);
+                // A guess has made the large move already, so what is left is weighed by the tolerance.
+                let boost = if is_guessed && term == Term::Main {
+                    (size / limit / TOLERANCES.powi(2)).max(1.0)
+                } else {
+                    1.0
+                };
                 terms[number * Term::COUNT + term as usize] =
-                    WeightedTerm { role, share, weight: weights.edit, limit };
+                    WeightedTerm { role, share, weight: weights.edit * boost, limit };
             }
         }
         let (settle, per_square) = (self.edits.len() * Term::COUNT, share / self.distance.powi(2));
@@ -92,9 +101,8 @@ pub(super) fn all_terms(
     particle_steps: usize,
     setup: &Setup,
 ) -> Vec<WeightedTerm> {
-    let buffer = if is_guessed { GUESSED_BUFFER_WEIGHT } else { BUFFER_WEIGHT };
     let mut terms: Vec<_> =
-        demands.iter().flat_map(|demand| demand.terms(1.0 / demands.len() as f64, buffer)).collect();
+        demands.iter().flat_map(|demand| demand.terms(1.0 / demands.len() as f64, is_guessed)).collect();
     let steady = demands.iter().map(|demand| 2.0 * demand.distance / (demand.steps as f64).powi(2));
     let usual = steady.fold(setup.world.material.gravity.length(), f64::max);
     let share = EFFORT_WEIGHT / usual.powi(2) / particle_steps.max(1) as f64;

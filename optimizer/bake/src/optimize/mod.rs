@@ -4,6 +4,8 @@ pub(crate) mod cma;
 mod lbfgs;
 mod trust;
 
+use std::ops::RangeInclusive;
+
 use spillway_core::Result;
 
 use crate::{
@@ -30,8 +32,10 @@ const REWEIGHT: f64 = 8.0;
 const MAX_REWEIGHTS: usize = 2;
 /// While an edit is not met, the weights are reviewed after this share of the iterations that are left.
 const REVIEWED_SHARE: f64 = 0.6;
-/// A first guess that meets its edits gets this many iterations, since each covers a long window.
-const POLISH_ITERATIONS: usize = 6;
+/// A first guess that meets its edits gets few iterations, since each covers a long window: the least
+/// of these, and up to the most while two in a row gain `POLISHING_GAIN` of the objective.
+const POLISH_ITERATIONS: RangeInclusive<usize> = 4..=16;
+const POLISHING_GAIN: f64 = 0.12;
 
 #[derive(Clone, Copy)]
 struct GradientStrategy {
@@ -128,7 +132,11 @@ impl Descent<'_> {
 
     fn is_done(&self, until: usize) -> bool {
         let (value, done) = (self.best.value, self.best.iterations());
-        let is_good = if self.is_guessed { done >= POLISH_ITERATIONS } else { value.error_left <= self.goal };
+        let is_polished = || {
+            let has_slowed = || value.total > (1.0 - POLISHING_GAIN) * self.best.history[done - 2].total;
+            done >= *POLISH_ITERATIONS.end() || POLISH_ITERATIONS.contains(&done) && has_slowed()
+        };
+        let is_good = if self.is_guessed { is_polished() } else { value.error_left <= self.goal };
         done >= until || if value.is_met { is_good } else { done >= self.review_at }
     }
 
