@@ -21,6 +21,8 @@ pub const MAX_LEVEL: i32 = 1 << 24;
 pub const MAX_MAGNITUDE: f64 = 1e12;
 /// The smallest window side, duration, particle radius or time step.
 pub const MIN_EXTENT: f64 = 1e-9;
+/// Steps shorter than this are lost in the rounding of any clock.
+pub(crate) const MIN_DT: f64 = 1e-15;
 
 /// False for NaN, like [`is_extent`].
 pub(crate) fn is_bounded(value: f64) -> bool {

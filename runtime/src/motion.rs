@@ -38,7 +38,7 @@ impl Motion {
     /// The nodes' velocities between the two records, or `None` if they are at rest.
     pub fn velocities(&self) -> Option<NodeVectors> {
         let ((from, before), (to, after)) = (self.earlier?, self.latest?);
-        let rate = 1.0 / (to - from).max(crate::instance::MIN_DT);
+        let rate = 1.0 / (to - from).max(crate::limits::MIN_DT);
         (after.origin != before.origin || after.steps != before.steps).then(|| NodeVectors {
             origin: (after.origin - before.origin) * rate,
             steps: (after.steps - before.steps) * rate,

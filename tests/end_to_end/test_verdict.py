@@ -115,9 +115,7 @@ CAUSES = {
     ),
     "volume_changed": (simulation() + FLUID + window(BOX, edit(scale=0.2, translate=[0.02, 0])), None),
     "too_little_liquid": (
-        simulation(gravity=[0, 0])
-        + FLUID
-        + window(BOX, edit("density", step=20, target=WIDE, fit="false")),
+        simulation(gravity=[0, 0]) + FLUID + window(BOX, edit("density", step=20, target=WIDE, fit="false")),
         None,
     ),
     "out_of_reach": (

@@ -17,9 +17,6 @@ use crate::placement::Similarity;
 use crate::playback::{Schedule, Transport};
 use crate::{Bounds, Conversion, Error, InstructionSet, Placement, Playback, Template};
 
-/// Steps shorter than this are lost in the rounding of any clock.
-pub(crate) const MIN_DT: f64 = 1e-15;
-
 /// One playing copy of a template: where it is, when it plays, and its field over the current step.
 ///
 /// Call [`prepare`](Self::prepare) once in each step. Any number of threads may then add its forces
@@ -197,7 +194,7 @@ impl Instance {
         let schedule = Schedule::new(&self.template, &self.playback, &self.transport, rate);
         self.playhead = playhead + length;
         self.finished = playhead >= schedule.end;
-        if self.transport.paused || dt < MIN_DT || self.playback.strength == 0.0 {
+        if self.transport.paused || dt < crate::limits::MIN_DT || self.playback.strength == 0.0 {
             return;
         }
         for (window, field) in self.template.windows().iter().zip(&mut self.fields) {

@@ -2,14 +2,16 @@
 
 use glam::{DVec3, Vec4};
 
-use super::drag::Consumer;
 use super::kernel::{ROUNDER, taps};
-use super::simd::{LANES, Row, Simd, prefetch};
+use super::row::{LANES, Row, prefetch};
 use crate::field::{Field, Node};
 use crate::particles::InverseMasses;
 use crate::{Dimension, Kernel, RawArray, Scalar};
 
 pub(super) const CAPACITY: usize = 128;
+
+/// Takes some particles' indices, and each one's f and k.
+pub(crate) type Consumer<'a> = &'a mut dyn FnMut(&[usize], &[[f32; 4]]);
 
 #[repr(C, align(64))]
 pub(super) struct Batch {
@@ -84,17 +86,13 @@ impl Batch {
         unsafe { subtract(&mut self.offsets, self.count, origin, address) }
     }
 
-    /// # Safety
-    ///
-    /// The processor has the instructions of `I`.
+    /// Finds each particle's nodes and their weights, for [`Self::sum`].
     #[inline(always)]
-    pub unsafe fn sample<I: Simd>(&mut self, field: &Field, keep_drag: bool) {
+    pub fn weigh_for(&mut self, field: &Field) {
         match field.kernel {
             Kernel::Spline => self.weigh::<false>(field),
             Kernel::Gaussian => self.weigh::<true>(field),
         }
-        // SAFETY: the batch has just been weighed for this field.
-        unsafe { I::sum(self, field, keep_drag) }
     }
 
     /// # Safety

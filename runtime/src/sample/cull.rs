@@ -4,7 +4,8 @@
 //! repeat in the same pattern. A particle is inside where all of its components' bits are set.
 
 use super::batch::CAPACITY;
-use super::simd::{LANES, Simd, prefetch};
+use super::row::{LANES, prefetch};
+use super::simd::Simd;
 use crate::{Bounds, RawArray, Scalar};
 
 /// Blocks with a particle inside that are collected before any is looked at. Collecting takes no

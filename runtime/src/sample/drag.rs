@@ -5,16 +5,13 @@ use core::ops::Range;
 
 use glam::Vec4;
 
-use super::batch::{Batch, CAPACITY};
+use super::batch::{Batch, CAPACITY, Consumer};
 use super::{InstructionSet, Job, Output};
 use crate::field::Field;
 use crate::{Positions, RawArray, Scalar};
 
 /// Particles whose sums are kept on the stack while several windows add to them.
 const CHUNK: usize = 1024;
-
-/// Takes some particles' indices, and each one's f and k.
-pub(crate) type Consumer<'a> = &'a mut dyn FnMut(&[usize], &[[f32; 4]]);
 
 /// Gives `consume` the sum of the active fields at each free particle that is in any of their bounds.
 /// `target` is the memory that it will write, which is fetched ahead.

@@ -7,6 +7,7 @@ mod batch;
 mod cull;
 pub(crate) mod drag;
 mod kernel;
+mod row;
 mod simd;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86;
@@ -76,7 +77,7 @@ enum Output<'a> {
     /// The accelerations, times `factor`, are added to the target.
     Add { factor: f32 },
     /// The accelerations and drag rates are handed on.
-    Consume(drag::Consumer<'a>),
+    Consume(batch::Consumer<'a>),
 }
 
 impl Job<'_> {
@@ -124,7 +125,8 @@ impl Job<'_> {
                 if batch.count == 0 {
                     continue;
                 }
-                batch.sample::<I>(field, matches!(self.output, Output::Consume(_)));
+                batch.weigh_for(field);
+                I::sum(batch, field, matches!(self.output, Output::Consume(_)));
                 match self.output {
                     Output::Add { factor } if target.double => batch.add_to::<f64>(target, factor),
                     Output::Add { factor } => batch.add_to::<f32>(target, factor),

@@ -6,7 +6,8 @@ use core::mem::transmute;
 use glam::Vec4;
 
 use super::batch::Batch;
-use super::simd::{LANES, Row, Simd};
+use super::row::{LANES, Row};
+use super::simd::Simd;
 use super::{InstructionSet, Job};
 use crate::field::{Field, Node};
 
@@ -53,12 +54,6 @@ pub(super) unsafe fn run_avx2(job: Job, batch: &mut Batch) {
 pub(super) unsafe fn run_avx512(job: Job, batch: &mut Batch) {
     // SAFETY: passed on from the caller.
     unsafe { job.run_with::<Avx512>(batch) }
-}
-
-#[inline(always)]
-pub(super) fn prefetch(address: *const i8) {
-    // SAFETY: it is only a hint, which never faults, and every x86-64 processor has it.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(address) }
 }
 
 struct Avx2;

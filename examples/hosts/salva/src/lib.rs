@@ -32,7 +32,8 @@ impl NonPressureForce for Steering {
     ) {
         let positions: &[[f32; 3]] = bytemuck::cast_slice(&fluid.positions);
         let accelerations: &mut [[f32; 3]] = bytemuck::cast_slice_mut(&mut fluid.accelerations);
-        self.0.read().unwrap().add_accelerations(positions, accelerations).unwrap();
+        let velocities: &[[f32; 3]] = bytemuck::cast_slice(&fluid.velocities);
+        self.0.read().unwrap().add_accelerations_with_drag(positions, velocities, accelerations).unwrap();
     }
 }
 

@@ -72,16 +72,21 @@ pub(super) fn compact(
         };
         let keys: Vec<_> = fields.iter().zip(&exact).map(as_planned).collect::<Result<_>>()?;
         // Two recipes agree where there are no keys to halve, or no nodes to drop.
-        let is_worth_a_check =
-            !tried.contains(&keys) && (checks + 1 < MAX_CHECKS || recipe.levels == TWO_BYTES);
-        if is_worth_a_check {
-            let value = objective.value(&objective.point(&keys))?;
-            if value.error_left <= local.error_left + budget {
-                checks += 1;
-                let afters = pipeline.try_out(&fields, judges)?;
-                if judges.iter().zip(afters.iter().zip(&exact_afters)).all(is_as_good) {
-                    return Ok((fields, afters));
-                }
+        let is_new = !tried.contains(&keys);
+        // Rounding alone changes a directed window only by chance, so it need only keep the verdict.
+        let is_harmless = is_directed && recipe.halvings == 0 && recipe.dead_share == 0.0;
+        let has_checks_left = checks + 1 < MAX_CHECKS || recipe.levels == TWO_BYTES;
+        if is_harmless
+            || is_new
+                && has_checks_left
+                && objective.value(&objective.point(&keys))?.error_left <= local.error_left + budget
+        {
+            checks += 1;
+            let afters = pipeline.try_out(&fields, judges)?;
+            let keeps_verdict =
+                is_harmless && judges.iter().zip(&afters).all(|(judge, after)| judge.is_met(after));
+            if keeps_verdict || judges.iter().zip(afters.iter().zip(&exact_afters)).all(is_as_good) {
+                return Ok((fields, afters));
             }
         }
         tried.push(keys);
