@@ -4,7 +4,7 @@ use glam::{DVec3, Vec4};
 
 use super::Instance;
 use crate::error::require_argument;
-use crate::sample::{add_fields, drag};
+use crate::sample::{Consumer, add_fields, drag};
 use crate::{Error, Positions, RawArray, Vectors};
 
 /// An instance's mean field over the prepared step at one point, in the host's units and axes.
@@ -145,7 +145,7 @@ impl Instance {
         Ok(())
     }
 
-    fn sum_fields(&self, positions: &Positions, target: &RawArray, consume: drag::Consumer) {
+    fn sum_fields(&self, positions: &Positions, target: &RawArray, consume: Consumer) {
         // SAFETY: the instruction set is at most the detected one.
         unsafe { drag::sum_fields(&self.fields, positions, target, self.instruction_set, consume) }
     }

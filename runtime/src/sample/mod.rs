@@ -17,6 +17,7 @@ use core::ops::Range;
 use crate::field::Field;
 use crate::{Positions, RawArray, Vectors};
 use batch::Batch;
+pub(crate) use batch::Consumer;
 use cull::{Coordinate, Cull};
 use simd::{Portable, Simd};
 

@@ -131,9 +131,9 @@ fn a_bottle_is_free_under_its_shoulders() {
         let (sin, cos) = (f64::from(side % 12) * std::f64::consts::TAU / 12.0).sin_cos();
         dvec3(radius * cos, height, radius * sin)
     };
-    let quad = |pair: &[(f64, f64)], side| {
+    let quad = |pair: &[(f64, f64)], side: u32| {
         let [a, b, c, d] =
-            [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(ring, next)| corner(pair[ring], side + next));
+            [(0, 0_u32), (1, 0), (1, 1), (0, 1)].map(|(ring, next)| corner(pair[ring], side + next));
         [[a, b, c], [a, c, d]]
     };
     let faces: Faces =
