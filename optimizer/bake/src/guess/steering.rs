@@ -81,7 +81,8 @@ impl<'a> Steering<'a> {
         let pull = if gravity > 0.0 { gravity } else { 2.0 * setting.cell / WEIGHTLESS_STEPS.powi(2) };
         // The pull is a spring near the surface, and this rate damps it to half of critical.
         let rate = (pull / (2.0 * setting.cell)).sqrt();
-        let calm = if setting.is_steady { 1.0 } else { super::ease(rested * rate / 2.0) };
+        // A steady field keeps its full pull, since liquid goes on sagging long after the steps that are baked.
+        let calm = if setting.is_steady { 0.0 } else { super::ease(rested * rate / 2.0) };
         Ok(Self {
             nearest: Closest::among(motions.iter().map(|motion| motion.position).enumerate()),
             moving: (!moving.is_empty()).then(|| DistanceField::of_particles(&moving, setting.setup)),
