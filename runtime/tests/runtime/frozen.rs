@@ -12,9 +12,9 @@ const FROZEN: [(&[u8], &str, u32); 2] = [
     (include_bytes!("../frozen/v1-2d.spw"), include_str!("../frozen/v1-2d.txt"), 1_554_562_453),
 ];
 
-#[test]
-fn version_1_plays_as_it_always_did() {
-    for (bytes, samples, checksum) in FROZEN {
+/// `play` checks one sample, and returns the result whose bits go into the checksum.
+fn assert_plays(files: [(&[u8], &str, u32); 2], play: impl Fn(&mut Instance, &[f64]) -> DVec3) {
+    for (bytes, samples, checksum) in files {
         let template = Template::from_bytes(bytes).unwrap();
         assert_eq!(template.to_bytes(), bytes);
         let mut instance = Instance::new(&template);
@@ -23,14 +23,21 @@ fn version_1_plays_as_it_always_did() {
             let mut bits = crc32fast::Hasher::new();
             for line in samples.lines() {
                 let numbers: Vec<f64> = line.split_whitespace().map(|word| word.parse().unwrap()).collect();
-                instance.prepare(numbers[0], numbers[1]);
-                let found = instance.acceleration_at(DVec3::from_slice(&numbers[2..]));
-                assert_close(found, DVec3::from_slice(&numbers[5..]), 2e-6 * PEAK);
-                bits.update(found.to_array().map(f64::to_le_bytes).as_flattened());
+                bits.update(play(&mut instance, &numbers).to_array().map(f64::to_le_bytes).as_flattened());
             }
             assert_eq!(bits.finalize(), checksum, "{set:?}");
         }
     }
+}
+
+#[test]
+fn version_1_plays_as_it_always_did() {
+    assert_plays(FROZEN, |instance, numbers| {
+        instance.prepare(numbers[0], numbers[1]);
+        let found = instance.acceleration_at(DVec3::from_slice(&numbers[2..]));
+        assert_close(found, DVec3::from_slice(&numbers[5..]), 2e-6 * PEAK);
+        found
+    });
 }
 
 /// Likewise. A sample is the time, dt, a position, an aim, a velocity, and that velocity after the step.
@@ -41,26 +48,14 @@ const FROZEN_2: [(&[u8], &str, u32); 2] = [
 
 #[test]
 fn version_2_plays_as_it_always_did() {
-    for (bytes, samples, checksum) in FROZEN_2 {
-        let template = Template::from_bytes(bytes).unwrap();
-        assert_eq!(template.to_bytes(), bytes);
-        let mut instance = Instance::new(&template);
-        for set in INSTRUCTION_SETS {
-            instance.limit_instruction_set(set);
-            let mut bits = crc32fast::Hasher::new();
-            for line in samples.lines() {
-                let numbers: Vec<f64> = line.split_whitespace().map(|word| word.parse().unwrap()).collect();
-                let [position, aim, before, after] =
-                    [2, 5, 8, 11].map(|at| DVec3::from_slice(&numbers[at..]));
-                instance.set_aim(aim).unwrap();
-                instance.teleport();
-                instance.prepare(numbers[0], numbers[1]);
-                let mut velocity = [before];
-                instance.add_velocities(&[position], &mut velocity).unwrap();
-                assert_close(velocity[0], after, 2e-6);
-                bits.update(velocity[0].to_array().map(f64::to_le_bytes).as_flattened());
-            }
-            assert_eq!(bits.finalize(), checksum, "{set:?}");
-        }
-    }
+    assert_plays(FROZEN_2, |instance, numbers| {
+        let [position, aim, before, after] = [2, 5, 8, 11].map(|at| DVec3::from_slice(&numbers[at..]));
+        instance.set_aim(aim).unwrap();
+        instance.teleport();
+        instance.prepare(numbers[0], numbers[1]);
+        let mut velocity = [before];
+        instance.add_velocities(&[position], &mut velocity).unwrap();
+        assert_close(velocity[0], after, 2e-6);
+        velocity[0]
+    });
 }
