@@ -18,6 +18,12 @@ impl Simulation {
         self.0.add_template(template)
     }
 
+    /// Moves the targets of the templates added so far by `offset`, as a game does. Each window clamps
+    /// it to its range, and NaN is refused. In 2D, z is ignored.
+    pub fn set_aim(&mut self, offset: [f64; 3]) -> Result<()> {
+        self.0.set_aim(offset)
+    }
+
     /// Takes one step. It may go on past the scene's `steps`.
     pub fn advance(&mut self) -> Result<()> {
         self.0.advance()

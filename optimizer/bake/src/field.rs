@@ -2,7 +2,7 @@
 
 use glam::{DVec3, DVec4, Vec3};
 use spillway_core::{Error, Result, geometry::Bounds};
-use spillway_runtime::{Dimension, Grid, Instance, Template, Timing, Window};
+use spillway_runtime::{Aim, Dimension, Grid, Instance, Template, Timing, Window};
 
 use crate::{scene::Settings, window::Plan};
 
@@ -13,9 +13,13 @@ const FIT_SWEEPS: usize = 40;
 pub(crate) type Keys = Vec<DVec4>;
 
 pub(crate) fn keys_of(window: &Window) -> Keys {
-    let rates = window.drag_rates().into_iter().flatten().chain(std::iter::repeat(0.0));
+    keys_at(window, DVec3::ZERO)
+}
+
+fn keys_at(window: &Window, aim: DVec3) -> Keys {
+    let rates = window.drag_rates_at(aim).into_iter().flatten().chain(std::iter::repeat(0.0));
     window
-        .accelerations()
+        .accelerations_at(aim)
         .into_iter()
         .zip(rates)
         .map(|(force, drag)| Vec3::from(force).extend(drag).as_dvec4())
@@ -24,8 +28,7 @@ pub(crate) fn keys_of(window: &Window) -> Keys {
 
 /// The length of the largest acceleration at any node, key and aim.
 pub fn peak_acceleration(window: &Window) -> f64 {
-    let offsets =
-        window.aim().into_iter().flat_map(|aim| (0..aim.sample_count()).map(|i| aim.sample_offset(i)));
+    let offsets = window.aim().into_iter().flat_map(sample_offsets);
     let values = offsets.chain([DVec3::ZERO]).flat_map(|offset| window.accelerations_at(offset));
     values.map(|value| Vec3::from(value).as_dvec3().length()).fold(0.0, f64::max)
 }
@@ -36,6 +39,8 @@ pub(crate) struct Field {
     pub index: usize,
     pub grid: Grid,
     pub timing: Timing,
+    pub aim: Option<Aim>,
+    /// With an aim, those of each of its samples in turn.
     pub keys: Keys,
     /// `None` for next to no rounding.
     pub quantum: Option<f32>,
@@ -48,6 +53,7 @@ impl Field {
             index: plan.index,
             grid: plan.grid,
             timing: plan.timing,
+            aim: None,
             keys,
             quantum: None,
             drag_quantum: None,
@@ -59,13 +65,39 @@ impl Field {
     }
 
     pub fn of_window(index: usize, window: &Window) -> Self {
+        let aim = window.aim().copied();
+        let offsets = aim.map_or(vec![DVec3::ZERO], |aim| sample_offsets(&aim).collect());
         Self {
             index,
             grid: *window.grid(),
             timing: *window.timing(),
-            keys: keys_of(window),
+            keys: offsets.into_iter().flat_map(|offset| keys_at(window, offset)).collect(),
             quantum: Some(window.quantum()),
             drag_quantum: window.drag_quantum(),
+            aim,
+        }
+    }
+
+    /// What the runtime makes of `window` at `offset`, as a field with no aim.
+    pub fn at_aim(index: usize, window: &Window, offset: DVec3) -> Self {
+        let Some(aim) = window.aim() else { return Self::of_window(index, window) };
+        let (grid, shift) = (*window.grid(), if aim.moves_grid { aim.clamp(offset) } else { DVec3::ZERO });
+        Self {
+            index,
+            grid: Grid { min: grid.min + shift, max: grid.max + shift, ..grid },
+            timing: *window.timing(),
+            aim: None,
+            keys: keys_at(window, offset),
+            quantum: None,
+            drag_quantum: None,
+        }
+    }
+
+    /// The same for this field.
+    pub fn aimed(&self, offset: DVec3, settings: &Settings) -> Result<Self> {
+        match self.aim {
+            Some(_) => Ok(Self::at_aim(self.index, &assemble(settings, [self])?.windows()[0], offset)),
+            None => Ok(self.clone()),
         }
     }
 
@@ -111,6 +143,10 @@ impl Field {
     }
 }
 
+pub(crate) fn sample_offsets(aim: &Aim) -> impl Iterator<Item = DVec3> {
+    (0..aim.sample_count()).map(|index| aim.sample_offset(index))
+}
+
 fn nonzero(weights: &[f64]) -> impl Iterator<Item = (usize, f64)> {
     weights.iter().copied().enumerate().filter(|weight| weight.1 != 0.0)
 }
@@ -127,7 +163,10 @@ pub(crate) fn assemble<'a>(
     let template = fields.into_iter().try_fold(builder, |builder, field| {
         let forces: Vec<_> = field.keys.iter().map(|value| value.truncate().as_vec3().to_array()).collect();
         let rates: Vec<_> = field.keys.iter().map(|value| value.w.max(0.0) as f32).collect();
-        let builder = builder.window(field.grid, field.timing, &forces, field.quantum)?;
+        let builder = match field.aim {
+            Some(aim) => builder.aimed_window(field.grid, field.timing, aim, &forces, field.quantum)?,
+            None => builder.window(field.grid, field.timing, &forces, field.quantum)?,
+        };
         if rates.iter().any(|&rate| rate > 0.0) {
             builder.drag(&rates, field.drag_quantum)
         } else {
@@ -137,6 +176,18 @@ pub(crate) fn assemble<'a>(
     template
         .and_then(|builder| builder.build())
         .map_err(|error| Error::other(format_args!("the forces do not fit a template: {error}")))
+}
+
+/// `template` as it plays at `offset`, with no aim left.
+pub(crate) fn fixed_at(template: &Template, offset: DVec3, settings: &Settings) -> Result<Template> {
+    if template.windows().iter().all(|window| window.aim().is_none()) {
+        return Ok(template.clone());
+    }
+    let windows = template.windows().iter().enumerate();
+    assemble(
+        settings,
+        &windows.map(|(index, window)| Field::at_aim(index, window, offset)).collect::<Vec<_>>(),
+    )
 }
 
 /// The forces of whichever window of `template` is most like `plan`, on the plan's grid and keys.
@@ -154,7 +205,7 @@ pub(crate) fn warm_start(template: &Template, plan: &Plan, settings: &Settings) 
     else {
         return Ok(None);
     };
-    let field = Field::of_window(0, window).retimed(plan.timing);
+    let field = Field::at_aim(0, window, DVec3::ZERO).retimed(plan.timing);
     let wanted = if plan.has_drag { DVec4::ONE } else { DVec4::ONE.with_w(0.0) };
     if field.grid == plan.grid {
         return Ok(Some(field.keys.iter().map(|key| key * wanted).collect()));

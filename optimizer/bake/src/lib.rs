@@ -37,5 +37,5 @@ pub use bake::{
 pub use device::{Device, open_vulkan};
 pub use field::peak_acceleration;
 pub use progress::{Monitor, Progress};
-pub use verdict::{EditReport, Report, Verdict, WindowReport};
+pub use verdict::{AimReport, EditReport, Report, Verdict, WindowReport};
 pub use window::Plan;

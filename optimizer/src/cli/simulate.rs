@@ -6,6 +6,7 @@ use std::{
 };
 
 use clap::ValueEnum;
+use glam::DVec3;
 use serde::Serialize;
 use spillway_core::{Error, Result, geometry::Bounds, statistics::median};
 use spillway_files as files;
@@ -13,6 +14,7 @@ use spillway_preview::{self as preview, Recording, WindowMark};
 use spillway_runtime::Replay;
 
 use super::{
+    aim::AimArg,
     backend::BackendArgs,
     check_output,
     console::{Console, say},
@@ -28,6 +30,8 @@ pub(super) struct Args {
     /// A template to replay; repeat it for several
     #[arg(long, value_name = "FILE.spw")]
     template: Vec<PathBuf>,
+    #[command(flatten)]
+    aim: AimArg,
     /// The folder for frame_00000.ply and the rest [default: SCENE-frames here]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
@@ -87,7 +91,7 @@ fn step_of(frame: &Path) -> Option<usize> {
 }
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
-    let scene = Scene::load(&args.scene)?;
+    let mut scene = Scene::load(&args.scene)?;
     if scene.shot.scene.settings.dimension == 2 && args.format.contains(&Format::Obj) {
         return Err(Error::in_file(
             &args.scene,
@@ -96,9 +100,11 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     }
     scene.shot.scene.warnings().iter().for_each(|warning| console.warn(warning));
     let templates: Vec<_> = args.template.iter().map(|path| read_template(path)).collect::<Result<_>>()?;
+    let aim = args.aim.applied(&mut scene, &templates)?;
     let folder = args.output.clone().unwrap_or_else(|| named_after(&args.scene, "-frames"));
-    let report =
-        args.backend.run(console, |device| simulate(args, &scene, &templates, &folder, &device, console))?;
+    let report = args
+        .backend
+        .run(console, |device| simulate(args, &scene, (&templates, aim), &folder, &device, console))?;
     console.clear();
     report.warnings.iter().for_each(|warning| console.warn(warning));
     let frames = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
@@ -121,7 +127,7 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
 fn simulate(
     args: &Args,
     scene: &Scene,
-    templates: &[Template],
+    (templates, aim): (&[Template], DVec3),
     folder: &Path,
     device: &Device,
     console: &Console,
@@ -131,6 +137,7 @@ fn simulate(
     for (template, path) in templates.iter().zip(&args.template) {
         simulation.add_template(template).map_err(|error| Error::in_file(path, error))?;
     }
+    simulation.set_aim(aim.into())?;
     make_folder(folder)?;
     let inputs = [scene.input_files(), &args.template].concat();
     args.report.iter().try_for_each(|path| check_output(path, &inputs))?;
@@ -141,7 +148,8 @@ fn simulate(
         .filter(|path| args.writes(path, steps))
         .try_for_each(|path| refuse_overwrite(&path, &inputs))?;
     let mut view = preview_scene(&scene.shot.scene, simulation.0.setup());
-    view.windows = templates.iter().flat_map(Template::windows).map(|window| mark(window, view.dt)).collect();
+    view.windows =
+        templates.iter().flat_map(Template::windows).map(|window| mark(window, aim, view.dt)).collect();
     let mut recording = args.format.contains(&Format::Gif).then(|| Recording::new(&view, steps, &[]));
 
     let (mut frames, mut step_seconds) = (0, Vec::new());
@@ -187,9 +195,14 @@ fn simulate(
     })
 }
 
-fn mark(window: &spillway_runtime::Window, dt: f64) -> WindowMark {
+fn mark(window: &spillway_runtime::Window, aim: DVec3, dt: f64) -> WindowMark {
     let (grid, timing, step) =
         (window.grid(), window.timing(), |seconds: f64| (seconds / dt).round() as usize);
     let end = if timing.replay == Replay::Loop { usize::MAX } else { step(timing.start + timing.duration) };
-    WindowMark { bounds: Bounds::from(grid), nodes: grid.nodes, steps: step(timing.start)..end }
+    let shift = window.aim().filter(|range| range.moves_grid).map_or(DVec3::ZERO, |range| range.clamp(aim));
+    WindowMark {
+        bounds: Bounds::from(grid).shifted(shift),
+        nodes: grid.nodes,
+        steps: step(timing.start)..end,
+    }
 }

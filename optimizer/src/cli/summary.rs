@@ -31,11 +31,11 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
         index + 1,
         start_step + steps
     )];
+    let written = |numbers: &[f64]| {
+        scene.shot.scene.settings.written(glam::DVec3::from_slice(&[numbers, &[0.0]].concat()))
+    };
     if scene.shot.windows[index].bounds.is_none() || scene.shot.windows[index].search.size {
-        let corner = |numbers: &[f64]| {
-            scene.shot.scene.settings.written(glam::DVec3::from_slice(&[numbers, &[0.0]].concat()))
-        };
-        lines.push(format!("  chose min = {}, max = {}", corner(&window.min), corner(&window.max)));
+        lines.push(format!("  chose min = {}, max = {}", written(&window.min), written(&window.max)));
     }
     lines.extend(
         window
@@ -60,6 +60,13 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
             .unsettled
             .map(|distance| format!("  it settles to within {} of the baseline", figure(distance))),
     );
+    if let Some(aim) = &window.aim {
+        let samples = aim.samples.iter().product::<u32>();
+        let moved: String =
+            aim.obstacles.iter().map(|number| format!(", obstacle {number} going along")).collect();
+        lines.push(format!("  aim: baked at {samples} offsets and checked at {} others{moved}", aim.checked));
+        lines.push(format!("  at its worst, {}: {}", written(&aim.worst_offset), aim.worst_summary));
+    }
     lines.extend(window.advice.iter().map(|advice| format!("  Fell short. {advice}")).take(1));
     lines.extend(window.advice.iter().skip(1).map(|advice| format!("  {advice}")));
     if let Some(profile) = window.profile.as_ref().filter(|profile| !profile.kernel_seconds.is_empty()) {

@@ -17,7 +17,7 @@ use crate::{
     scene::ParticleData,
     shot::Shot,
     simulation::{State, Units},
-    verdict::Judge,
+    verdict::{Judge, Outcome},
     window::Plan,
 };
 
@@ -110,6 +110,14 @@ impl Calibration {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn bake_group(&self, pipeline: &mut Pipeline, group: &[usize]) -> Result<Vec<Outcome>> {
+        let (planned, targets, errors) = self.corrected_targets(pipeline, group)?;
+        let mut baked = super::group::attempt(pipeline, planned, targets, Some(&self.template))?;
+        baked.outcomes.iter_mut().zip(errors).for_each(|(outcome, error)| outcome.host_error_left = error);
+        pipeline.adopt(baked.fields)?;
+        Ok(baked.outcomes)
     }
 
     /// The template's own windows, with their targets moved. Also returns each window's error left in

@@ -94,6 +94,11 @@ pub(super) fn compact(
     Ok((exact, exact_afters))
 }
 
+/// `field` with all its keys and nodes, at one byte a value or at two.
+pub(super) fn rounded(field: &Field, is_fine: bool) -> Field {
+    Recipe { halvings: 0, dead_share: 0.0, levels: if is_fine { TWO_BYTES } else { ONE_BYTE } }.apply(field)
+}
+
 impl Recipe {
     fn apply(self, field: &Field) -> Field {
         let ends = u32::from(field.timing.replay == Replay::Once && field.timing.keys > 1);

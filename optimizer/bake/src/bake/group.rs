@@ -1,6 +1,7 @@
 //! The paper's Algorithm 1 for windows that are optimized together, up to the final re-simulation.
 
 use spillway_core::{ErrorKind, Result};
+use spillway_runtime::Template;
 
 use super::{
     SolveOptions,
@@ -25,58 +26,63 @@ use crate::{
 const WORTHWHILE_GAIN: f64 = 0.9;
 
 /// Forces for a group, and how they did in the whole scene.
-struct Attempt {
-    fields: Vec<Field>,
-    outcomes: Vec<Outcome>,
+pub(super) struct Attempt {
+    pub fields: Vec<Field>,
+    pub outcomes: Vec<Outcome>,
     /// The largest miss of any edit, in multiples of its tolerance.
-    worst_miss: f64,
+    pub worst_miss: f64,
 }
 
-/// A small edit is found by a descent from no force, and a large one from a first guess. If the way
-/// that suits the group falls short, the other is tried.
 pub(super) fn bake_group(
     pipeline: &mut Pipeline,
     group: &[usize],
     options: &SolveOptions,
 ) -> Result<Vec<Outcome>> {
+    let best = either_way(pipeline, group, |pipeline, is_directed| {
+        let planned = Planned::new(pipeline, group, is_directed)?;
+        let targets = planned.targets()?;
+        attempt(pipeline, planned, targets, options.start_from.as_ref())
+    })?;
+    pipeline.adopt(best.fields)?;
+    Ok(best.outcomes)
+}
+
+/// A small edit is found by a descent from no force, and a large one from a first guess. If the way
+/// that suits the group falls short, the other is tried. `attempt` is told whether to start from a guess.
+pub(super) fn either_way(
+    pipeline: &mut Pipeline,
+    group: &[usize],
+    mut attempt: impl FnMut(&mut Pipeline, bool) -> Result<Attempt>,
+) -> Result<Attempt> {
     let requests = || group.iter().map(|&index| &pipeline.main.shot.windows[index]);
     let is_directed = requests().any(|request| request.is_directed(pipeline.settings()));
     let has_one_way = |request: &WindowRequest| {
         request.drag || request.length == Length::Search || request.edits.iter().any(|edit| edit.when.lasts)
     };
-    let may_retry = options.calibration.is_none() && !requests().any(has_one_way);
-    let mut best = attempt(pipeline, group, is_directed, options)?;
-    if best.worst_miss > 1.0 && may_retry {
-        match attempt(pipeline, group, !is_directed, options) {
-            Ok(other) if other.worst_miss < (WORTHWHILE_GAIN * best.worst_miss).max(1.0) => best = other,
-            // The other way may need a window that is over a limit.
-            Err(error) if error.kind() != ErrorKind::Input => return Err(error),
-            _ => {}
-        }
+    let may_retry = !requests().any(has_one_way);
+    let best = attempt(pipeline, is_directed)?;
+    if best.worst_miss <= 1.0 || !may_retry {
+        return Ok(best);
     }
-    pipeline.adopt(best.fields)?;
-    Ok(best.outcomes)
+    match attempt(pipeline, !is_directed) {
+        Ok(other) if other.worst_miss < (WORTHWHILE_GAIN * best.worst_miss).max(1.0) => Ok(other),
+        // The other way may need a window that is over a limit.
+        Err(error) if error.kind() != ErrorKind::Input => Err(error),
+        _ => Ok(best),
+    }
 }
 
-fn attempt(
+/// Optimizes and compacts. The forces of `earlier` are a start, where they are a good one.
+pub(super) fn attempt(
     pipeline: &mut Pipeline,
-    group: &[usize],
-    is_directed: bool,
-    options: &SolveOptions,
+    mut planned: Planned,
+    mut targets: Targets,
+    earlier: Option<&Template>,
 ) -> Result<Attempt> {
-    let (mut planned, mut targets, host_errors) = match &options.calibration {
-        Some(calibration) => calibration.corrected_targets(pipeline, group)?,
-        None => {
-            let planned = Planned::new(pipeline, group, is_directed)?;
-            let targets = planned.targets()?;
-            (planned, targets, vec![None; group.len()])
-        }
-    };
-    let mut outcomes = baseline_outcomes(pipeline, &planned, &targets, &host_errors)?;
+    let is_directed = planned.sites.iter().any(|site| site.is_directed);
+    let mut outcomes = baseline_outcomes(pipeline, &planned, &targets)?;
     let judges: Vec<_> = outcomes.iter().map(|outcome| outcome.judge.clone()).collect();
 
-    let earlier =
-        options.calibration.as_ref().map(|calibration| &calibration.template).or(options.start_from.as_ref());
     let guess = if is_directed {
         start::first_guess(pipeline, &planned, (&targets, &judges), earlier)?
     } else {
@@ -101,11 +107,10 @@ fn attempt(
 }
 
 /// All that the verdict needs to know of the flow without these windows' forces.
-fn baseline_outcomes(
+pub(super) fn baseline_outcomes(
     pipeline: &Pipeline,
     planned: &Planned,
     targets: &Targets,
-    host_errors: &[Option<f64>],
 ) -> Result<Vec<Outcome>> {
     let survey = &planned.surveys.main;
     let outcome = |(window, (plan, keyframes)): (usize, (&Plan, &Vec<Keyframe>))| {
@@ -120,7 +125,8 @@ fn baseline_outcomes(
             notes: planned.notes(plan),
             descent: DescentRecord::default(),
             search: planned.searches[window].clone(),
-            host_error_left: host_errors[window],
+            host_error_left: None,
+            aim: None,
         })
     };
     planned.plans.iter().zip(&targets.main).enumerate().map(outcome).collect()

@@ -8,7 +8,8 @@ use crate::{
 /// A window needs this many steps after another has closed to be baked after it rather than with it.
 const LEAST_GAP: usize = 10;
 
-/// The windows in time order, with those that meet in space and time together.
+/// The windows in time order, with those that meet in space and time together. An aimed window has
+/// a field for each offset, so it stands alone.
 pub(super) fn groups(shot: &Shot) -> Vec<Vec<usize>> {
     let span = |index: usize| {
         let (start, end) = shot.windows[index].possible_steps().into_inner();
@@ -17,7 +18,8 @@ pub(super) fn groups(shot: &Shot) -> Vec<Vec<usize>> {
     let spans: Vec<_> = (0..shot.windows.len()).map(span).collect();
     let steps = |index: usize| &spans[index];
     let meet = |a: usize, b: usize| {
-        steps(a).start < steps(b).end
+        [a, b].iter().all(|&index| shot.windows[index].aim.is_none())
+            && steps(a).start < steps(b).end
             && steps(b).start < steps(a).end
             && are_near(shot, &shot.windows[a], &shot.windows[b])
     };

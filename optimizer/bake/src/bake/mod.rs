@@ -1,5 +1,6 @@
 //! From a shot to a template: each group of windows in time order, then the full re-simulation.
 
+mod aim;
 mod calibrate;
 mod compact;
 mod group;
@@ -16,6 +17,7 @@ mod verify;
 use std::{ops::Range, path::PathBuf, time::Instant};
 
 pub use calibrate::{Calibration, HostFrame};
+use glam::DVec3;
 use pipeline::{Pipeline, first_start};
 use spillway_core::{Error, Result, geometry::Bounds};
 use spillway_runtime::Template;
@@ -79,9 +81,11 @@ impl<'a> Baking<'a> {
         let began = Instant::now();
         options.calibration.iter().try_for_each(|calibration| calibration.check(shot))?;
         let runs = if options.calibration.is_some() { 1 } else { shot.bake.ensemble as u64 };
+        // A game that sets no aim gets the offset that is nearest to zero.
+        let shot = shot.aimed(DVec3::ZERO);
         let variations = (1..runs).map(|index| shot.varied(index, shot.bake.variation)).collect();
         Ok(Self {
-            pipeline: Pipeline::new(shot.clone(), variations, options, monitor)?,
+            pipeline: Pipeline::new(shot, variations, options, monitor)?,
             outcomes: Vec::new(),
             options,
             began,
@@ -96,7 +100,12 @@ impl<'a> Baking<'a> {
     /// Finds every window's forces.
     pub fn solve(&mut self) -> Result<()> {
         for group in grouping::groups(&self.pipeline.main.shot) {
-            self.outcomes.extend(group::bake_group(&mut self.pipeline, &group, self.options)?);
+            let (pipeline, options) = (&mut self.pipeline, self.options);
+            self.outcomes.extend(match (&options.calibration, &pipeline.main.shot.windows[group[0]].aim) {
+                (Some(calibration), _) => calibration.bake_group(pipeline, &group)?,
+                (None, Some(_)) => vec![aim::bake_aimed(pipeline, group[0], options)?],
+                (None, None) => group::bake_group(pipeline, &group, options)?,
+            });
         }
         self.outcomes.sort_by_key(|outcome| outcome.plan.index);
         self.pipeline.main.timeline.set_template(None, first_start(&self.pipeline.fields));

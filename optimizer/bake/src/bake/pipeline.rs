@@ -2,6 +2,7 @@
 
 use std::{iter, ops::RangeInclusive, sync::Arc};
 
+use glam::DVec3;
 use spillway_core::Result;
 use spillway_runtime::{Template, Window};
 use spillway_solver::Backend;
@@ -10,7 +11,7 @@ use super::SolveOptions;
 use crate::{
     Monitor, Progress,
     edits::Meter,
-    field::{Field, assemble},
+    field::{Field, assemble, fixed_at},
     scene::Settings,
     shot::Shot,
     simulation::{Setup, State, Timeline},
@@ -69,6 +70,27 @@ impl<'a> Pipeline<'a> {
         Ok(Self { backend, monitor, memory: options.memory, main, variations, fields: Vec::new() })
     }
 
+    /// The same runs under the same fields, as they go when a game sets its aim to `offset`.
+    pub fn aimed<'b>(
+        &self,
+        offset: DVec3,
+        options: &'b SolveOptions,
+        monitor: &'b dyn Monitor,
+    ) -> Result<Pipeline<'b>> {
+        let variations = self.variations.iter().map(|run| run.shot.aimed(offset)).collect();
+        let mut aimed = Pipeline::new(self.main.shot.aimed(offset), variations, options, monitor)?;
+        let fields = self.fields.iter().map(|field| field.aimed(offset, self.settings()));
+        aimed.adopt(fields.collect::<Result<_>>()?)?;
+        let parting = first_start(self.fields.iter().filter(|field| field.aim.is_some()));
+        for (run, own) in aimed.runs().zip(iter::once(&self.main).chain(&self.variations)) {
+            run.surroundings = own.surroundings.clone();
+            if !own.shot.has_aimed_obstacles() {
+                run.timeline.share_checkpoints(&own.timeline, parting);
+            }
+        }
+        Ok(aimed)
+    }
+
     pub fn setup(&self) -> &Arc<Setup> {
         self.main.timeline.setup()
     }
@@ -114,7 +136,10 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn earlier_windows(&self) -> Result<Vec<Window>> {
-        if self.fields.is_empty() { Ok(Vec::new()) } else { Ok(self.template_with(&[])?.windows().to_vec()) }
+        if self.fields.is_empty() {
+            return Ok(Vec::new());
+        }
+        Ok(fixed_at(&self.template_with(&[])?, DVec3::ZERO, self.settings())?.windows().to_vec())
     }
 
     /// From now on `fields` act in every run.
@@ -174,6 +199,6 @@ impl<'a> Pipeline<'a> {
 }
 
 /// In seconds.
-pub(super) fn first_start(fields: &[Field]) -> f64 {
-    fields.iter().map(|field| field.timing.start).fold(f64::INFINITY, f64::min)
+pub(super) fn first_start<'a>(fields: impl IntoIterator<Item = &'a Field>) -> f64 {
+    fields.into_iter().map(|field| field.timing.start).fold(f64::INFINITY, f64::min)
 }

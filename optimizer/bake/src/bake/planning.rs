@@ -72,7 +72,13 @@ impl Planned {
                 windows.len()
             )));
         }
-        let plans: Vec<_> = group.iter().map(|&index| Plan::of_window(index, &windows[index])).collect();
+        let plans = group.iter().map(|&index| Plan::of_window(index, &windows[index])).collect();
+        Self::of_plans(pipeline, plans, None)
+    }
+
+    /// For windows that are settled already. Without `is_directed`, each is what its edits make it.
+    pub fn of_plans(pipeline: &mut Pipeline, plans: Vec<Plan>, is_directed: Option<bool>) -> Result<Self> {
+        let (shot, settings) = (&pipeline.main.shot, pipeline.settings());
         let site = |plan: &Plan| {
             let request = &shot.windows[plan.index];
             let lead = request.first_keyframe().saturating_sub(plan.start_step(settings));
@@ -80,7 +86,7 @@ impl Planned {
                 return Err(request.place.error("the template's window opens after this one's first keyframe; use the scene that it was baked from"));
             }
             Ok(Site {
-                is_directed: request.is_directed(settings),
+                is_directed: is_directed.unwrap_or_else(|| request.is_directed(settings)),
                 ..Site::new(plan.index, request, plan.bounds(), lead..=lead, settings)
             })
         };

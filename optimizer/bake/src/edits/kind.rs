@@ -1,6 +1,6 @@
 //! What every kind of edit must provide.
 
-use std::{collections::BTreeMap, fmt::Debug, ops::Range};
+use std::{collections::BTreeMap, fmt::Debug, ops::Range, sync::Arc};
 
 use glam::DVec3;
 use serde::Serialize;
@@ -33,6 +33,12 @@ pub(crate) trait EditKind: Debug + Send + Sync {
 
     /// What a window must cover, in scene units. `window` is the box that the scene gives.
     fn extent(&self, window: Option<Bounds>, settings: &Settings) -> Bounds;
+
+    /// What an aim means to it, or `None` if it has no target with a place.
+    fn aiming(&self, settings: &Settings) -> Option<Aiming>;
+
+    /// The same edit with its targets moved by `offset`, and its selection where it was.
+    fn aimed(&self, offset: DVec3, window: Option<Bounds>, settings: &Settings) -> Arc<dyn EditKind>;
 
     fn picking(&self, when: &Schedule, is_loop: bool) -> Picking;
 
@@ -87,6 +93,19 @@ pub struct Parts<'a> {
     pub select: Option<&'a Shape>,
     pub target: Option<&'a Shape>,
     pub image: Option<&'a Mask>,
+}
+
+/// The target that an aim moves, in scene units.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Aiming {
+    /// Liquid ends up in this box.
+    Landing(Bounds),
+    /// A path ends here.
+    Path(DVec3),
+    /// Liquid takes a form, so the field moves with the aim.
+    Figure,
+    /// Liquid is moved, or kept in or out of a region.
+    Other,
 }
 
 /// When an edit picks its liquid.
@@ -211,6 +230,12 @@ pub(crate) struct Measurement {
 impl Measurement {
     pub fn is_met(&self) -> bool {
         self.miss <= self.tolerance
+    }
+
+    /// The miss in multiples of the tolerance.
+    pub fn tolerances(&self) -> f64 {
+        // A count of particles may have a tolerance of none.
+        self.miss / if self.tolerance > 0.0 { self.tolerance } else { 0.5 }
     }
 }
 

@@ -16,7 +16,7 @@ use spillway_core::{Result, geometry::Bounds};
 
 use self::{barrier::Barrier, fit::Fit, steering::Steering, track::Track};
 use crate::{
-    edits::Keyframe,
+    edits::{Aiming, Keyframe},
     field::Keys,
     simulation::{BaselineRecord, Setup},
     window::{Plan, Survey},
@@ -77,6 +77,8 @@ struct Setting<'a> {
     /// Whether the field has one key, which must serve at all times.
     is_steady: bool,
     has_drag: bool,
+    /// Whether all that it asks is for liquid to land in regions.
+    is_landing: bool,
 }
 
 /// The three parts of a guess, each as keys in scene units.
@@ -94,6 +96,8 @@ impl Guess {
             interval: steps as f64 / (keys - 1).max(1) as f64,
             is_steady: request.is_loop() || keys == 1,
             has_drag: plan.has_drag,
+            is_landing: plan.has_drag
+                && request.aimings(&setup.settings).all(|aiming| matches!(aiming, Aiming::Landing(_))),
             setup,
         };
         let selected_at =

@@ -175,9 +175,10 @@ impl Track {
                 });
             }
         }
-        // Liquid that is thrown beyond the window falls on its way. Any other is carried.
+        // Liquid that is thrown beyond the window, or into a region, falls on its way. Any other is carried.
         let inner = setting.bounds.grown(-setting.cell / 2.0).flattened(setting.setup.settings.dimension);
-        let is_thrown = positions.iter().any(|&index| !setting.bounds.contains(center_values[index]));
+        let is_thrown = setting.is_landing
+            || positions.iter().any(|&index| !setting.bounds.contains(center_values[index]));
         let gravity = setting.setup.world.material.gravity;
         let freedom = freedom(launch..=last, constraints);
         let mut track = Self {

@@ -69,6 +69,8 @@ pub struct ObstacleData {
     pub hollow: Option<bool>,
     /// Keeps liquid from starting inside a mesh, even an open one. Default: false.
     pub solid: Option<bool>,
+    /// Whether it moves with a window's `aim`, as a cup does. Default: in a bake, if it holds the aimed target.
+    pub follows_aim: Option<bool>,
     /// How it moves.
     #[serde(flatten)]
     pub motion: MotionData,
@@ -116,6 +118,7 @@ pub struct Obstacle {
     pub place: Place,
     pub shapes: Vec<Shape>,
     pub solidity: Solidity,
+    pub follows_aim: Option<bool>,
     pub motion: Motion,
 }
 
@@ -256,7 +259,16 @@ impl Obstacle {
         };
         let center = bounds_of(&shapes, settings.dimension).center();
         let motion = Motion::new(&table.with(&table.value.motion), center, settings)?;
-        Ok(Self { place: table.place(), solidity, shapes, motion })
+        Ok(Self { place: table.place(), solidity, follows_aim: table.value.follows_aim, shapes, motion })
+    }
+
+    pub fn bounds(&self, dimension: usize) -> Bounds {
+        bounds_of(&self.shapes, dimension)
+    }
+
+    pub fn shift(&mut self, offset: DVec3) {
+        self.shapes.iter_mut().for_each(|shape| *shape = shape.shifted(offset));
+        self.motion = self.motion.shifted(offset);
     }
 
     /// A likely mistake of units or placement.

@@ -57,6 +57,11 @@ impl Motion {
         Ok(Self { pivot: get!(table.pivot).maybe(Entry::vector)?.unwrap_or(center), keys })
     }
 
+    /// The same move, made by a body that stands `offset` away.
+    pub fn shifted(&self, offset: DVec3) -> Self {
+        Self { pivot: self.pivot + offset, keys: self.keys.clone() }
+    }
+
     pub fn is_still(&self) -> bool {
         self.keys.is_empty()
     }

@@ -1,8 +1,10 @@
 //! A shot: a scene, and the windows whose edits steer its liquid.
 
+mod aim;
 mod variation;
 mod window;
 
+pub use aim::AimRequest;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{Result, limits::MAX_WINDOWS};
@@ -125,6 +127,7 @@ impl Shot {
         scene.check_motions()?;
         let mut windows = get!(root.window).each(|table| WindowRequest::new(table, &scene))?;
         link_edits(windows.iter_mut().map(|window| &mut window.edits[..]).collect())?;
+        aim::link_obstacles(&mut windows, &scene);
         scene.file_warnings = source.warnings();
         Ok(Self { scene, windows, bake: BakeSettings::new(&get!(root.bake))? })
     }

@@ -11,9 +11,10 @@ use spillway_core::{
 };
 use spillway_runtime::{Kernel, Replay};
 
+use super::AimRequest;
 use crate::{
     edits::{Edit, EditData},
-    scene::{Entry, Place, Scene, Settings, Vector, corners, get},
+    scene::{Corners, Entry, Place, Scene, Settings, Vector, corners, get},
 };
 
 /// The paper's range for a traced window, in steps before its first keyframe.
@@ -37,6 +38,8 @@ pub struct WindowData {
     pub replay: Option<ReplayMode>,
     /// Lets the template also drag liquid toward a velocity, which holds shapes and paths. Default: false.
     pub drag: Option<bool>,
+    /// The offsets by which a game may move the targets while it plays. Default: none.
+    pub aim: Option<Corners>,
     /// Steps to stay open after the last keyframe, leading the liquid back to the baseline. Default: 0.
     pub settle: Option<usize>,
     /// How nodes spread their force. Default: "spline".
@@ -128,6 +131,7 @@ pub struct WindowRequest {
     pub length: Length,
     pub replay: Replay,
     pub drag: bool,
+    pub aim: Option<AimRequest>,
     pub settle: usize,
     pub kernel: Kernel,
     pub keys: Option<usize>,
@@ -182,6 +186,7 @@ impl WindowRequest {
             },
             replay: if data.replay == Some(ReplayMode::Loop) { Replay::Loop } else { Replay::Once },
             drag: data.drag.unwrap_or(false),
+            aim: get!(table.aim).maybe(|aim| AimRequest::new(aim, &scene.settings))?,
             settle: get!(table.settle).within_or(0..=MAX_WINDOW_STEPS, 0)?,
             kernel: if data.kernel == Some(Spread::Gaussian) { Kernel::Gaussian } else { Kernel::Spline },
             keys: get!(table.keys).maybe(|keys| keys.within(1..=MAX_WINDOW_STEPS + 1))?,
@@ -209,6 +214,11 @@ impl WindowRequest {
         }
         if self.is_loop() && self.settle > 0 {
             return Err(get!(table.settle).error("has no effect with a loop, which never closes; remove it"));
+        }
+        if self.aim.is_some() && self.aimings(settings).next().is_none() {
+            return Err(
+                get!(table.aim).error("has no target to move, since a velocity has no place; remove it")
+            );
         }
         let span = self.end() - self.first_keyframe();
         if span + self.settle >= MAX_WINDOW_STEPS {

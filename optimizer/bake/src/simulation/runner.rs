@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::Vec4;
+use glam::{DVec3, Vec4};
 use rayon::prelude::*;
 use spillway_core::{Error, Result, limits::MAX_PARTICLES};
 use spillway_runtime::{Instance, Template};
@@ -55,6 +55,11 @@ impl Runner {
 
     pub fn add_template(&mut self, template: &Template) {
         self.instances.push(Instance::new(template));
+    }
+
+    /// Aims the templates that have been added. `offset` is in scene units.
+    pub fn set_aim(&mut self, offset: DVec3) -> Result<()> {
+        self.instances.iter_mut().try_for_each(|instance| instance.set_aim(offset)).map_err(Error::input)
     }
 
     pub fn advance(&mut self, state: &mut State) -> Result<()> {

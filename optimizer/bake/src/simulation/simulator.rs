@@ -46,6 +46,11 @@ impl Simulator {
         Ok(())
     }
 
+    /// Aims the templates that have been added.
+    pub fn set_aim(&mut self, offset: [f64; 3]) -> Result<()> {
+        self.runner.set_aim(offset.into())
+    }
+
     /// Takes one step. It may go on past the scene's `steps`.
     pub fn advance(&mut self) -> Result<()> {
         self.runner.advance(&mut self.state)

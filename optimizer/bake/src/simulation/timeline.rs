@@ -86,6 +86,12 @@ impl Timeline {
         self.runner.set_templates(template.cloned().as_slice());
     }
 
+    /// Takes the checkpoints of `other`, whose flow is the same as this one until `seconds`.
+    pub fn share_checkpoints(&mut self, other: &Self, seconds: f64) {
+        let shared = other.checkpoints.range(..=self.setup().settings.steps_in(seconds));
+        self.checkpoints.extend(shared.map(|(&step, state)| (step, state.clone())));
+    }
+
     /// The state after `step` steps, which is kept as a checkpoint.
     pub fn checkpoint(&mut self, step: usize, task: &str, monitor: &dyn Monitor) -> Result<State> {
         let mut state = self.start.clone();

@@ -74,9 +74,7 @@ impl Judge {
 
     /// The largest miss of any edit, in multiples of its tolerance.
     pub fn worst_miss(&self, after: &Meter) -> f64 {
-        // A count of particles may have a tolerance of none.
-        let ratio = |one: Measurement| one.miss / if one.tolerance > 0.0 { one.tolerance } else { 0.5 };
-        self.compare(after).into_iter().map(|edit| ratio(edit.after)).fold(0.0, f64::max)
+        self.compare(after).iter().map(|edit| edit.after.tolerances()).fold(0.0, f64::max)
     }
 
     /// The same over several windows.

@@ -1,10 +1,13 @@
 //! How close each edit came, and what to change where one fell short.
 
+mod aim;
 mod diagnosis;
 mod judge;
 mod report;
 mod spray;
 
+pub(crate) use aim::AimCheck;
+pub use aim::AimReport;
 use diagnosis::{BLOCKED_SHARE, REACHED_SHARE};
 pub(crate) use judge::Judge;
 pub use report::{EditReport, Report, SearchReport, Verdict, WindowReport};
@@ -38,6 +41,7 @@ pub(crate) struct Outcome {
     pub descent: DescentRecord,
     pub search: Option<SearchReport>,
     pub host_error_left: Option<f64>,
+    pub aim: Option<AimReport>,
 }
 
 /// How the optimizer fared.
@@ -48,6 +52,17 @@ pub(crate) struct DescentRecord {
     pub evaluations: usize,
     pub seconds_per_gradient: f64,
     pub profile: Option<Profile>,
+}
+
+impl DescentRecord {
+    /// Adds another descent in the same window.
+    pub fn append(&mut self, other: Self) {
+        let mut history = std::mem::take(&mut self.history);
+        history.extend(other.history.iter().skip(usize::from(!history.is_empty())));
+        let (particles, evaluations) =
+            (self.particles.max(other.particles), self.evaluations + other.evaluations);
+        *self = Self { particles, history, evaluations, ..other };
+    }
 }
 
 /// A window in the re-simulation of the whole scene with the finished template.
@@ -85,7 +100,8 @@ impl Assessment<'_> {
         };
         let [error_before, error_after, _] = judge::pooled(&edits).into_values().next().unwrap_or_default();
         let error_left = judge::error_left(&edits);
-        let fixes = self.diagnose(&edits, error_left);
+        let mut fixes = self.diagnose(&edits, error_left);
+        fixes.extend(self.outcome.aim.iter().filter_map(|aim| aim.fix.clone()));
         WindowReport {
             min: plan.grid.min.to_array()[..settings.dimension].into(),
             max: plan.grid.max.to_array()[..settings.dimension].into(),
@@ -104,6 +120,7 @@ impl Assessment<'_> {
             unsettled: judge.unsettled(self.after),
             edits: judge.request.edits.iter().zip(&edits).map(edit_report).collect(),
             advice: fixes.iter().map(|fix| fix.advice.clone()).collect(),
+            aim: self.outcome.aim.clone(),
             search: self.outcome.search.clone(),
             host_error_left: self.outcome.host_error_left,
             profile: descent.profile.clone(),

@@ -3,6 +3,7 @@
 use serde::Serialize;
 use spillway_solver::Profile;
 
+use super::AimReport;
 use crate::edits::Fix;
 
 /// A whole bake.
@@ -78,6 +79,9 @@ pub struct WindowReport {
     pub advice: Vec<String>,
     /// The same, with causes and values for programs.
     pub fixes: Vec<Fix>,
+    /// With `aim`, how it does over its range. All else here is for the offset that is nearest to zero.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aim: Option<AimReport>,
     /// After a calibration, the error left that the given template had in the host.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub host_error_left: Option<f64>,

@@ -8,7 +8,7 @@ use spillway_core::{Result, geometry::Bounds, limits::MAX_WINDOW_STEPS};
 use super::{Site, Surroundings};
 use crate::{
     Monitor, Progress,
-    edits::{Offence, Origin, Picking, Selection},
+    edits::{Aiming, Offence, Origin, Picking, Selection},
     shot::{Length, WindowRequest},
     simulation::{Setup, State, Timeline},
 };
@@ -243,6 +243,16 @@ impl Trace {
         let cell = request.spacing_for(moving.union(spilling), settings);
         let (margin, past_walls) = if is_directed { (DIRECTED_MARGIN, 1.5) } else { (1.0, 0.5) };
         let bounds = moving.grown(margin * cell).union(spilling.grown(SPILL_MARGIN * cell));
+        // Drag can correct a stream all the way down, so the box reaches the mouth, and no further.
+        let mouth = |aiming| match aiming {
+            Aiming::Landing(region) if request.drag => {
+                let (up, top) = (settings.up(), region.center() + settings.up() * region.size() / 2.0);
+                let half = (region.size() / 2.0 + cell) * (1.0 - up.abs()) + up.abs() * (cell / 2.0);
+                Some(Bounds::around([top - half, top + half]))
+            }
+            _ => None,
+        };
+        let bounds = request.aimings(settings).filter_map(mouth).fold(bounds, Bounds::union);
         Ok(bounds.intersection(settings.domain.grown(past_walls * cell)).flattened(settings.dimension))
     }
 }

@@ -47,6 +47,11 @@ impl Bounds {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
+    #[inline]
+    pub fn shifted(self, offset: DVec3) -> Self {
+        Self { min: self.min + offset, max: self.max + offset }
+    }
+
     /// With z at 0 in 2D.
     #[inline]
     pub fn flattened(self, dimension: usize) -> Self {

@@ -54,6 +54,10 @@ impl Shape {
         }
     }
 
+    pub fn shifted(&self, offset: DVec3) -> Self {
+        self.placed(1.0, DQuat::IDENTITY, offset)
+    }
+
     /// Its triangles, or the one primitive that it is.
     pub fn primitives(&self) -> Vec<Primitive> {
         vec![match *self {

@@ -20,8 +20,8 @@ use crate::{
         keyframe::mean_square_miss,
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            EditContext, EditKind, ErrorMeasure, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule,
-            TermScale,
+            Aiming, EditContext, EditKind, ErrorMeasure, Fix, Mark, Measurement, Parts, Picking, Scale,
+            Schedule, TermScale,
         },
         meter::Observed,
         selection::{Origin, Scope, Selection},
@@ -219,6 +219,21 @@ impl EditKind for Density {
             self.select.as_ref().map(|shape| shape.bounds(settings.dimension).intersection(settings.domain));
         let drawn = self.drawn_bounds(window, settings);
         selected.filter(|bounds| !bounds.is_empty()).map_or(drawn, |bounds| bounds.union(drawn))
+    }
+
+    fn aiming(&self, _: &Settings) -> Option<Aiming> {
+        Some(Aiming::Figure)
+    }
+
+    fn aimed(&self, offset: DVec3, window: Option<Bounds>, settings: &Settings) -> Arc<dyn EditKind> {
+        let drawing = match &self.drawing {
+            Drawing::Shape(shape) => Drawing::Shape(shape.shifted(offset)),
+            Drawing::Image { mask, .. } => Drawing::Image {
+                mask: mask.clone(),
+                within: Some(self.drawn_bounds(window, settings).shifted(offset)),
+            },
+        };
+        Arc::new(Self { select: self.select.clone(), drawing, fit: self.fit })
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {

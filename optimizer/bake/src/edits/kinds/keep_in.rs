@@ -1,5 +1,8 @@
 //! `kind = "keep_in"`: no liquid leaves a region.
 
+use std::sync::Arc;
+
+use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
@@ -12,7 +15,9 @@ use crate::{
     edits::{
         edit::{Edit, EditOptions, EditSteps},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{EditContext, EditKind, Fix, Mark, Measurement, Offence, Parts, Picking, Scale, Schedule},
+        kind::{
+            Aiming, EditContext, EditKind, Fix, Mark, Measurement, Offence, Parts, Picking, Scale, Schedule,
+        },
         meter::Observed,
         region::Region,
         selection::{Scope, Selection},
@@ -84,6 +89,15 @@ impl EditKind for KeepIn {
         let seconds = self.motion.as_ref().map_or(0.0, Motion::seconds);
         let at = |part: u32| self.shape_at(seconds * f64::from(part) / 32.0).bounds(settings.dimension);
         (0..=32).map(at).fold(Bounds::EMPTY, Bounds::union).intersection(settings.domain)
+    }
+
+    fn aiming(&self, _: &Settings) -> Option<Aiming> {
+        Some(Aiming::Other)
+    }
+
+    fn aimed(&self, offset: DVec3, _: Option<Bounds>, _: &Settings) -> Arc<dyn EditKind> {
+        let motion = self.motion.as_ref().map(|motion| motion.shifted(offset));
+        Arc::new(Self { region: self.region.shifted(offset), motion })
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {

@@ -1,5 +1,8 @@
 //! `kind = "keep_out"`: no liquid is in a region.
 
+use std::sync::Arc;
+
+use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
@@ -13,8 +16,8 @@ use crate::{
         goals::{STRICT_MARGIN, Term, depth_cost},
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            EditContext, EditKind, ErrorMeasure, Fix, Mark, Measurement, Offence, Parts, Picking, Scale,
-            Schedule, TermScale,
+            Aiming, EditContext, EditKind, ErrorMeasure, Fix, Mark, Measurement, Offence, Parts, Picking,
+            Scale, Schedule, TermScale,
         },
         meter::Observed,
         region::Region,
@@ -76,6 +79,14 @@ impl EditKind for KeepOut {
     /// The region may be half the scene; it is the liquid heading there that counts.
     fn extent(&self, _: Option<Bounds>, _: &Settings) -> Bounds {
         Bounds::EMPTY
+    }
+
+    fn aiming(&self, _: &Settings) -> Option<Aiming> {
+        Some(Aiming::Other)
+    }
+
+    fn aimed(&self, offset: DVec3, _: Option<Bounds>, _: &Settings) -> Arc<dyn EditKind> {
+        Arc::new(Self { region: self.region.shifted(offset) })
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {

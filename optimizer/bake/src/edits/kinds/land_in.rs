@@ -1,5 +1,7 @@
 //! `kind = "land_in"`: the selected liquid ends up in a region.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -14,7 +16,9 @@ use crate::{
         edit::{Edit, EditOptions, EditSteps},
         goals::Term,
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule, TermScale},
+        kind::{
+            Aiming, EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule, TermScale,
+        },
         meter::Observed,
         region::Region,
         selection::{Scope, Selection},
@@ -99,6 +103,14 @@ impl EditKind for LandIn {
             (self.select.bounds(settings.dimension), self.region.bounds(settings.dimension));
         let top = region.center() + settings.up() * region.size() / 2.0;
         select.union(Bounds::around([select.center().midpoint(top)])).intersection(settings.domain)
+    }
+
+    fn aiming(&self, settings: &Settings) -> Option<Aiming> {
+        Some(Aiming::Landing(self.region.bounds(settings.dimension)))
+    }
+
+    fn aimed(&self, offset: DVec3, _: Option<Bounds>, _: &Settings) -> Arc<dyn EditKind> {
+        Arc::new(Self { select: self.select.clone(), region: self.region.shifted(offset) })
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {

@@ -1,5 +1,7 @@
 //! `kind = "pathline"`: the selected liquid passes through some points.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,7 +15,7 @@ use crate::{
     edits::{
         edit::{Edit, EditOptions},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule},
+        kind::{Aiming, EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule},
         meter::Observed,
         selection::{Scope, Selection},
         target::{Target, center_and_spread, normalized},
@@ -106,6 +108,17 @@ impl EditKind for Pathline {
         }
         let half = selected.size() / 2.0;
         selected.union(Bounds::around(self.points.iter().flat_map(|&point| [point - half, point + half])))
+    }
+
+    fn aiming(&self, _: &Settings) -> Option<Aiming> {
+        self.points.last().copied().map(Aiming::Path)
+    }
+
+    fn aimed(&self, offset: DVec3, _: Option<Bounds>, _: &Settings) -> Arc<dyn EditKind> {
+        let first = if self.is_forward { 0 } else { self.points.len() - 1 };
+        let moved = |(index, &point): (usize, &DVec3)| if index == first { point } else { point + offset };
+        let points = self.points.iter().enumerate().map(moved).collect();
+        Arc::new(Self { select: self.select.clone(), points, ..*self })
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {

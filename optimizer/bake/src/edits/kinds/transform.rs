@@ -1,6 +1,8 @@
 //! `kind = "transform"`: the selected liquid is elsewhere.
 
-use glam::DAffine3;
+use std::sync::Arc;
+
+use glam::{DAffine3, DVec3};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
@@ -13,7 +15,7 @@ use crate::{
     edits::{
         edit::{Edit, EditOptions, EditSteps},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule},
+        kind::{Aiming, EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule},
         meter::Observed,
         selection::{Scope, Selection},
         target::{Target, normalized},
@@ -87,6 +89,14 @@ impl EditKind for Transform {
             return Bounds::EMPTY;
         }
         selected.union(Bounds::around(selected.corners().map(|corner| self.map.transform_point3(corner))))
+    }
+
+    fn aiming(&self, _: &Settings) -> Option<Aiming> {
+        Some(Aiming::Other)
+    }
+
+    fn aimed(&self, offset: DVec3, _: Option<Bounds>, _: &Settings) -> Arc<dyn EditKind> {
+        Arc::new(Self { select: self.select.clone(), map: DAffine3::from_translation(offset) * self.map })
     }
 
     fn picking(&self, when: &Schedule, _: bool) -> Picking {

@@ -1,5 +1,7 @@
 //! `kind = "velocity"`: the selected liquid moves at another velocity.
 
+use std::sync::Arc;
+
 use glam::{DAffine3, DMat3, DVec3};
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -16,8 +18,8 @@ use crate::{
         goals::Term,
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            EditContext, EditKind, ErrorMeasure, Fix, MET_SHARE, Mark, Measurement, Offence, Parts, Picking,
-            Scale, Schedule, TermScale,
+            Aiming, EditContext, EditKind, ErrorMeasure, Fix, MET_SHARE, Mark, Measurement, Offence, Parts,
+            Picking, Scale, Schedule, TermScale,
         },
         meter::Observed,
         region::Region,
@@ -57,7 +59,7 @@ pub struct VelocityData {
     pub options: EditOptions,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Velocity {
     select: Shape,
     /// Takes a velocity to its target.
@@ -115,6 +117,14 @@ impl EditKind for Velocity {
         Some(self.select.bounds(settings.dimension).intersection(settings.domain))
             .filter(|bounds| !bounds.is_empty())
             .unwrap_or(Bounds::EMPTY)
+    }
+
+    fn aiming(&self, _: &Settings) -> Option<Aiming> {
+        None
+    }
+
+    fn aimed(&self, _: DVec3, _: Option<Bounds>, _: &Settings) -> Arc<dyn EditKind> {
+        Arc::new(self.clone())
     }
 
     fn picking(&self, when: &Schedule, is_loop: bool) -> Picking {
