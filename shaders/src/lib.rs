@@ -7,7 +7,7 @@
 
 macro_rules! kernels {
     ($($variant:ident = $name:literal,)*) => {
-        /// A compute shader with workgroups of [`WORKGROUP_SIZE`].
+        /// A compute shader.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Kernel {
@@ -35,7 +35,7 @@ macro_rules! kernels {
     };
 }
 
-/// Threads in a workgroup.
+/// Threads in a workgroup, except in `substep` and `substep_adjoint`.
 pub const WORKGROUP_SIZE: usize = 64;
 
 kernels! {
@@ -68,6 +68,8 @@ kernels! {
     Sort = "sort",
     SortAdjoint = "sort_adjoint",
     Splat = "splat",
+    Substep = "substep",
+    SubstepAdjoint = "substep_adjoint",
     SumRows = "sum_rows",
     Viscosity = "viscosity",
     ViscosityAdjoint = "viscosity_adjoint",

@@ -1,4 +1,3 @@
-#version 450
 // Partial sums of scale Σ (ρ - target)² over nodes.
 
 #include "goal.glsl"

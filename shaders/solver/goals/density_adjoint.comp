@@ -1,4 +1,3 @@
-#version 450
 // The adjoint of scale Σ (ρ - target)² and of the splat: x̄ += 2 scale weight Σ (ρ - target) ∇share.
 
 #include "goal.glsl"

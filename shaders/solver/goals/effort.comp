@@ -1,4 +1,3 @@
-#version 450
 // Partial sums of the members' efforts, which predict.comp leaves in w of their starts.
 
 #include "kernel.glsl"

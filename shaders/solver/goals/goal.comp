@@ -1,4 +1,3 @@
-#version 450
 // Partial sums of a position, velocity or keep-out goal.
 
 #include "goal.glsl"

@@ -1,4 +1,3 @@
-#version 450
 // Adds the gradient of a position, velocity or keep-out goal. No member appears twice in one.
 
 #include "goal.glsl"

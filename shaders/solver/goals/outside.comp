@@ -1,4 +1,3 @@
-#version 450
 // Partial sums of a goal that keeps liquid inside a figure.
 
 #include "goal.glsl"

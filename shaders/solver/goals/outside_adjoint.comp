@@ -1,4 +1,3 @@
-#version 450
 // Adds the gradient of a goal that keeps liquid inside a figure. No member appears twice in one.
 
 #include "goal.glsl"

@@ -1,4 +1,3 @@
-#version 450
 // ρ = Σ weight · (the node's share of x), in fixed point.
 
 #include "goal.glsl"

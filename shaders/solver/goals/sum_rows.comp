@@ -1,4 +1,3 @@
-#version 450
 // Adds up rows of partial sums, always in the same order.
 
 #include "kernel.glsl"

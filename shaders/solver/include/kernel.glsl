@@ -1,29 +1,23 @@
 // What every kernel starts with.
 //
-// Arrays are read through texel buffers and written through storage buffers: a GPU caches the
-// former well, and lavapipe gathers from them with vector instructions rather than lane by lane.
+// A pass over the particles is written once, with these macros. It is a kernel of its own, and the
+// kernels in group/ also include it whole, as the body of a function.
+//
+//   READS, READS_UINT, READS_WORDS   declare arrays of vec4, uvec4 and uint, which `fetch` reads
+//   READS_INPUT                      declares an array of vec4 that no pass writes
+//   WRITES, UPDATES                  declare arrays for STORE, and for LOAD and STORE
+//   PASS(index) { ... }              runs for each particle, and must not return early
+
+#ifndef KERNEL_GLSL
+#define KERNEL_GLSL
 
 #extension GL_EXT_control_flow_attributes : require
 #extension GL_EXT_samplerless_texture_functions : require
-
-layout(local_size_x = 64) in;
-
-#define READS(index, name) layout(binding = index) uniform textureBuffer name
-#define READS_UINT(index, name) layout(binding = index) uniform utextureBuffer name
-#define WRITES(index, type, name) \
-    layout(binding = index, std430) restrict writeonly buffer name##_block { type name[]; }
-#define UPDATES(index, type, name) \
-    layout(binding = index, std430) restrict buffer name##_block { type name[]; }
 
 // Push constants start with the range of threads that the dispatch covers.
 #define CONSTANTS(members) \
     layout(push_constant) uniform Constants { uint first_thread; uint end_thread; uvec2 padding; members }
 #define NO_CONSTANTS layout(push_constant) uniform Constants { uint first_thread; uint end_thread; }
-
-// Declares `index`, and ends the threads beyond the range.
-#define THREAD(index) \
-    uint index = first_thread + gl_GlobalInvocationID.x; \
-    if (index >= end_thread) return
 
 const uint NONE = 0xffffffffu;
 const float HUGE = 3e38;
@@ -35,6 +29,12 @@ vec4 fetch(textureBuffer array, uint index) {
 uvec4 fetch(utextureBuffer array, uint index) {
     return texelFetch(array, int(index));
 }
+
+#ifdef IN_WORKGROUP
+#include "pooled_arrays.glsl"
+#else
+#include "bound_arrays.glsl"
+#endif
 
 // `value`, in a form that no driver can take for a constant. Lavapipe would compile a kernel anew at
 // every dispatch if the uniforms alone could decide its loops.
@@ -52,6 +52,8 @@ float squared(vec3 vector) {
 }
 
 // One item of an array of mat3x4.
-mat3x4 fetch_columns(textureBuffer array, uint index) {
+mat3x4 fetch_columns(Vectors array, uint index) {
     return mat3x4(fetch(array, 3 * index), fetch(array, 3 * index + 1), fetch(array, 3 * index + 2));
 }
+
+#endif

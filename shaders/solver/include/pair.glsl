@@ -3,6 +3,9 @@
 //   d = particle - neighbour      w = max(1 - |d|², 0)      r = √(|d|² + softening)
 //   s = max(1 - r, 0)             g = gradient_scale s² d / r
 
+#ifndef PAIR_GLSL
+#define PAIR_GLSL
+
 #include "step.glsl"
 
 READS_UINT(1, slots);
@@ -57,3 +60,5 @@ float poly6_adjoint(Pair pair, float poly6_bar) {
 vec3 push_adjoint(Pair pair, vec3 push_bar, float along_offset) {
     return push_bar * pair.strength + pair.offset * (along_offset - pair.bend * dot(pair.offset, push_bar));
 }
+
+#endif

@@ -2,6 +2,9 @@
 //
 // A plane is (normal, offset). A column of a mat3x4 holds one plane, or its adjoint.
 
+#ifndef PLANES_GLSL
+#define PLANES_GLSL
+
 const uint MAX_CONTACTS = 3;
 // Every point lies far in front of this, so unused planes need no branches.
 const vec4 NO_PLANE = vec4(0.0, 0.0, 0.0, -1e6);
@@ -10,7 +13,7 @@ const mat3x4 NO_PLANES = mat3x4(NO_PLANE, NO_PLANE, NO_PLANE);
 // This one is set if the particle is crushed, and pinned to its only plane.
 const uint PINNED = 1 << MAX_CONTACTS;
 
-mat3x4 fetch_planes(textureBuffer planes, Slot slot) {
+mat3x4 fetch_planes(Vectors planes, Slot slot) {
     return contact_count(slot) == 0 ? NO_PLANES : fetch_columns(planes, slot.member);
 }
 
@@ -78,3 +81,5 @@ vec3 wall_terms_adjoint(mat3x4 planes, vec3 point, vec4 terms_bar, inout mat3x4 
         + wall_terms_adjoint(planes[1], point, terms_bar, planes_bar[1])
         + wall_terms_adjoint(planes[2], point, terms_bar, planes_bar[2]);
 }
+
+#endif

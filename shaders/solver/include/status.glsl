@@ -1,9 +1,12 @@
 // Why a run was halted. Once halted, steps search for neither neighbours nor solids, so
 // the rest of a recording passes quickly. Define STATUS_BINDING first.
 
+#ifndef STATUS_GLSL
+#define STATUS_GLSL
+
 const uint RUNNING = 0, LIST_FULL = 1, RUNAWAY = 2, CROWDED = 3;
 
-layout(binding = STATUS_BINDING, std430) restrict buffer Status {
+layout(binding = STATUS_BINDING, std430) STATUS_QUALIFIERS buffer Status {
     uint halted;
     // The longest list that did not fit.
     uint longest_list;
@@ -15,3 +18,6 @@ layout(binding = STATUS_BINDING, std430) restrict buffer Status {
 void halt(uint reason) {
     atomicCompSwap(halted, RUNNING, reason);
 }
+
+#endif
+#undef STATUS_BINDING

@@ -1,5 +1,8 @@
 // What the kernels of a step share. Units and symbols are those of the CPU back end.
 
+#ifndef STEP_GLSL
+#define STEP_GLSL
+
 #include "kernel.glsl"
 
 layout(binding = 0, std140) uniform World {
@@ -72,7 +75,7 @@ struct Role {
     uint driven;
 };
 
-Role fetch_role(utextureBuffer roles, uint member) {
+Role fetch_role(Integers roles, uint member) {
     uvec4 texel = fetch(roles, member);
     return Role(texel.x, texel.y, texel.z, texel.w);
 }
@@ -88,7 +91,7 @@ struct Slot {
     uint driven;
 };
 
-Slot fetch_slot(utextureBuffer slots, uint slot) {
+Slot fetch_slot(Integers slots, uint slot) {
     uvec4 texel = fetch(slots, slot);
     return Slot(texel.x, texel.y, texel.z, texel.w);
 }
@@ -103,13 +106,13 @@ bool is_free(Slot slot) {
 
 // `record`, or the baseline's for a member of the shell.
 vec4 replay(textureBuffer shell, Slot slot, vec4 record) {
-    return is_free(slot) ? record : fetch(shell, first_driven + slot.driven);
+    return is_free(slot) ? record : fetch(shell, STAGE_START + slot.driven);
 }
 
 // The lists of 32 threads are interleaved in fours, so that they read one stretch of memory together.
 // Each dispatch has a table of its own, which counts threads from zero.
 uint table_index(uint entry) {
-    uint thread = gl_GlobalInvocationID.x;
+    uint thread = LIST_NUMBER;
     return (thread & ~31u) * capacity + 4 * (thread & 31u) + 32 * (entry & ~3u) + (entry & 3u);
 }
 
@@ -120,3 +123,5 @@ const uint SOURCE_SHIFT = 30, SOURCE_MASK = (1u << SOURCE_SHIFT) - 1;
 float softened_length(vec3 vector) {
     return sqrt(squared(vector) + vorticity_softening);
 }
+
+#endif

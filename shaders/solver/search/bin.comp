@@ -1,4 +1,3 @@
-#version 450
 // Lists the members cell by cell, in the order of their arrival.
 
 #include "step.glsl"

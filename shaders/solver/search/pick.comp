@@ -1,4 +1,3 @@
-#version 450
 // Gathers the records of some members for the host.
 
 #include "kernel.glsl"

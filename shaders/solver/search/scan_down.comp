@@ -1,4 +1,3 @@
-#version 450
 // Where each item starts, from where its group does. The first group starts at zero.
 
 #include "scan.glsl"

@@ -1,4 +1,3 @@
-#version 450
 // The total of each group.
 
 #include "scan.glsl"

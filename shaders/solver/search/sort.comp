@@ -1,4 +1,3 @@
-#version 450
 // Orders each cell by member, which makes every later sum the same on every run.
 
 #include "step.glsl"

@@ -1,4 +1,3 @@
-#version 450
 // Takes the adjoints of a substep's results back through the speed limit, and from the order of
 // members to that of cells.
 
@@ -11,14 +10,13 @@ WRITES(4, vec4, positions_bar);
 WRITES(5, vec4, velocities_bar);
 READS(6, member_velocities);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
-    positions_bar[own] = is_free(slot) ? fetch(member_positions_bar, slot.member) : vec4(0.0);
+    STORE(positions_bar, own, is_free(slot) ? fetch(member_positions_bar, slot.member) : vec4(0.0));
     vec4 velocity = fetch(member_velocities, slot.member);
     vec3 bar = fetch(member_velocities_bar, slot.member).xyz;
     if (velocity.w > 0.0) {
         bar = (bar - velocity.xyz * (dot(bar, velocity.xyz) / squared(velocity.xyz))) * velocity.w;
     }
-    velocities_bar[own] = is_free(slot) ? vec4(bar * substeps, 0.0) : vec4(0.0);
+    STORE(velocities_bar, own, is_free(slot) ? vec4(bar * substeps, 0.0) : vec4(0.0));
 }

@@ -1,19 +1,17 @@
-#version 450
 // āᵢ += smoothing Σ density_scale w³ (āⱼ - āᵢ), for the adjoints of positions and velocities. It
 // differentiates nothing: it damps what churning liquid amplifies at the scale of particles.
 
 #include "pair.glsl"
 
 // The first is the smoothing.
-READS(3, weights);
+READS_INPUT(3, weights);
 READS(4, ends);
 READS(5, positions_bar);
 READS(6, velocities_bar);
 WRITES(7, vec4, blurred_positions_bar);
 WRITES(8, vec4, blurred_velocities_bar);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     float strength = fetch(weights, 0).x * density_scale;
     vec3 here = fetch(ends, own).xyz;
     vec3 own_position = fetch(positions_bar, own).xyz, own_velocity = fetch(velocities_bar, own).xyz;
@@ -24,6 +22,6 @@ void main() {
         position_bar += (fetch(positions_bar, other).xyz - own_position) * share;
         velocity_bar += (fetch(velocities_bar, other).xyz - own_velocity) * share;
     }
-    blurred_positions_bar[own] = vec4(position_bar, 0.0);
-    blurred_velocities_bar[own] = vec4(velocity_bar, 0.0);
+    STORE(blurred_positions_bar, own, vec4(position_bar, 0.0));
+    STORE(blurred_velocities_bar, own, vec4(velocity_bar, 0.0));
 }

@@ -1,4 +1,3 @@
-#version 450
 // Vorticity confinement, and the speed limit, which ends a substep. The results go back to the
 // order of members.
 //
@@ -17,8 +16,7 @@ WRITES(8, vec4, member_positions);
 // In a window, w is s where the limit slowed a member, and otherwise 0.
 WRITES(9, vec4, member_velocities);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec4 here = fetch(ends, own);
     vec3 slope = vec3(0.0);
@@ -29,12 +27,12 @@ void main() {
     }
     vec3 kick = cross(slope, fetch(curls, own).xyz) * (vorticity / softened_length(slope));
     vec3 velocity = fetch(velocities, own).xyz + kick;
-    slopes[own] = vec4(slope, 0.0);
-    member_positions[slot.member] = vec4(here.xyz, 0.0);
+    STORE(slopes, own, vec4(slope, 0.0));
+    STORE(member_positions, slot.member, vec4(here.xyz, 0.0));
     vec4 limited = vec4(velocity * substeps, 0.0);
     float speed = length(limited.xyz);
     if (speed > max_speed) limited = vec4(limited.xyz, is_whole_scene == 0) * (max_speed / speed);
-    member_velocities[slot.member] = limited;
+    STORE(member_velocities, slot.member, limited);
 
     // A list that was too short may itself be why a particle ran away, so it comes first.
     bool runs_away = !is_below(squared(velocity), runaway_speed * runaway_speed);

@@ -1,4 +1,3 @@
-#version 450
 // The adjoint of η = Σ (|ωᵢ| - |ωⱼ|) g, added to those of p and ω.
 
 #include "pair.glsl"
@@ -9,8 +8,7 @@ READS(5, slopes_bar);
 UPDATES(6, vec4, ends_bar);
 UPDATES(7, vec4, curls_bar);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec4 here = fetch(ends, own);
     vec3 slope_bar = fetch(slopes_bar, own).xyz, position_bar = vec3(0.0);
@@ -23,6 +21,7 @@ void main() {
         position_bar += push_adjoint(pair, both_bar * (here.w - there.w), 0.0);
     }
     vec3 curl = fetch(curls, own).xyz;
-    ends_bar[own].xyz += position_bar;
-    curls_bar[own].xyz += curl * (magnitude_bar / softened_length(curl));
+    vec3 curl_bar = curl * (magnitude_bar / softened_length(curl));
+    STORE(ends_bar, own, vec4(LOAD(ends_bar, own).xyz + position_bar, 0.0));
+    STORE(curls_bar, own, vec4(LOAD(curls_bar, own).xyz + curl_bar, 0.0));
 }

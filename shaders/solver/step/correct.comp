@@ -1,4 +1,3 @@
-#version 450
 // The second half of a Jacobi iteration.
 //
 //   p ← project(p + Σ (λᵢ + λⱼ + repulsion w¹²) g + max(λᵢ, 0) wall push)
@@ -7,13 +6,12 @@
 #include "planes.glsl"
 
 READS(3, planes);
-READS(4, shell);
+READS_INPUT(4, shell);
 READS(5, stage);
 WRITES(6, vec4, positions);
 WRITES(7, vec4, unprojected);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec4 here = fetch(stage, own);
     vec3 correction = vec3(0.0);
@@ -27,8 +25,8 @@ void main() {
     if (contact_count(slot) > 0) {
         mat3x4 contacts = fetch_planes(planes, slot);
         position += wall_terms(dense_planes(contacts, slot), here.xyz).xyz * max(here.w, 0.0);
-        unprojected[own] = vec4(position, 0.0);
+        STORE(unprojected, own, vec4(position, 0.0));
         position = project(contacts, position);
     }
-    positions[own] = replay(shell, slot, vec4(position, 0.0));
+    STORE(positions, own, replay(shell, slot, vec4(position, 0.0)));
 }

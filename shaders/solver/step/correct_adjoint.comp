@@ -1,4 +1,3 @@
-#version 450
 // The adjoint of p + Σ (λᵢ + λⱼ + repulsion w¹²) g + max(λᵢ, 0) wall push, and then of
 // λ = (ρ - 1) / S. The shell has no neighbours and no adjoint, so all of this is zero for it.
 
@@ -16,8 +15,7 @@ WRITES(8, vec4, stiffness_bars);
 // (Ḡ, ρ̄)
 WRITES(9, vec4, constraint_bars);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec4 here = fetch(stage, own);
     vec3 correction_bar = fetch(corrections_bar, own).xyz, position_bar = correction_bar;
@@ -39,7 +37,7 @@ void main() {
     }
     vec4 gradient = fetch(gradients, own);
     float density_bar = multiplier_bar * gradient.w, stiffness_bar = -density_bar * here.w;
-    partial_bar[own] = vec4(position_bar, 0.0);
-    stiffness_bars[own] = vec4(here.xyz, stiffness_bar);
-    constraint_bars[own] = vec4(gradient.xyz * (2.0 * stiffness_bar), density_bar);
+    STORE(partial_bar, own, vec4(position_bar, 0.0));
+    STORE(stiffness_bars, own, vec4(here.xyz, stiffness_bar));
+    STORE(constraint_bars, own, vec4(gradient.xyz * (2.0 * stiffness_bar), density_bar));
 }

@@ -1,4 +1,3 @@
-#version 450
 // The adjoint of field(x) = Σ weight(x) · node with respect to the nodes, without atomics.
 //
 // 27 threads share a run of sorted particles and a row of partial sums. Thread (a, b, c) owns the

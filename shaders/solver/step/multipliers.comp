@@ -1,4 +1,3 @@
-#version 450
 // The first half of a Jacobi iteration on the density constraints.
 //
 //   ρ = density_scale (1 + Σ w³) + wall density      G = Σ g + wall push
@@ -8,15 +7,14 @@
 #include "planes.glsl"
 
 READS(3, planes);
-READS(4, shell);
+READS_INPUT(4, shell);
 READS(5, positions);
 // (p, λ)
 WRITES(6, vec4, stage);
 // G, and 1 / S, or 0 where λ was clamped.
 WRITES(7, vec4, gradients);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec3 here = fetch(positions, own).xyz, pushes = vec3(0.0);
     float kernel_sum = 1.0, squares = 0.0;
@@ -31,6 +29,6 @@ void main() {
     pushes += walls.xyz;
     float compliance = 1.0 / (squares + squared(pushes) + relaxation);
     float multiplier = (kernel_sum * density_scale + walls.w - 1.0) * compliance;
-    stage[own] = replay(shell, slot, vec4(here, max(multiplier, -cohesion)));
-    gradients[own] = vec4(pushes, multiplier > -cohesion ? compliance : 0.0);
+    STORE(stage, own, replay(shell, slot, vec4(here, max(multiplier, -cohesion))));
+    STORE(gradients, own, vec4(pushes, multiplier > -cohesion ? compliance : 0.0));
 }

@@ -1,4 +1,3 @@
-#version 450
 // Takes the adjoints of ρ = density_scale (1 + Σ w³) + wall density, G = Σ g + wall push and
 // Σ |g|² to p. It covers both (i, j) and (j, i), which share d up to its sign.
 
@@ -16,8 +15,7 @@ READS(8, constraint_bars);
 WRITES(9, vec4, positions_bar);
 UPDATES(10, mat3x4, planes_bar);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec4 here = fetch(stiffness_bars, own), constraint_bar = fetch(constraint_bars, own);
     vec3 sum = fetch(partial_bar, own).xyz;
@@ -32,10 +30,10 @@ void main() {
     if (contact_count(slot) > 0) {
         // The wall's push enters both G and the correction.
         constraint_bar.xyz += fetch(corrections_bar, own).xyz * max(fetch(stage, own).w, 0.0);
-        mat3x4 bars = planes_bar[own];
+        mat3x4 bars = LOAD(planes_bar, own);
         mat3x4 contacts = dense_planes(fetch_planes(planes, slot), slot);
         sum += wall_terms_adjoint(contacts, here.xyz, constraint_bar, bars);
-        planes_bar[own] = bars;
+        STORE(planes_bar, own, bars);
     }
-    positions_bar[own] = vec4(sum, 0.0);
+    STORE(positions_bar, own, vec4(sum, 0.0));
 }

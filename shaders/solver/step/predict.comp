@@ -1,4 +1,3 @@
-#version 450
 // By member: the predicted position p, the effort, and a count of the members in each cell.
 //
 //   m = (v + gravity + f(x)) / (1 + k(x))      effort = |f - k m|²

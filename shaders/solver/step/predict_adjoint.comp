@@ -1,4 +1,3 @@
-#version 450
 // The adjoint of predict.comp, with planes that depend on x. It goes to the member of the previous
 // step that this one was carried from.
 

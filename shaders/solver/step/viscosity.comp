@@ -1,11 +1,10 @@
-#version 450
 // XSPH viscosity, and the vorticity for the next kernel.
 //
 //   v = u + viscosity Σ density_scale w³ (uⱼ - uᵢ)      ω = Σ (uⱼ - uᵢ) × g
 
 #include "pair.glsl"
 
-READS(3, shell);
+READS_INPUT(3, shell);
 READS(4, guarded);
 READS(5, moves);
 // (p, |ω|)
@@ -13,8 +12,7 @@ WRITES(6, vec4, ends);
 WRITES(7, vec4, curls);
 WRITES(8, vec4, velocities);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec3 here = fetch(guarded, own).xyz, move = fetch(moves, own).xyz, drag = vec3(0.0), curl = vec3(0.0);
     FOR_NEIGHBOURS(other, slot.neighbour_count) {
@@ -23,7 +21,7 @@ void main() {
         drag += relative * pair.poly6;
         curl += cross(relative, push_of(pair));
     }
-    ends[own] = replay(shell, slot, vec4(here, softened_length(curl)));
-    curls[own] = vec4(curl, 0.0);
-    velocities[own] = vec4(move + drag * (viscosity * density_scale), 0.0);
+    STORE(ends, own, replay(shell, slot, vec4(here, softened_length(curl))));
+    STORE(curls, own, vec4(curl, 0.0));
+    STORE(velocities, own, vec4(move + drag * (viscosity * density_scale), 0.0));
 }

@@ -1,4 +1,3 @@
-#version 450
 // The adjoint of v = u + viscosity Σ density_scale w³ (uⱼ - uᵢ) and ω = Σ (uⱼ - uᵢ) × g.
 
 #include "pair.glsl"
@@ -11,8 +10,7 @@ READS(7, curls_bar);
 WRITES(8, vec4, guarded_bar);
 WRITES(9, vec4, moves_bar);
 
-void main() {
-    THREAD(own);
+PASS(own) {
     Slot slot = fetch_slot(slots, own);
     vec3 here = fetch(ends, own).xyz, move = fetch(moves, own).xyz;
     vec3 velocity_bar = fetch(velocities_bar, own).xyz, curl_bar = fetch(curls_bar, own).xyz;
@@ -27,6 +25,6 @@ void main() {
         position_bar +=
             push_adjoint(pair, cross(both_bar, relative), poly6_adjoint(pair, dot(relative, drag_bar)));
     }
-    guarded_bar[own] = vec4(position_bar, 0.0);
-    moves_bar[own] = vec4(move_bar, 0.0);
+    STORE(guarded_bar, own, vec4(position_bar, 0.0));
+    STORE(moves_bar, own, vec4(move_bar, 0.0));
 }

@@ -23,20 +23,24 @@ pub(super) fn with_problem(case: &Case, change: impl FnOnce(&mut LocalProblem, &
     Case { name: case.name.clone(), world: case.world.clone(), problem: Arc::new(problem), frames }
 }
 
-/// 9,000 particles and a fine grid, for one step. At a `spacing` of 0.5 they would be at rest.
+/// 9,000 particles and a fine grid.
 pub(super) fn large(spacing: f64) -> Case {
+    with_problem(&block(9000, spacing), |problem, _| problem.grids[0].nodes = UVec3::splat(81))
+}
+
+/// Particles on a lattice, for one step. At a `spacing` of 0.5 they would be at rest.
+pub(super) fn block(count: u32, spacing: f64) -> Case {
     with_problem(&case(3, "walls"), |problem, steps| {
         let site = |k: u32| dvec3((k % 30).into(), (k / 30 % 10).into(), (k / 300).into()) * spacing + 0.3;
-        let sites: Vec<_> = (0..9000).map(|k| (site(k) + scatter(k.into()) * 0.03).as_vec3()).collect();
+        let sites: Vec<_> = (0..count).map(|k| (site(k) + scatter(k.into()) * 0.03).as_vec3()).collect();
         let entries = (0..).zip(&sites).map(|(member, &at)| Entry { member, weight: 1.0, target: at + 0.5 });
         *steps = vec![LocalStep {
-            sources: (0..9000).map(Source::Entering).collect(),
+            sources: (0..count).map(Source::Entering).collect(),
             entering: sites.iter().map(|at| [at.extend(0.0), Vec4::ZERO]).collect(),
             driven: Vec::new(),
             goals: vec![Goal { term: 0, measure: Measure::Position, entries: entries.collect() }],
         }];
         problem.grids[0].bounds.max = DVec3::splat(16.0);
-        problem.grids[0].nodes = UVec3::splat(81);
         problem.cells = CellGrid::covering(problem.grids[0].bounds, sites.len(), 3);
     })
 }

@@ -10,7 +10,7 @@ use spillway_core::{
 
 use super::{
     cases::{Case, TERMS, all_cases, case, relative_error},
-    variations::{large, with_problem, with_twins},
+    variations::{block, large, with_problem, with_twins},
 };
 use crate::*;
 
@@ -42,6 +42,22 @@ fn assert_close(found: &[Vec4], expected: &[Vec4], what: &str) {
     }
 }
 
+/// `side` by `side` triangles at `height`, in place of the obstacles.
+fn with_tiled_floor(world: &World, height: f64, side: u32, tiles_per_unit: f64) -> Arc<World> {
+    let corner = |x: u32, z: u32| dvec3(f64::from(x) / tiles_per_unit, height, f64::from(z) / tiles_per_unit);
+    let tile = |k: u32| [(0, 0), (0, 1), (1, 0)].map(|(x, z)| corner(k % side + x, k / side + z));
+    let bodies =
+        vec![Body::new((0..side * side).map(|k| Primitive::Triangle(tile(k))).collect(), Vec::new())];
+    Arc::new(World { material: world.material, solids: Solids { bodies, ..world.solids } })
+}
+
+fn profile_of(case: &Case, vulkan: &Vulkan, tape_budget: usize) -> Profile {
+    let mut rollout = case.rollout(vulkan, tape_budget);
+    rollout.forward(&case.frames).unwrap();
+    rollout.backward(&case.term_weights(), 0.0).unwrap();
+    rollout.profile().unwrap()
+}
+
 /// The positions and velocities that a case starts with.
 fn start_of(case: &Case) -> (Vec<Vec4>, Vec<Vec4>) {
     case.step(0).entering.iter().map(|&[position, velocity]| (position, velocity)).unzip()
@@ -54,6 +70,26 @@ fn terms_and_gradients_match_the_reference() {
             assert_matches_reference(&case, tape_budget, smoothing);
         }
     }
+}
+
+/// The cases are small, so the test above has seen only the kernels that run in one workgroup.
+#[test]
+fn a_dispatch_for_each_pass_gives_the_same_bits_as_one_workgroup() {
+    let apart = VULKAN.clone().without_groups();
+    for case in all_cases().chain([with_twins(), block(1024, 0.49), block(1000, 0.38)]) {
+        let (found, expected) =
+            (case.evaluate(&apart, UNLIMITED, 0.3), case.evaluate(&*VULKAN, UNLIMITED, 0.3));
+        assert!(found == expected, "{}", case.name);
+    }
+}
+
+#[test]
+fn a_small_window_takes_four_dispatches_a_substep() {
+    let dispatches = |case: &Case| profile_of(case, &VULKAN, UNLIMITED).dispatches;
+    // The second has two more substeps in each step, and is otherwise the same.
+    let (plain, finer) = (case(3, "box"), case(3, "box and substeps"));
+    assert_eq!(dispatches(&finer) - dispatches(&plain), 4 * 2 * plain.problem.step_count());
+    assert!(dispatches(&block(1025, 0.49)) > 3 * dispatches(&block(1024, 0.49)));
 }
 
 #[test]
@@ -83,12 +119,7 @@ fn reruns_checkpoints_growth_and_split_tables_do_not_change_a_bit() {
 #[test]
 fn the_profile_counts_the_work_of_one_gradient() {
     let case = case(3, "everything");
-    let profile = |vulkan: &Vulkan, tape_budget| {
-        let mut rollout = case.rollout(vulkan, tape_budget);
-        rollout.forward(&case.frames).unwrap();
-        rollout.backward(&case.term_weights(), 0.0).unwrap();
-        rollout.profile().unwrap()
-    };
+    let profile = |vulkan: &Vulkan, tape_budget| profile_of(&case, vulkan, tape_budget);
     let plain = profile(&VULKAN, UNLIMITED);
     assert_eq!(plain.submissions, 2);
     // Each step's effort comes down beside the gradient, and so do the outside goal's two values.
@@ -101,7 +132,20 @@ fn the_profile_counts_the_work_of_one_gradient() {
     assert!(dispatches.is_sorted_by(|fewer, more| fewer < more), "{dispatches:?}");
     assert!(profile(&with_list_limits(64, 1), UNLIMITED).dispatches > 2 * plain.dispatches);
     let timed = profile(&VULKAN.clone().with_profiling(), UNLIMITED).kernel_seconds;
-    assert!(timed["neighbours"] > 0.0 && timed["correct_adjoint"] > 0.0, "{timed:?}");
+    assert!(timed["predict"] > 0.0 && timed["substep_adjoint"] > 0.0, "{timed:?}");
+}
+
+/// The floor is far from the liquid, so the walks that are budgeted for are not really made.
+#[test]
+fn a_fine_mesh_shortens_the_submissions() {
+    let submissions = |tiles_per_unit| {
+        let mut case = case(3, "density");
+        case.world = with_tiled_floor(&case.world, -15.0, 100, tiles_per_unit);
+        profile_of(&case, &VULKAN, UNLIMITED).submissions
+    };
+    assert_eq!(submissions(1.0), 2);
+    // Each step's prediction and its guard fill one.
+    assert!(submissions(100.0) >= 12);
 }
 
 #[test]
@@ -245,11 +289,7 @@ fn assert_window_repeats_scene(backend: &dyn Backend, whole: &Case) {
 /// Lavapipe silently ends loops after 65,535 turns. Other drivers finish the walk.
 #[test]
 fn a_very_fine_mesh_is_walked_in_full_or_refused() {
-    let corner = |x: u32, z: u32| dvec3(f64::from(x) / 400.0, 0.0, f64::from(z) / 400.0);
-    let tile = |k: u32| [(0, 0), (0, 1), (1, 0)].map(|(x, z)| corner(k % 300 + x, k / 300 + z));
-    let bodies = vec![Body::new((0..300 * 300).map(|k| Primitive::Triangle(tile(k))).collect(), Vec::new())];
-    let plain = case(3, "density").world;
-    let world = Arc::new(World { material: plain.material, solids: Solids { bodies, ..plain.solids } });
+    let world = with_tiled_floor(&case(3, "density").world, 0.0, 300, 400.0);
     let advance = |backend: &dyn Backend| {
         let mut positions = [Vec4::new(0.4003, 0.3, 0.4003, 0.0)];
         backend.stepper(world.clone())?.advance(0, &mut positions, &mut [Vec4::NEG_Y * 0.2])?;

@@ -99,6 +99,7 @@ impl Status {
     pub const RUNNING: u32 = 0;
     pub const LIST_FULL: u32 = 1;
     pub const RUNAWAY: u32 = 2;
+    pub const WORDS: usize = size_of::<Self>() / size_of::<u32>();
 }
 
 #[repr(C)]

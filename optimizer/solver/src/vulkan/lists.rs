@@ -1,13 +1,13 @@
 //! Neighbour lists: how long they may be, and the tables that hold them.
 
-use std::{f64::consts::PI, ops::Range, sync::Arc};
+use std::{f64::consts::PI, ops::Range};
 
 use spillway_core::{Error, Result};
 use spillway_shaders::WORKGROUP_SIZE;
 
 use super::{
     blocks::Status,
-    gpu::{Buffer, Device, Texel},
+    gpu::{Allocate, Buffer, Device, Texel},
 };
 use crate::World;
 
@@ -63,6 +63,12 @@ impl Lists {
         }
     }
 
+    /// How many one slice of a table holds.
+    pub fn per_slice(&self) -> usize {
+        let fitting = (self.table_bytes / self.bytes_per_particle()).min(Device::LARGEST_DISPATCH);
+        (fitting / WORKGROUP_SIZE).max(1) * WORKGROUP_SIZE
+    }
+
     pub fn bytes_per_particle(&self) -> usize {
         self.capacity * Texel::Uint.size()
     }
@@ -80,12 +86,11 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn new(device: &Arc<Device>, lists: &Lists, particles: usize) -> Result<Self> {
-        let fitting = (lists.table_bytes / lists.bytes_per_particle()).min(Device::LARGEST_DISPATCH);
-        let lists_per_slice = (fitting / WORKGROUP_SIZE).max(1) * WORKGROUP_SIZE;
+    pub fn new(source: &dyn Allocate, lists: &Lists, particles: usize) -> Result<Self> {
+        let lists_per_slice = lists.per_slice();
         let slice = |first: usize| {
             let count = (particles - first).min(lists_per_slice).next_multiple_of(WORKGROUP_SIZE);
-            Buffer::new(device, Texel::UVec4, count * lists.capacity / ENTRIES_PER_TEXEL)
+            source.array(Texel::UVec4, count * lists.capacity / ENTRIES_PER_TEXEL)
         };
         Ok(Self {
             slices: (0..particles).step_by(lists_per_slice).map(slice).collect::<Result<_>>()?,

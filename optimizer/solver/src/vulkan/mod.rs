@@ -5,6 +5,7 @@ mod blocks;
 mod controls;
 mod goals;
 mod gpu;
+mod group;
 mod lists;
 mod rollout;
 mod scan;
@@ -13,7 +14,9 @@ mod stepper;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod walks;
 mod window;
+mod workspace;
 mod world;
 
 use std::sync::Arc;
@@ -34,6 +37,7 @@ use super::{Backend, LocalProblem, Rollout, Stepper, World};
 pub struct Vulkan {
     device: Arc<Device>,
     profiling: bool,
+    may_group: bool,
     /// A list's first capacity and a table's most bytes, in place of the usual ones.
     #[cfg(test)]
     pub list_limits: Option<(usize, usize)>,
@@ -63,6 +67,7 @@ impl Vulkan {
         Ok(Some(Self {
             device: Device::new(instance, adapter)?,
             profiling: false,
+            may_group: true,
             #[cfg(test)]
             list_limits: None,
         }))
@@ -76,6 +81,11 @@ impl Vulkan {
     /// Makes rollouts time each kernel, for [`Rollout::profile`].
     pub fn with_profiling(self) -> Self {
         Self { profiling: true, ..self }
+    }
+
+    /// Gives every pass a dispatch of its own, even in a window that would fit one workgroup.
+    pub fn without_groups(self) -> Self {
+        Self { may_group: false, ..self }
     }
 
     fn lists(&self, world: &World) -> Lists {

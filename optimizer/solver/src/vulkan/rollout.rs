@@ -10,7 +10,8 @@ use super::{
     blocks::Status,
     gpu::{Device, Download, Recorder, Recording, Upload},
     lists::{Lists, Outcome},
-    window::{Tapes, Window},
+    window::Window,
+    workspace::Workspace,
 };
 use crate::{Backend, LocalProblem, Profile, Rollout, World};
 
@@ -20,14 +21,15 @@ pub(super) struct VulkanRollout {
     lists: Lists,
     tape_budget: usize,
     profiling: bool,
+    may_group: bool,
     /// `None` until the first run, and when the lists have grown.
-    passes: Option<Passes>,
+    recorded: Option<Recorded>,
     /// Whether the last forward pass reached its end.
     has_tapes: bool,
 }
 
-struct Passes {
-    tapes: Tapes,
+struct Recorded {
+    space: Workspace,
     /// Whether a backward pass has run earlier steps again on the tapes of the last.
     are_tapes_overwritten: bool,
     forward: Recording,
@@ -52,30 +54,31 @@ impl VulkanRollout {
             lists: vulkan.lists(world),
             tape_budget: tape_budget.min(vulkan.tape_memory()),
             profiling: vulkan.profiling,
-            passes: None,
+            may_group: vulkan.may_group,
+            recorded: None,
             has_tapes: false,
             device,
         })
     }
 
-    fn record(&self) -> Result<Passes> {
+    fn record(&self) -> Result<Recorded> {
         let (window, problem) = (&self.window, &self.window.problem);
         // Other programs may hold memory that the budget counted on. Fewer tapes give the same result.
-        let tapes = window.tapes(&self.device, &self.lists, self.tape_budget);
-        let tapes = tapes.or_else(|_| window.tapes(&self.device, &self.lists, 0))?;
-        let recorder = || Recorder::for_steps(&self.device, tapes.capacity, self.profiling);
+        let space = |budget| Workspace::new(&self.device, window, &self.lists, budget, self.may_group);
+        let space = space(self.tape_budget).or_else(|_| space(0))?;
+        let recorder = || Recorder::for_steps(&self.device, space.capacity, self.profiling);
 
         let mut forward = recorder()?;
         let frames = forward.upload::<Vec4>(&window.controls.frames, self.node_count())?;
-        window.forward(&mut forward, &tapes)?;
-        let status = forward.download::<Status>(&window.scratch.status, 1)?;
+        window.forward(&mut forward, &space)?;
+        let status = forward.download::<Status>(&window.status, 1)?;
         let values = forward.download::<Vec4>(&window.values, window.value_terms.len())?;
 
         let mut backward = recorder()?;
         let weights = backward.upload::<f32>(&window.weights, 1 + problem.term_count)?;
-        window.backward(&mut backward, &tapes)?;
+        window.backward(&mut backward, &space)?;
         let gradient = backward.download::<Vec4>(&window.controls.frames_bar, self.node_count())?;
-        Ok(Passes {
+        Ok(Recorded {
             forward: forward.finish()?,
             frames,
             status,
@@ -83,7 +86,7 @@ impl VulkanRollout {
             backward: backward.finish()?,
             weights,
             gradient,
-            tapes,
+            space,
             are_tapes_overwritten: false,
         })
     }
@@ -97,58 +100,58 @@ impl Rollout for VulkanRollout {
     fn forward(&mut self, frames: &[DVec4]) -> Result<Vec<f64>> {
         assert_eq!(frames.len(), self.node_count());
         self.has_tapes = false;
-        let mut passes = self.passes.take().map_or_else(|| self.record(), Ok)?;
+        let mut recorded = self.recorded.take().map_or_else(|| self.record(), Ok)?;
         let has_drag = self.window.problem.has_drag;
-        for (sent, node) in passes.forward.input::<Vec4>(passes.frames).iter_mut().zip(frames) {
+        for (sent, node) in recorded.forward.input::<Vec4>(recorded.frames).iter_mut().zip(frames) {
             *sent = if has_drag { *node } else { node.with_w(0.0) }.as_vec4();
         }
-        passes.forward.run()?;
-        passes.are_tapes_overwritten = false;
+        recorded.forward.run()?;
+        recorded.are_tapes_overwritten = false;
         let mut terms = vec![0.0; self.window.problem.term_count];
-        match self.lists.outcome(passes.forward.output(passes.status)[0])? {
+        match self.lists.outcome(recorded.forward.output(recorded.status)[0])? {
             Outcome::Grown => {
-                drop(passes);
+                drop(recorded);
                 return self.forward(frames);
             }
             Outcome::Runaway | Outcome::Crowded => terms.fill(f64::INFINITY),
             Outcome::Done => {
-                let values = passes.forward.output::<Vec4>(passes.values);
+                let values = recorded.forward.output::<Vec4>(recorded.values);
                 for (&term, value) in self.window.value_terms.iter().zip(values) {
                     terms[term] += f64::from(value.x);
                 }
                 self.has_tapes = true;
             }
         }
-        self.passes = Some(passes);
+        self.recorded = Some(recorded);
         Ok(terms)
     }
 
     fn backward(&mut self, term_weights: &[f64], smoothing: f64) -> Result<Vec<DVec4>> {
-        let Some(passes) = self.passes.as_mut().filter(|_| self.has_tapes) else {
+        let Some(recorded) = self.recorded.as_mut().filter(|_| self.has_tapes) else {
             // Infinite terms have no slope.
             return Ok(vec![DVec4::ZERO; self.node_count()]);
         };
         let weights: Vec<_> = [smoothing].iter().chain(term_weights).map(|&weight| weight as f32).collect();
-        passes.backward.input(passes.weights).copy_from_slice(&weights);
-        if passes.are_tapes_overwritten {
-            passes.forward.run()?;
+        recorded.backward.input(recorded.weights).copy_from_slice(&weights);
+        if recorded.are_tapes_overwritten {
+            recorded.forward.run()?;
         }
-        passes.are_tapes_overwritten = passes.tapes.schedule.stretches().len() > 1;
-        passes.backward.run()?;
-        let gradient = passes.backward.output::<Vec4>(passes.gradient);
+        recorded.are_tapes_overwritten = recorded.space.schedule.stretches().len() > 1;
+        recorded.backward.run()?;
+        let gradient = recorded.backward.output::<Vec4>(recorded.gradient);
         Ok(gradient.iter().map(|node| node.as_dvec4()).collect())
     }
 
     fn final_positions(&mut self) -> Result<Vec<Vec4>> {
-        let (passes, members) = (self.passes.as_ref().expect("a pass has run"), &self.window.members);
+        let (recorded, members) = (self.recorded.as_ref().expect("a pass has run"), &self.window.members);
         let last = members.len() - 1;
-        Recorder::new(&self.device)?.read(&passes.tapes.end_of(last).positions, members[last])
+        Recorder::new(&self.device)?.read(&recorded.space.end_of(last).positions, members[last])
     }
 
     fn profile(&mut self) -> Option<Profile> {
-        let (passes, mut profile) = (self.passes.as_ref()?, Profile::default());
-        passes.forward.add_cost(&mut profile);
-        passes.backward.add_cost(&mut profile);
+        let (recorded, mut profile) = (self.recorded.as_ref()?, Profile::default());
+        recorded.forward.add_cost(&mut profile);
+        recorded.backward.add_cost(&mut profile);
         Some(profile)
     }
 }

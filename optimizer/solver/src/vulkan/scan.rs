@@ -1,11 +1,9 @@
 //! Where each cell's particles start: a prefix sum over the cells' sizes.
 
-use std::sync::Arc;
-
 use spillway_core::Result;
 use spillway_shaders::Kernel;
 
-use super::gpu::{Buffer, Device, Recorder, Texel};
+use super::gpu::{Allocate, Buffer, Recorder, Texel};
 use crate::CellGrid;
 
 /// As in `scan.glsl`.
@@ -21,8 +19,8 @@ struct Level {
 }
 
 impl Scan {
-    pub fn new(device: &Arc<Device>, cells: &CellGrid) -> Result<Self> {
-        let array = |len| Buffer::new(device, Texel::Uint, len);
+    pub fn new(source: &dyn Allocate, cells: &CellGrid) -> Result<Self> {
+        let array = |len| source.array(Texel::Uint, len);
         let level = |len| Ok(Level { len, sizes: array(len)?, starts: array(len)? });
         // One empty cell more, whose start is the end of the last.
         let lens =

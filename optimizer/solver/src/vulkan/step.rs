@@ -6,6 +6,7 @@ use spillway_shaders::Kernel;
 use super::{
     blocks::StepConstants,
     gpu::{Buffer, Program, Recorder},
+    group::{Group, Passes},
     scan::Scan,
     tape::{Scratch, State, Tape},
     world::DeviceWorld,
@@ -24,27 +25,49 @@ pub(super) struct Step<'a> {
     pub shell_len: usize,
     pub grids: &'a Buffer,
     pub frames: &'a Buffer,
+    pub status: &'a Buffer,
     pub scan: &'a Scan,
     pub scratch: &'a Scratch,
     pub tape: &'a Tape,
     pub end: &'a State,
+    /// What the last four lie in, if the passes are to run in one workgroup.
+    pub pool: Option<&'a Buffer>,
 }
 
 impl Step<'_> {
     pub fn forward(&self, recorder: &mut Recorder) -> Result<()> {
+        let Some(pool) = self.pool.filter(|_| self.members > 0) else {
+            recorder.clear(self.scan.cell_sizes());
+            self.predict(recorder)?;
+            self.scan.record(recorder)?;
+            let Scratch { roles, binned, .. } = self.scratch;
+            self.each(recorder, Kernel::Bin, &[roles, self.scan.cell_starts(), binned])?;
+            self.solve(recorder)?;
+            return self.finish_apart(recorder);
+        };
         self.predict(recorder)?;
-        self.search(recorder)?;
-        (0..self.world.iterations).try_for_each(|iteration| self.iterate(recorder, iteration))?;
-        self.finish(recorder)
+        // A walk over obstacles may take any number of turns, so it never shares a kernel.
+        let finishes = self.world.guard_features == 0;
+        let mut group = Group::new(pool, self.world.iterations, finishes);
+        self.solve(&mut group)?;
+        if finishes {
+            self.replaying(self.world.iterations + 1).each(
+                &mut group,
+                Kernel::Guard,
+                &self.guard_buffers(),
+            )?;
+            self.update_velocities(&mut group)?;
+        }
+        self.run_group(recorder, group, Kernel::Substep, &[self.status, self.shell])?;
+        if finishes { Ok(()) } else { self.finish_apart(recorder) }
     }
 
     fn predict(&self, recorder: &mut Recorder) -> Result<()> {
         let Self { carried, entering, scratch, tape, .. } = self;
-        recorder.clear(self.scan.cell_sizes());
         let buffers = self.world.solids_and(&[
             self.grids,
             self.frames,
-            &scratch.status,
+            self.status,
             self.sources,
             &carried.positions,
             &carried.velocities,
@@ -59,51 +82,60 @@ impl Step<'_> {
             &scratch.roles,
             self.scan.cell_sizes(),
         ]);
-        self.each(recorder, Program(Kernel::Predict, self.world.features), &buffers)
+        let (program, work) = (Program(Kernel::Predict, self.world.features), self.world.contact_work);
+        self.walk(recorder, program, work, &buffers)
     }
 
-    fn search(&self, recorder: &mut Recorder) -> Result<()> {
-        let Scratch { status, roles, slot_of, binned, order, vectors: predictions, positions } = self.scratch;
+    /// The sort, the neighbour search and the pressure iterations.
+    fn solve(&self, passes: &mut dyn Passes) -> Result<()> {
+        let Scratch { roles, slot_of, binned, order, vectors: predictions, positions } = self.scratch;
         let starts = self.scan.cell_starts();
-        self.scan.record(recorder)?;
-        self.each(recorder, Kernel::Bin, &[roles, starts, binned])?;
-        let buffers = [status, roles, starts, binned, predictions, slot_of, order, positions];
-        self.each(recorder, Kernel::Sort, &buffers)?;
+        let buffers = [self.status, roles, starts, binned, predictions, slot_of, order, positions];
+        self.each(passes, Kernel::Sort, &buffers)?;
         let buffers = [roles, starts, order, positions, &self.tape.slots];
-        self.each_slice(recorder, Kernel::Neighbours, status, &buffers)
+        self.each_slice(passes, Kernel::Neighbours, self.status, &buffers)?;
+        (0..self.world.iterations).try_for_each(|iteration| self.iterate(passes, iteration))
     }
 
-    fn iterate(&self, recorder: &mut Recorder, iteration: usize) -> Result<()> {
+    fn iterate(&self, passes: &mut dyn Passes, iteration: usize) -> Result<()> {
         let (tape, positions) = (self.tape, &self.scratch.positions);
         let (stage, kept) = (&tape.stages[iteration], &tape.iterations[iteration % tape.iterations.len()]);
         let buffers = [&tape.planes, self.shell, positions, stage, &kept.gradients];
-        self.replaying(iteration).with_neighbours(recorder, Kernel::Multipliers, &buffers)?;
+        self.replaying(iteration).with_neighbours(passes, Kernel::Multipliers, &buffers)?;
         let buffers = [&tape.planes, self.shell, stage, positions, &kept.unprojected];
-        self.replaying(iteration + 1).with_neighbours(recorder, Kernel::Correct, &buffers)
+        self.replaying(iteration + 1).with_neighbours(passes, Kernel::Correct, &buffers)
     }
 
-    fn finish(&self, recorder: &mut Recorder) -> Result<()> {
-        let Self { world, tape, shell, end, .. } = *self;
-        let Scratch { status, positions, vectors: velocities, .. } = self.scratch;
-        let (ends, moves) = tape.ends_and_moves();
-        let guard = Program(Kernel::Guard, world.guard_features);
-        let buffers = [
-            status,
+    /// The guard and the new velocities, a dispatch for each pass.
+    fn finish_apart(&self, recorder: &mut Recorder) -> Result<()> {
+        let (guard, work) = (Program(Kernel::Guard, self.world.guard_features), self.world.guard_work);
+        self.replaying(self.world.iterations + 1).walk(recorder, guard, work, &self.guard_buffers())?;
+        self.update_velocities(recorder)
+    }
+
+    fn guard_buffers(&self) -> Vec<&Buffer> {
+        let tape = self.tape;
+        self.world.solids_and(&[
+            self.status,
             &tape.slots,
-            shell,
+            self.shell,
             &tape.starts,
-            positions,
+            &self.scratch.positions,
             &tape.guarded,
             &tape.jacobians,
-            moves,
+            tape.ends_and_moves().1,
             &tape.planes,
             &tape.origins,
-        ];
-        self.replaying(world.iterations + 1).each(recorder, guard, &world.solids_and(&buffers))?;
+        ])
+    }
+
+    fn update_velocities(&self, passes: &mut dyn Passes) -> Result<()> {
+        let Self { tape, status, shell, end, .. } = *self;
+        let ((ends, moves), velocities) = (tape.ends_and_moves(), &self.scratch.vectors);
         let buffers = [shell, &tape.guarded, moves, ends, &tape.curls, velocities];
-        self.replaying(world.iterations).with_neighbours(recorder, Kernel::Viscosity, &buffers)?;
+        self.replaying(self.world.iterations).with_neighbours(passes, Kernel::Viscosity, &buffers)?;
         let buffers = [status, ends, &tape.curls, velocities, &tape.slopes, &end.positions, &end.velocities];
-        self.with_neighbours(recorder, Kernel::Confine, &buffers)
+        self.with_neighbours(passes, Kernel::Confine, &buffers)
     }
 
     /// For a kernel that gives the shell its records of `stage`.
@@ -112,37 +144,62 @@ impl Step<'_> {
         Self { constants: StepConstants { first_driven, ..self.constants }, ..*self }
     }
 
+    /// `inputs` follow the bindings of `pooled_arrays.glsl`.
+    pub fn run_group(
+        &self,
+        recorder: &mut Recorder,
+        group: Group,
+        kernel: Kernel,
+        inputs: &[&Buffer],
+    ) -> Result<()> {
+        let (wiring, passes) = group.finish(recorder)?;
+        let buffers = [&[&self.world.constants, &wiring], self.pool.as_slice(), inputs].concat();
+        recorder.dispatch_group(kernel, self.members, passes, &self.constants, &buffers)
+    }
+
+    /// Like [`Self::each`], for a kernel that walks the obstacles' trees at a cost of `work`.
+    fn walk(
+        &self,
+        recorder: &mut Recorder,
+        program: Program,
+        work: usize,
+        buffers: &[&Buffer],
+    ) -> Result<()> {
+        let buffers = [&[&self.world.constants], buffers].concat();
+        recorder.dispatch_heavy(program, 0..self.members, work, &self.constants, &buffers)
+    }
+
     /// Runs a kernel for each particle. `buffers` follow the binding of `step.glsl`.
     pub fn each(
         &self,
-        recorder: &mut Recorder,
+        passes: &mut dyn Passes,
         program: impl Into<Program>,
         buffers: &[&Buffer],
     ) -> Result<()> {
         let buffers = [&[&self.world.constants], buffers].concat();
-        recorder.dispatch(program, 0..self.members, &self.constants, &buffers)
+        passes.pass(program.into(), 0..self.members, &self.constants, &buffers)
     }
 
     /// Runs a kernel for each particle. `buffers` follow the bindings of `pair.glsl`.
     pub fn with_neighbours(
         &self,
-        recorder: &mut Recorder,
+        passes: &mut dyn Passes,
         kernel: Kernel,
         buffers: &[&Buffer],
     ) -> Result<()> {
-        self.each_slice(recorder, kernel, &self.tape.slots, buffers)
+        self.each_slice(passes, kernel, &self.tape.slots, buffers)
     }
 
     fn each_slice(
         &self,
-        recorder: &mut Recorder,
+        passes: &mut dyn Passes,
         kernel: Kernel,
         before_table: &Buffer,
         rest: &[&Buffer],
     ) -> Result<()> {
         self.tape.table.slices(self.members).try_for_each(|(slots, table)| {
             let buffers = [&[&self.world.constants, before_table, table], rest].concat();
-            recorder.dispatch(kernel, slots, &self.constants, &buffers)
+            passes.pass(kernel.into(), slots, &self.constants, &buffers)
         })
     }
 }

@@ -27,6 +27,7 @@ pub(super) struct VulkanStepper {
     lists: Lists,
     /// Bound where a window has its control grids.
     no_grids: Buffer,
+    status: Buffer,
     /// `None` until the first step, and when the lists have grown.
     arrays: Option<Arrays>,
 }
@@ -49,6 +50,7 @@ impl VulkanStepper {
             hovering_velocity: world.material.hovering_velocity(),
             lists: vulkan.lists(world),
             no_grids: recorder.array(Texel::UVec4, &[GridBlock::zeroed(); GridBlock::MOST])?,
+            status: Buffer::new(&vulkan.device, Texel::Uint, Status::WORDS)?,
             arrays: None,
         };
         recorder.run()?;
@@ -98,6 +100,8 @@ impl VulkanStepper {
             grids: &self.no_grids,
             frames: no_vectors,
             end: state,
+            status: &self.status,
+            pool: None,
             members,
             scan,
             scratch,
@@ -122,7 +126,7 @@ impl VulkanStepper {
         let mut recorder = Recorder::for_steps(&self.device, self.lists.capacity, false)?;
         recorder.write(&arrays.state.positions, positions)?;
         recorder.write(&arrays.state.velocities, velocities)?;
-        let status = &arrays.substeps[0].0.status;
+        let status = &self.status;
         recorder.clear(status);
         for substep in (step * self.world.substeps..).take(count) {
             let constants = StepConstants::new(&cells, substep, self.lists.capacity);

@@ -1,12 +1,9 @@
 //! What one substep records for its adjoint, and the scratch space of the forward pass.
 
-use std::sync::Arc;
-
 use spillway_core::Result;
 
 use super::{
-    blocks::Status,
-    gpu::{Buffer, Device, Texel},
+    gpu::{Allocate, Buffer, Texel},
     lists::{Lists, Table},
 };
 
@@ -17,8 +14,8 @@ pub(super) struct State {
 }
 
 impl State {
-    pub fn new(device: &Arc<Device>, particles: usize) -> Result<Self> {
-        let array = || Buffer::new(device, Texel::Vec4, particles);
+    pub fn new(source: &dyn Allocate, particles: usize) -> Result<Self> {
+        let array = || source.array(Texel::Vec4, particles);
         Ok(Self { positions: array()?, velocities: array()? })
     }
 }
@@ -56,21 +53,21 @@ pub(super) struct Iteration {
 
 impl Tape {
     pub fn new(
-        device: &Arc<Device>,
+        source: &dyn Allocate,
         lists: &Lists,
         particles: usize,
         iterations: usize,
         for_adjoint: bool,
     ) -> Result<Self> {
-        let vectors = |each: usize| Buffer::new(device, Texel::Vec4, each * particles);
+        let vectors = |each: usize| source.array(Texel::Vec4, each * particles);
         let iteration = |_| Ok(Iteration { gradients: vectors(1)?, unprojected: vectors(1)? });
         Ok(Self {
             starts: vectors(1)?,
             unprojected: vectors(1)?,
             planes: vectors(3)?,
-            origins: Buffer::new(device, Texel::UVec4, particles)?,
-            slots: Buffer::new(device, Texel::UVec4, particles)?,
-            table: Table::new(device, lists, particles)?,
+            origins: source.array(Texel::UVec4, particles)?,
+            slots: source.array(Texel::UVec4, particles)?,
+            table: Table::new(source, lists, particles)?,
             stages: (0..iterations + 2).map(|_| vectors(1)).collect::<Result<_>>()?,
             iterations: (0..if for_adjoint { iterations } else { 1 })
                 .map(iteration)
@@ -95,7 +92,6 @@ impl Tape {
 
 #[derive(Clone)]
 pub(super) struct Scratch {
-    pub status: Buffer,
     /// By member.
     pub roles: Buffer,
     pub slot_of: Buffer,
@@ -108,10 +104,9 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
-    pub fn new(device: &Arc<Device>, particles: usize) -> Result<Self> {
-        let array = |texel| Buffer::new(device, texel, particles);
+    pub fn new(source: &dyn Allocate, particles: usize) -> Result<Self> {
+        let array = |texel| source.array(texel, particles);
         Ok(Self {
-            status: Buffer::new(device, Texel::Uint, size_of::<Status>() / Texel::Uint.size())?,
             roles: array(Texel::UVec4)?,
             slot_of: array(Texel::Uint)?,
             binned: array(Texel::Uint)?,

@@ -6,21 +6,16 @@ use glam::Vec4;
 use spillway_core::Result;
 
 use super::{
-    adjoint::Adjoints,
-    blocks::StepConstants,
+    blocks::{Status, StepConstants},
     controls::Controls,
     goals::{DeviceGoal, MOST_PARTIAL_SUMS, NodeArrays, sum_effort},
     gpu::{Buffer, Device, Recorder, Texel},
-    lists::Lists,
-    scan::Scan,
     step::Step,
-    tape::{Scratch, State, Tape},
+    tape::State,
+    workspace::Workspace,
     world::DeviceWorld,
 };
-use crate::{
-    LocalProblem, LocalStep, Source, World,
-    schedule::{Costs, Schedule},
-};
+use crate::{LocalProblem, LocalStep, Source, World};
 
 /// The steps go to the device in batches of about this many members, so that few are staged at once.
 const MEMBERS_PER_UPLOAD: usize = 1 << 18;
@@ -29,12 +24,10 @@ pub(super) struct Window {
     pub problem: Arc<LocalProblem>,
     /// The count in each substep. Tapes and their schedule are by substep too.
     pub members: Vec<usize>,
-    world: DeviceWorld,
+    pub world: DeviceWorld,
     steps: Vec<DeviceStep>,
     pub controls: Controls,
-    scan: Scan,
-    pub scratch: Scratch,
-    adjoints: Adjoints,
+    pub status: Buffer,
     partial_sums: Buffer,
     /// Of each goal, step by step, and then of each step's effort, in x.
     pub values: Buffer,
@@ -51,19 +44,6 @@ struct DeviceStep {
     shell: Buffer,
     shell_len: usize,
     goals: Vec<DeviceGoal>,
-}
-
-pub(super) struct Tapes {
-    pub schedule: Schedule,
-    tapes: Vec<Tape>,
-    ends: Vec<State>,
-    pub capacity: usize,
-}
-
-impl Tapes {
-    pub fn end_of(&self, step: usize) -> &State {
-        &self.ends[self.schedule.end_of(step)]
-    }
 }
 
 impl Window {
@@ -95,9 +75,7 @@ impl Window {
             members: problem.members_by_substep(substeps),
             world: DeviceWorld::new(&mut recorder, world)?,
             controls: Controls::new(&mut recorder, &problem, particles)?,
-            scan: Scan::new(device, &problem.cells)?,
-            scratch: Scratch::new(device, particles)?,
-            adjoints: Adjoints::new(device, particles)?,
+            status: Buffer::new(device, Texel::Uint, Status::WORDS)?,
             partial_sums: Buffer::new(device, Texel::Vec4, MOST_PARTIAL_SUMS)?,
             values: Buffer::new(device, Texel::Vec4, value_terms.len())?,
             weights: Buffer::new(device, Texel::Float, 1 + problem.term_count)?,
@@ -109,25 +87,11 @@ impl Window {
         Ok(window)
     }
 
-    pub fn tapes(&self, device: &Arc<Device>, lists: &Lists, budget: usize) -> Result<Tapes> {
-        let (members, iterations) = (&self.members, self.world.iterations);
-        let costs = Costs { tape: Tape::bytes_per_particle(lists, iterations), end: 2 * size_of::<Vec4>() };
-        let schedule = Schedule::new(members, costs, budget);
-        let tape = |particles| Tape::new(device, lists, particles, iterations, true);
-        let end = |particles| State::new(device, particles);
-        Ok(Tapes {
-            tapes: schedule.tape_sizes(members).into_iter().map(tape).collect::<Result<_>>()?,
-            ends: schedule.end_sizes(members).into_iter().map(end).collect::<Result<_>>()?,
-            capacity: lists.capacity,
-            schedule,
-        })
-    }
-
     /// From `controls.frames` to `values` and the status.
-    pub fn forward(&self, recorder: &mut Recorder, tapes: &Tapes) -> Result<()> {
-        recorder.clear(&self.scratch.status);
+    pub fn forward(&self, recorder: &mut Recorder, space: &Workspace) -> Result<()> {
+        recorder.clear(&self.status);
         for index in 0..self.members.len() {
-            let (substep, step) = (self.substep(index, tapes), index / self.world.substeps);
+            let (substep, step) = (self.substep(index, space), index / self.world.substeps);
             substep.forward(recorder)?;
             if self.problem.effort_term.is_some() && index.is_multiple_of(self.world.substeps) {
                 let (starts, place) =
@@ -142,20 +106,20 @@ impl Window {
     }
 
     /// From `weights` to `controls.frames_bar`, with the tapes as a forward pass leaves them.
-    pub fn backward(&self, recorder: &mut Recorder, tapes: &Tapes) -> Result<()> {
-        self.adjoints.clear_members(recorder);
-        for stretch in tapes.schedule.stretches().rev() {
+    pub fn backward(&self, recorder: &mut Recorder, space: &Workspace) -> Result<()> {
+        space.adjoints.clear_members(recorder);
+        for stretch in space.schedule.stretches().rev() {
             if stretch.end < self.members.len() {
-                stretch.clone().try_for_each(|index| self.substep(index, tapes).forward(recorder))?;
+                stretch.clone().try_for_each(|index| self.substep(index, space).forward(recorder))?;
             }
             for index in stretch.rev() {
-                let (substep, step) = (self.substep(index, tapes), index / self.world.substeps);
+                let (substep, step) = (self.substep(index, space), index / self.world.substeps);
                 for goal in self.goals_after(index) {
-                    goal.backward(recorder, substep.end, &self.weights, &self.adjoints.members)?;
+                    goal.backward(recorder, substep.end, &self.weights, &space.adjoints.members)?;
                 }
-                substep.backward(recorder, &self.adjoints, &self.weights)?;
+                substep.backward(recorder, &space.adjoints, &self.weights)?;
                 if index.is_multiple_of(self.world.substeps) {
-                    self.controls.backward(recorder, step, &self.adjoints.samples, substep.members)?;
+                    self.controls.backward(recorder, step, &space.adjoints.samples, substep.members)?;
                 }
             }
         }
@@ -169,7 +133,7 @@ impl Window {
     }
 
     /// `index` counts the window's substeps.
-    fn substep<'a>(&'a self, index: usize, tapes: &'a Tapes) -> Step<'a> {
+    fn substep<'a>(&'a self, index: usize, space: &'a Workspace) -> Step<'a> {
         let (problem, substeps) = (&self.problem, self.world.substeps);
         let (step, substep) = (&self.steps[index / substeps], index % substeps);
         Step {
@@ -180,20 +144,22 @@ impl Window {
                 grid_count: if substep == 0 { problem.grids.len() as u32 } else { 0 },
                 has_drag: problem.has_drag.into(),
                 effort_term: problem.effort_term.map_or(u32::MAX, |term| term as u32),
-                ..StepConstants::new(&problem.cells, problem.first_step * substeps + index, tapes.capacity)
+                ..StepConstants::new(&problem.cells, problem.first_step * substeps + index, space.capacity)
             },
             members: self.members[index],
             sources: &step.sources[substep.min(1)],
-            carried: index.checked_sub(1).map_or(&step.entering, |previous| tapes.end_of(previous)),
+            carried: index.checked_sub(1).map_or(&step.entering, |previous| space.end_of(previous)),
             entering: &step.entering,
             shell: &step.shell,
             shell_len: step.shell_len,
             grids: &self.controls.grids,
             frames: &self.controls.frames,
-            scan: &self.scan,
-            scratch: &self.scratch,
-            tape: &tapes.tapes[tapes.schedule.tape_of(index)],
-            end: tapes.end_of(index),
+            status: &self.status,
+            scan: &space.scan,
+            scratch: &space.scratch,
+            pool: space.pool.as_ref(),
+            tape: space.tape_of(index),
+            end: space.end_of(index),
         }
     }
 }

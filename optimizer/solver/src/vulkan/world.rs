@@ -6,6 +6,7 @@ use spillway_core::Result;
 use super::{
     blocks::{NodeBlock, PrimitiveBlock, WorldBlock},
     gpu::{Buffer, Recorder, Texel},
+    walks::{CONTACT_WALKS, GUARD_WALKS, walk_work},
 };
 use crate::{Body, World};
 
@@ -23,6 +24,9 @@ pub(super) struct DeviceWorld {
     pub features: u32,
     /// The guard needs every shape if a body can crush particles, and otherwise only triangles.
     pub guard_features: u32,
+    /// What a particle's walks over the obstacles may cost as it is predicted, and in the guard.
+    pub contact_work: usize,
+    pub guard_work: usize,
     pub substeps: usize,
     pub iterations: usize,
     pub has_vorticity: bool,
@@ -47,7 +51,10 @@ impl DeviceWorld {
         }
         let shapes = primitives.iter().fold(0, |shapes, primitive| shapes | primitive.shape());
         let can_crush = world.solids.bodies.iter().any(Body::moves);
+        let walk: usize = world.solids.bodies.iter().map(|body| walk_work(&body.tree)).sum();
         Ok(Self {
+            contact_work: CONTACT_WALKS * walk,
+            guard_work: if shapes & PrimitiveBlock::TRIANGLES == 0 { 0 } else { GUARD_WALKS * walk },
             constants: recorder.array(Texel::UVec4, &[WorldBlock::new(world)])?,
             bodies: recorder.array(Texel::UVec4, &bodies)?,
             poses: recorder.array(Texel::Vec4, &poses)?,

@@ -41,7 +41,14 @@ impl Texel {
 
 /// An array in device-local memory. Clones share it, and so does each recording that uses it.
 #[derive(Clone)]
-pub(crate) struct Buffer(pub(super) Arc<Memory>);
+pub(crate) struct Buffer(pub(super) Arc<Region>);
+
+pub(super) struct Region {
+    pub memory: Arc<Memory>,
+    pub offset: usize,
+    pub bytes: usize,
+    pub view: vk::BufferView,
+}
 
 impl Buffer {
     /// Its contents are undefined. An empty one can still be bound.
@@ -59,17 +66,44 @@ impl Buffer {
         let usage = vk::BufferUsageFlags::STORAGE_BUFFER
             | vk::BufferUsageFlags::UNIFORM_BUFFER
             | vk::BufferUsageFlags::UNIFORM_TEXEL_BUFFER;
-        let mut memory = Memory::new(device, bytes, usage, MemoryLocation::GpuOnly)?;
+        Self::within(Arc::new(Memory::new(device, bytes, usage, MemoryLocation::GpuOnly)?), texel, 0, bytes)
+    }
+
+    /// An array that shares some of this one's memory. `offset` is one at which a binding may start.
+    pub(super) fn part(&self, texel: Texel, offset: usize, bytes: usize) -> Result<Self> {
+        assert!(offset + padded(bytes) <= self.bytes());
+        Self::within(self.0.memory.clone(), texel, self.0.offset + offset, bytes)
+    }
+
+    fn within(memory: Arc<Memory>, texel: Texel, offset: usize, bytes: usize) -> Result<Self> {
+        let limit = memory.device.largest_array(texel.size()) / texel.size() * texel.size();
         let view = vk::BufferViewCreateInfo::default().buffer(memory.raw).format(texel.format());
-        let view = view.range(padded(bytes).min(limit / texel.size() * texel.size()) as u64);
-        // SAFETY: the buffer is bound, every device has these formats, and the size is within its limits.
-        memory.view = unsafe { device.raw.create_buffer_view(&view, None) }.checked(ALLOCATING)?;
-        Ok(Self(Arc::new(memory)))
+        let view = view.offset(offset as u64).range(padded(bytes).min(limit) as u64);
+        // SAFETY: the buffer is bound and holds the range, every device has these formats, and the size
+        // is within its limits.
+        let view = unsafe { memory.device.raw.create_buffer_view(&view, None) }.checked(ALLOCATING)?;
+        Ok(Self(Arc::new(Region { memory, offset, bytes, view })))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.bytes
+    }
+
+    /// Where it starts in `whole`, in bytes, if it is a part of that.
+    pub fn offset_in(&self, whole: &Self) -> Option<usize> {
+        Arc::ptr_eq(&self.0.memory, &whole.0.memory).then(|| self.0.offset - whole.0.offset)
+    }
+}
+
+impl Drop for Region {
+    fn drop(&mut self) {
+        // SAFETY: a recording shares the arrays that it uses, so none is left that could use this.
+        unsafe { self.memory.device.raw.destroy_buffer_view(self.view, None) };
     }
 }
 
 /// Lavapipe compiles a kernel again for an array whose size is a power of two or has a second byte of zero.
-fn padded(bytes: usize) -> usize {
+pub(super) fn padded(bytes: usize) -> usize {
     bytes.next_multiple_of(GRAIN) | 0x100 | GRAIN
 }
 
@@ -77,8 +111,6 @@ pub(super) struct Memory {
     device: Arc<Device>,
     allocation: Allocation,
     pub raw: vk::Buffer,
-    /// Null for host memory.
-    pub view: vk::BufferView,
     pub bytes: usize,
 }
 
@@ -93,8 +125,7 @@ impl Memory {
         let info = vk::BufferCreateInfo::default().size(padded(bytes) as u64).usage(usage);
         // SAFETY: the size is not zero.
         let raw = unsafe { device.raw.create_buffer(&info, None) }.checked(ALLOCATING)?;
-        let (allocation, view) = Default::default();
-        let mut memory = Self { device: device.clone(), allocation, raw, view, bytes };
+        let mut memory = Self { device: device.clone(), allocation: Allocation::default(), raw, bytes };
         // SAFETY: the buffer was just made.
         let needs = unsafe { device.raw.get_buffer_memory_requirements(raw) };
         let allocation = locked(&device.allocator).allocate(&AllocationCreateDesc {
@@ -126,10 +157,7 @@ impl Memory {
 impl Drop for Memory {
     fn drop(&mut self) {
         // SAFETY: a recording owns or shares what it uses, so none is left that could use this.
-        unsafe {
-            self.device.raw.destroy_buffer_view(self.view, None);
-            self.device.raw.destroy_buffer(self.raw, None);
-        }
+        unsafe { self.device.raw.destroy_buffer(self.raw, None) };
         // This fails only for another allocator's memory.
         let _ = locked(&self.device.allocator).free(std::mem::take(&mut self.allocation));
     }

@@ -90,6 +90,12 @@ impl Device {
         as_texels.min(limits.max_storage_buffer_range as usize)
     }
 
+    /// The most threads in a workgroup.
+    pub fn largest_group(&self) -> usize {
+        let limits = &self.adapter.limits;
+        limits.max_compute_work_group_invocations.min(limits.max_compute_work_group_size[0]) as usize
+    }
+
     /// The most threads in one dispatch. Every device allows this many groups.
     pub const LARGEST_DISPATCH: usize = 65_535 * WORKGROUP_SIZE;
 

@@ -1,11 +1,14 @@
 //! Safe owners of Vulkan objects. Nothing here knows about liquid, and nothing else names ash.
 
+mod budget;
 mod buffer;
+mod descriptors;
 mod device;
 mod instance;
 mod interface;
 mod loader;
 mod pipeline;
+mod pool;
 mod recorder;
 mod recording;
 mod timer;
@@ -22,6 +25,7 @@ pub(crate) use instance::{DeviceInfo, DeviceKind};
 #[cfg(test)]
 pub(super) use interface::Interface;
 pub(super) use pipeline::Program;
+pub(super) use pool::{Allocate, pooled};
 pub(super) use recorder::Recorder;
 pub(super) use recording::{Download, Recording, Upload};
 

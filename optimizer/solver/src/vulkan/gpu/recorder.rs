@@ -6,30 +6,23 @@ use ash::vk;
 use bytemuck::Pod;
 use gpu_allocator::MemoryLocation;
 use spillway_core::Result;
-use spillway_shaders::WORKGROUP_SIZE;
+use spillway_shaders::{Kernel, WORKGROUP_SIZE};
 
 use super::{
-    Buffer, Checked, Device, Download, Program, Recording, Texel, Upload, buffer::Memory, pipeline::Pipeline,
+    Buffer, Checked, Device, Download, Program, Recording, Texel, Upload, budget::Budget, buffer::Memory,
     timer::Timer,
 };
 
-const RECORDING: &str = "recording commands";
-const SETS_PER_POOL: u32 = 128;
-/// More than any kernel has of one type.
-const BINDINGS_PER_SET: u32 = 16;
-/// A submission ends after this many visits of a neighbour. At a billion a second, that is an eighth of
-/// the two seconds after which a desktop resets its GPU.
-const WORK_PER_SUBMISSION: usize = 250_000_000;
-/// Even a small dispatch counts as this much, because each thread visits its neighbours one by one.
-const FEWEST_THREADS: usize = 4096;
+pub(super) const RECORDING: &str = "recording commands";
 
 pub(crate) struct Recorder {
     /// Its last batch is open.
     recording: Recording,
     /// Roughly, how many neighbours a thread visits.
     work_per_thread: usize,
-    work_in_batch: usize,
-    sets_left: u32,
+    budget: Budget,
+    /// Fills the constant arrays, and runs when this is finished.
+    setup: Option<Box<Recorder>>,
     /// Off only to show that the validation layers would notice.
     #[cfg(test)]
     pub has_barriers: bool,
@@ -43,6 +36,7 @@ impl Recorder {
             command_pool: unsafe { device.raw.create_command_pool(&info, None) }.checked(RECORDING)?,
             device: device.clone(),
             descriptor_pools: Vec::new(),
+            sets_left: 0,
             batches: Vec::new(),
             buffers: Vec::new(),
             uploads: Vec::new(),
@@ -53,8 +47,8 @@ impl Recorder {
         let mut recorder = Self {
             recording,
             work_per_thread: 1,
-            work_in_batch: 0,
-            sets_left: 0,
+            budget: Budget::default(),
+            setup: None,
             #[cfg(test)]
             has_barriers: true,
         };
@@ -80,6 +74,12 @@ impl Recorder {
         Ok(buffer)
     }
 
+    /// Like [`Self::array`], but it is filled only once, however often the recording runs.
+    pub fn constant_array<T: Pod>(&mut self, texel: Texel, data: &[T]) -> Result<Buffer> {
+        let setup = self.setup.take().map_or_else(|| Self::new(self.device()).map(Box::new), Ok)?;
+        self.setup.insert(setup).array(texel, data)
+    }
+
     /// Copies `data` to the start of `buffer`.
     pub fn write<T: Pod>(&mut self, buffer: &Buffer, data: &[T]) -> Result<()> {
         let upload = self.upload::<T>(buffer, data.len())?;
@@ -90,7 +90,8 @@ impl Recorder {
     /// Copies `len` items, given before each run, to the start of `buffer`.
     pub fn upload<T: Pod>(&mut self, buffer: &Buffer, len: usize) -> Result<Upload> {
         let staging = self.staging::<T>(len, MemoryLocation::CpuToGpu)?;
-        self.copy(&staging, &buffer.0, staging.bytes);
+        assert!(staging.bytes <= buffer.bytes());
+        self.copy((&staging, 0), (&buffer.0.memory, buffer.0.offset), staging.bytes);
         self.recording.buffers.push(buffer.clone());
         self.recording.uploads.push(staging);
         Ok(Upload(self.recording.uploads.len() - 1))
@@ -99,7 +100,8 @@ impl Recorder {
     /// Copies the first `len` items of `buffer` to the host.
     pub fn download<T: Pod>(&mut self, buffer: &Buffer, len: usize) -> Result<Download> {
         let staging = self.staging::<T>(len, MemoryLocation::GpuToCpu)?;
-        self.copy(&buffer.0, &staging, staging.bytes);
+        assert!(staging.bytes <= buffer.bytes());
+        self.copy((&buffer.0.memory, buffer.0.offset), (&staging, 0), staging.bytes);
         self.recording.buffers.push(buffer.clone());
         self.recording.downloads.push(staging);
         Ok(Download(self.recording.downloads.len() - 1))
@@ -113,8 +115,9 @@ impl Recorder {
 
     pub fn clear(&mut self, buffer: &Buffer) {
         self.wait_for_earlier_commands();
+        let (raw, offset) = (buffer.0.memory.raw, buffer.0.offset as u64);
         // SAFETY: the batch is open, and the range is the buffer's, a multiple of four bytes.
-        unsafe { self.raw().cmd_fill_buffer(self.batch(), buffer.0.raw, 0, buffer.0.bytes as u64, 0) };
+        unsafe { self.raw().cmd_fill_buffer(self.batch(), raw, offset, buffer.bytes() as u64, 0) };
         self.recording.buffers.push(buffer.clone());
     }
 
@@ -126,45 +129,76 @@ impl Recorder {
         constants: &impl Pod,
         buffers: &[&Buffer],
     ) -> Result<()> {
-        if threads.is_empty() {
-            return Ok(());
-        }
-        let program = program.into();
+        self.dispatch_heavy(program.into(), threads, 0, constants, buffers)
+    }
+
+    /// For a kernel whose threads each do up to `more_work` besides, counted in visits of a neighbour.
+    /// It may be cut into several dispatches, so it must not use a table of neighbours.
+    pub fn dispatch_heavy(
+        &mut self,
+        program: Program,
+        threads: Range<usize>,
+        more_work: usize,
+        constants: &impl Pod,
+        buffers: &[&Buffer],
+    ) -> Result<()> {
+        let work = self.work_per_thread.saturating_add(more_work);
+        let most = if more_work == 0 { usize::MAX } else { Budget::most_threads(work) };
+        let most = most.min(Device::LARGEST_DISPATCH);
+        threads.clone().step_by(most).try_for_each(|first| {
+            let part = first..threads.end.min(first + most);
+            self.make_room(part.len(), work)?;
+            let groups = part.len().div_ceil(WORKGROUP_SIZE);
+            self.launch(program, groups, [first, threads.end], bytemuck::bytes_of(constants), buffers)
+        })
+    }
+
+    /// Runs a kernel in one workgroup, which makes this many `passes` over `items`.
+    pub fn dispatch_group(
+        &mut self,
+        kernel: Kernel,
+        items: usize,
+        passes: usize,
+        constants: &impl Pod,
+        buffers: &[&Buffer],
+    ) -> Result<()> {
+        self.make_room(items, passes * self.work_per_thread)?;
+        self.launch(kernel.into(), 1, [0, items], bytemuck::bytes_of(constants), buffers)
+    }
+
+    fn launch(
+        &mut self,
+        program: Program,
+        groups: usize,
+        [first, end]: [usize; 2],
+        constants: &[u8],
+        buffers: &[&Buffer],
+    ) -> Result<()> {
         let pipeline = self.device().pipeline(program)?;
-        let set = self.describe(&pipeline, buffers)?;
-        for first in threads.clone().step_by(Device::LARGEST_DISPATCH) {
-            let count = (threads.end - first).min(Device::LARGEST_DISPATCH);
-            self.make_room(count)?;
-            self.wait_for_earlier_commands();
-            let span = [first as u32, threads.end as u32, 0, 0];
-            let pushed = [bytemuck::bytes_of(&span), bytemuck::bytes_of(constants)].concat();
-            let pushed = &pushed[..pipeline.interface.constants_size];
-            let (batch, point) = (self.batch(), vk::PipelineBindPoint::COMPUTE);
-            let Recording { device, timer, cost, .. } = &mut self.recording;
-            // SAFETY: the batch is open, set and constants fit the layout, and any device takes the count.
-            let record = || unsafe {
-                device.raw.cmd_bind_pipeline(batch, point, pipeline.raw);
-                device.raw.cmd_bind_descriptor_sets(batch, point, pipeline.layout, 0, &[set], &[]);
-                device.raw.cmd_push_constants(
-                    batch,
-                    pipeline.layout,
-                    vk::ShaderStageFlags::COMPUTE,
-                    0,
-                    pushed,
-                );
-                device.raw.cmd_dispatch(batch, count.div_ceil(WORKGROUP_SIZE) as u32, 1, 1);
-            };
-            match timer {
-                // SAFETY: the batch is open, and the recording owns both it and the timer.
-                Some(timer) => unsafe { timer.time(batch, program.0.name(), record) }?,
-                None => record(),
-            }
-            cost.dispatches += 1;
+        let set = self.recording.describe(&pipeline, buffers)?;
+        self.wait_for_earlier_commands();
+        let pushed = [bytemuck::bytes_of(&[first as u32, end as u32, 0, 0]), constants].concat();
+        let pushed = &pushed[..pipeline.interface.constants_size];
+        let (batch, point) = (self.batch(), vk::PipelineBindPoint::COMPUTE);
+        let Recording { device, timer, cost, .. } = &mut self.recording;
+        // SAFETY: the batch is open, set and constants fit the layout, and any device takes the count.
+        let record = || unsafe {
+            device.raw.cmd_bind_pipeline(batch, point, pipeline.raw);
+            device.raw.cmd_bind_descriptor_sets(batch, point, pipeline.layout, 0, &[set], &[]);
+            device.raw.cmd_push_constants(batch, pipeline.layout, vk::ShaderStageFlags::COMPUTE, 0, pushed);
+            device.raw.cmd_dispatch(batch, groups as u32, 1, 1);
+        };
+        match timer {
+            // SAFETY: the batch is open, and the recording owns both it and the timer.
+            Some(timer) => unsafe { timer.time(batch, program.0.name(), record) }?,
+            None => record(),
         }
+        cost.dispatches += 1;
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Recording> {
+    pub fn finish(mut self) -> Result<Recording> {
+        self.setup.take().map(|setup| setup.run()).transpose()?;
         self.barrier(vk::PipelineStageFlags::HOST, vk::AccessFlags::HOST_READ);
         self.end_batch()?;
         Ok(self.recording)
@@ -199,11 +233,8 @@ impl Recorder {
         unsafe { self.raw().end_command_buffer(self.batch()) }.checked(RECORDING)
     }
 
-    fn make_room(&mut self, threads: usize) -> Result<()> {
-        let work = threads.max(FEWEST_THREADS).saturating_mul(self.work_per_thread);
-        self.work_in_batch = self.work_in_batch.saturating_add(work);
-        if self.work_in_batch > WORK_PER_SUBMISSION {
-            self.work_in_batch = work;
+    fn make_room(&mut self, threads: usize, work_per_thread: usize) -> Result<()> {
+        if self.budget.needs_new_submission(threads, work_per_thread) {
             self.end_batch()?;
             self.begin_batch()?;
         }
@@ -238,48 +269,15 @@ impl Recorder {
         Memory::new(self.device(), len * size_of::<T>(), vk::BufferUsageFlags::empty(), location)
     }
 
-    fn copy(&self, from: &Memory, to: &Memory, bytes: usize) {
-        assert!(bytes <= from.bytes.min(to.bytes));
+    /// Each end is some memory and an offset in it.
+    fn copy(&self, (from, start): (&Memory, usize), (to, place): (&Memory, usize), bytes: usize) {
+        assert!(start + bytes <= from.bytes && place + bytes <= to.bytes);
         if bytes > 0 {
             self.wait_for_earlier_commands();
-            let regions = [vk::BufferCopy::default().size(bytes as u64)];
+            let regions =
+                [vk::BufferCopy { src_offset: start as u64, dst_offset: place as u64, size: bytes as u64 }];
             // SAFETY: the batch is open, the range was just checked, and the callers keep both buffers.
             unsafe { self.raw().cmd_copy_buffer(self.batch(), from.raw, to.raw, &regions) };
         }
-    }
-
-    fn describe(&mut self, pipeline: &Pipeline, buffers: &[&Buffer]) -> Result<vk::DescriptorSet> {
-        let layouts = [pipeline.set_layout];
-        let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(self.pool_with_room()?);
-        // SAFETY: nothing else uses the pool.
-        let sets = unsafe { self.raw().allocate_descriptor_sets(&info.set_layouts(&layouts)) };
-        let set = sets.checked(RECORDING)?[0];
-        for binding in &pipeline.interface.bindings {
-            let buffer = buffers[binding.index];
-            let (memory, views) = (&buffer.0, [buffer.0.view]);
-            assert!(binding.kind != vk::DescriptorType::UNIFORM_BUFFER || memory.bytes >= binding.size);
-            let ranges = [vk::DescriptorBufferInfo::default().buffer(memory.raw).range(memory.bytes as u64)];
-            let write = vk::WriteDescriptorSet::default().dst_set(set).dst_binding(binding.index as u32);
-            let write = write.descriptor_type(binding.kind).buffer_info(&ranges).texel_buffer_view(&views);
-            // SAFETY: the set is not yet in use, and a buffer can serve as any of the three types.
-            unsafe { self.raw().update_descriptor_sets(&[write], &[]) };
-            self.recording.buffers.push(buffer.clone());
-        }
-        Ok(set)
-    }
-
-    fn pool_with_room(&mut self) -> Result<vk::DescriptorPool> {
-        use vk::DescriptorType as Type;
-        if self.sets_left == 0 {
-            let sizes = [Type::UNIFORM_BUFFER, Type::UNIFORM_TEXEL_BUFFER, Type::STORAGE_BUFFER]
-                .map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: SETS_PER_POOL * BINDINGS_PER_SET });
-            let info = vk::DescriptorPoolCreateInfo::default().max_sets(SETS_PER_POOL).pool_sizes(&sizes);
-            // SAFETY: no count is zero.
-            let pool = unsafe { self.raw().create_descriptor_pool(&info, None) }.checked(RECORDING)?;
-            self.recording.descriptor_pools.push(pool);
-            self.sets_left = SETS_PER_POOL;
-        }
-        self.sets_left -= 1;
-        Ok(self.recording.descriptor_pools[self.recording.descriptor_pools.len() - 1])
     }
 }

@@ -22,6 +22,8 @@ pub(crate) struct Recording {
     pub(super) device: Arc<Device>,
     pub(super) command_pool: vk::CommandPool,
     pub(super) descriptor_pools: Vec<vk::DescriptorPool>,
+    /// In the last pool.
+    pub(super) sets_left: u32,
     /// One per submission.
     pub(super) batches: Vec<vk::CommandBuffer>,
     pub(super) buffers: Vec<Buffer>,
