@@ -1,6 +1,10 @@
-"""A Vulkan device that is lost or runs out of memory, provoked by a stand-in for the loader."""
+"""Choosing and checking a Vulkan device, what it is asked to do, and its faults.
+
+A stand-in for the loader provokes the faults, and counts the bytes that are copied.
+"""
 
 import json
+import re
 import subprocess
 import time
 import urllib.request
@@ -27,6 +31,8 @@ def loader(tmp_path_factory):
     real = subprocess.check_output(["cc", "-print-file-name=libvulkan.so.1"], text=True).strip()
     source = Path(__file__).with_name("faulty_vulkan.c")
     options = ["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", f'-DREAL_LOADER="{real}"']
+    # Were it unloaded between two instances, the second would find the real loader under its name.
+    options.append("-Wl,-z,nodelete")
     subprocess.run(["cc", *options, source, "-o", folder / "libvulkan.so.1", "-ldl"], check=True)
     return folder
 
@@ -88,3 +94,61 @@ def test_the_editor_goes_on_with_the_cpu(tmp_path, provoke, faults, words):
             editor.kill()
     assert status["bake"]["phase"] == "done" and status["bake"]["report"]["backend"] == "cpu"
     assert any(words in warning and "going on with the CPU" in warning for warning in status["warnings"])
+
+
+def test_a_small_window_takes_few_dispatches_and_agrees_with_the_cpu(tmp_path):
+    scene = product.write(tmp_path, product.example("pouring") + "[bake]\niterations = 2\ncompaction = 0\n")
+    on_cpu, on_vulkan = (product.bake(scene, "--backend", name)["windows"][0] for name in ["cpu", "vulkan"])
+    assert on_vulkan["particles"] == on_cpu["particles"] > 500
+    # With a dispatch for each pass there would be 4,454.
+    assert on_vulkan["profile"]["dispatches"] <= 4454 / 5
+    assert on_vulkan["error_left"] == pytest.approx(on_cpu["error_left"], abs=0.01)
+
+
+POOL = "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.25] }\n"
+BALL = "[[fluid]]\nsphere = { center = [0.5, 0.5], radius = 0.27 }\n"
+JET = "[[emitter]]\nposition = [0.5, 0.5]\nvelocity = [12, 0]\nradius = {}\n"
+
+
+@pytest.mark.parametrize(
+    ("liquid", "backend"),
+    [
+        (POOL, "vulkan"),
+        # Its box would hold enough.
+        (BALL, "cpu"),
+        (BALL + JET.format(0.01), "cpu"),
+        (BALL + JET.format(0.45), "vulkan"),
+    ],
+    ids=["pool", "ball", "ball and trickle", "ball and flood"],
+)
+def test_auto_takes_a_gpu_only_for_a_large_scene(tmp_path, provoke, liquid, backend):
+    """The pool has 51,500 particles, and the ball 47,300."""
+    # The device is lost at once, which shows that it was chosen and spares running it.
+    provoke({"AS_GPU": "1", "SPILLWAY_DEVICE": "", "LOST_AFTER": "0"})
+    text = drop.simulation(particle_radius=0.0011, dt=0.001, steps=2) + liquid
+    done = product.attempt("simulate", product.write(tmp_path, text), "--every", 1000)
+    assert done.returncode == 0 and ("device was lost" in done.stderr) == (backend == "vulkan")
+
+
+def test_the_list_says_what_auto_takes(provoke):
+    assert "auto takes cpu" in product.run("devices")
+    provoke({"AS_GPU": "1", "SPILLWAY_DEVICE": ""})
+    assert re.search(r"auto takes vulkan .* 50000 particles or more", product.run("devices"))
+
+
+def test_the_check_compares_and_times_a_device():
+    report = product.run("devices", "--check")
+    rows = [line.strip("| ").split(" | ") for line in report.splitlines() if line.startswith("| ")]
+    differences = [float(row[1]) for row in rows if row[-1] == "passed"]
+    assert len(differences) == 9 and 0 < max(differences) < 1e-3 and "FAILED" not in report
+    for work in ["A gradient of 5 steps", "A step of the whole scene"]:
+        (row,) = [row for row in rows if row[:2] == [work, "512"]]
+        assert all(float(cell.split()[0]) > 0 for cell in row[2:])
+    assert re.search(r"Device: .+; Vulkan 1\.", report)
+
+
+@pytest.mark.parametrize("faults", [{"SKIP_EVERY": "7"}, {"LOST_AFTER": "3"}])
+def test_the_check_fails_a_faulty_device(provoke, faults):
+    provoke(faults)
+    done = product.attempt("devices", "--check")
+    assert done.returncode == 1 and "FAILED" in done.stdout and "--backend cpu" in done.stderr

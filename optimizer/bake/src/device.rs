@@ -10,12 +10,27 @@ use spillway_solver::{Backend, Cpu, Vulkan};
 pub struct Device(Arc<dyn Backend>);
 
 impl Device {
+    /// In a smaller scene, a step is over before a GPU has made up for its launches and its round trip.
+    #[doc(hidden)]
+    pub const FEWEST_GPU_PARTICLES: usize = 50_000;
+
     /// A hardware GPU if there is one that works, and otherwise the CPU. It fails only if
     /// `SPILLWAY_DEVICE` names a device that is not there.
     pub fn auto() -> Result<Self> {
         match Vulkan::open(true) {
             Err(error) if error.kind() == ErrorKind::Input => Err(error),
             opened => Ok(opened.ok().flatten().map_or_else(Self::cpu, Self::from_backend)),
+        }
+    }
+
+    /// Like [`Self::auto`], but the CPU for a scene of few particles, unless a device is named. Nothing is
+    /// timed, as back ends round differently and the same scene must give the same bytes.
+    #[doc(hidden)]
+    pub fn auto_for(particles: usize) -> Result<Self> {
+        if particles >= Self::FEWEST_GPU_PARTICLES || Vulkan::is_named() {
+            Self::auto()
+        } else {
+            Ok(Self::cpu())
         }
     }
 

@@ -14,10 +14,12 @@
 #![allow(missing_docs, reason = "the crate is internal")]
 
 mod cells;
+pub mod check;
 mod cpu;
 mod field;
 mod material;
 mod problem;
+mod resident;
 mod schedule;
 mod solids;
 #[cfg(test)]
@@ -34,8 +36,9 @@ pub use cpu::Cpu;
 pub use field::NodeGrid;
 pub use material::{DISTANCE_SOFTENING, Material, MaterialSettings, VORTICITY_SOFTENING};
 pub use problem::{Entry, Goal, LocalProblem, LocalStep, LocalSteps, Measure, Source};
+pub use resident::{Census, ConvexDrain, Particles, PreparedField, ResidentScene, Rules};
 pub use solids::{Body, Solids};
-pub use vulkan::Vulkan;
+pub use vulkan::{DeviceInfo, Vulkan};
 
 /// A particle that moves this far in a step means that the simulation has blown up.
 pub const RUNAWAY_SPEED: f64 = 50.0;
@@ -87,6 +90,11 @@ pub trait Stepper: Send {
     /// | iterations | final position | vorticity magnitude, if there is confinement |
     /// | iterations + 1 | the move, before viscosity | 0 |
     fn stage(&mut self, stage: usize, particles: &[u32]) -> Result<Vec<Vec4>>;
+
+    /// `None` on the CPU, whose particles need not go anywhere.
+    fn resident(&mut self) -> Option<&mut dyn ResidentScene> {
+        None
+    }
 }
 
 /// The localized simulation of one window, and its adjoint.

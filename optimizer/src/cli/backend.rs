@@ -7,11 +7,11 @@ use spillway_bake::open_vulkan;
 use spillway_core::{ErrorKind, Result};
 
 use super::console::Console;
-use crate::{BakeOptions, Device};
+use crate::{BakeOptions, Device, Scene};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Choice {
-    /// A hardware GPU if there is one, and otherwise the CPU
+    /// A hardware GPU if there is one and the scene is large, and otherwise the CPU
     Auto,
     /// Vulkan, even in software; SPILLWAY_DEVICE picks among devices
     Vulkan,
@@ -45,19 +45,25 @@ pub(super) struct SolveArgs {
 }
 
 impl BackendArgs {
-    /// Runs `work`. If `auto` chose a GPU and that fails, it is run again on the CPU.
-    pub fn run<T>(&self, console: &Console, work: impl FnMut(Device) -> Result<T>) -> Result<T> {
-        self.run_profiled(false, console, work)
+    /// Runs `work` on `scene`. If `auto` chose a GPU and that fails, it is run again on the CPU.
+    pub fn run<T>(
+        &self,
+        scene: &Scene,
+        console: &Console,
+        work: impl FnMut(Device) -> Result<T>,
+    ) -> Result<T> {
+        self.run_profiled(scene, false, console, work)
     }
 
     fn run_profiled<T>(
         &self,
+        scene: &Scene,
         profile: bool,
         console: &Console,
         mut work: impl FnMut(Device) -> Result<T>,
     ) -> Result<T> {
         let mut device = match self.backend {
-            Choice::Auto => Device::auto()?,
+            Choice::Auto => Device::auto_for(scene.shot.scene.estimated_particles())?,
             Choice::Vulkan => Device::vulkan()?,
             Choice::Cpu => Device::cpu(),
         };
@@ -84,9 +90,14 @@ fn with_fallback<T>(
 }
 
 impl SolveArgs {
-    pub fn run<T>(&self, console: &Console, mut work: impl FnMut(BakeOptions) -> Result<T>) -> Result<T> {
+    pub fn run<T>(
+        &self,
+        scene: &Scene,
+        console: &Console,
+        mut work: impl FnMut(BakeOptions) -> Result<T>,
+    ) -> Result<T> {
         let tape_budget = (self.memory as usize).saturating_mul(1 << 20);
-        self.backend.run_profiled(self.profile, console, |device| {
+        self.backend.run_profiled(scene, self.profile, console, |device| {
             work(BakeOptions { cache: self.cache(), tape_budget, ..BakeOptions::new(device) })
         })
     }

@@ -175,7 +175,7 @@ pub(super) fn bake_and_save(
 ) -> Result<()> {
     scene.shot.scene.warnings().iter().for_each(|warning| console.warn(warning));
     let keeper = DraftKeeper::new(console, outputs.partial());
-    let outcome = solve.run(console, |mut options| {
+    let outcome = solve.run(scene, console, |mut options| {
         options.preview = outputs.preview;
         options.start_from = start_from.cloned();
         keeper

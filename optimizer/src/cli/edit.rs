@@ -37,8 +37,9 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let template = args.output.clone().unwrap_or_else(|| named_after(&args.scene, ".spw"));
     let outputs = Outputs { template, report: None, preview: false, strict: false };
-    outputs.check(&Scene::load(&args.scene)?)?;
-    args.solve.run(console, |options| {
+    let scene = Scene::load(&args.scene)?;
+    outputs.check(&scene)?;
+    args.solve.run(&scene, console, |options| {
         let devices = Devices::new(options.for_solver(None), args.solve.may_fall_back());
         let server = Server::start(&args.scene, &outputs.template, devices, args.port.unwrap_or(0))?;
         say(format_args!("Editing {} at {}", args.scene.display(), server.url()))?;

@@ -58,8 +58,8 @@ enum Command {
     Sweep(sweep::Args),
     /// Write a template as vector fields for Unreal or Unity, or as JSON
     Export(export::Args),
-    /// List the devices that can bake
-    Devices,
+    /// List the devices that can bake, or check one against the CPU
+    Devices(devices::Args),
     /// Print the JSON Schema of scene files
     Schema,
     /// Print a shell's completion script
@@ -89,7 +89,7 @@ fn run(command: Command, console: &Console) -> Result<()> {
         Command::Calibrate(args) => calibrate::run(&args, console),
         Command::Sweep(args) => sweep::run(&args, console),
         Command::Export(args) => export::run(&args),
-        Command::Devices => devices::run(),
+        Command::Devices(args) => devices::run(&args),
         Command::Schema => say(spillway_scene_file::json_schema().trim_end()),
         Command::Completions { shell } => {
             let mut script = Vec::new();

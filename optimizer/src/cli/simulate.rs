@@ -102,9 +102,9 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let templates: Vec<_> = args.template.iter().map(|path| read_template(path)).collect::<Result<_>>()?;
     let aim = args.aim.applied(&mut scene, &templates)?;
     let folder = args.output.clone().unwrap_or_else(|| named_after(&args.scene, "-frames"));
-    let report = args
-        .backend
-        .run(console, |device| simulate(args, &scene, (&templates, aim), &folder, &device, console))?;
+    let report = args.backend.run(&scene, console, |device| {
+        simulate(args, &scene, (&templates, aim), &folder, &device, console)
+    })?;
     console.clear();
     report.warnings.iter().for_each(|warning| console.warn(warning));
     let frames = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());

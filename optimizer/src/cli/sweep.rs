@@ -35,7 +35,7 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let folder = args.output.clone().unwrap_or_else(|| named_after(&args.scene, "-sweep"));
     make_folder(&folder)?;
     files::check_writable(&folder.join("sweep.json"))?;
-    let sweep = args.solve.run(console, |options| {
+    let sweep = args.solve.run(&scene, console, |options| {
         sweep(&scene.shot, usize::from(args.window) - 1, &options.for_solver(None), console)
     })?;
     console.clear();

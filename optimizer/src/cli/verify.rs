@@ -33,7 +33,7 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     let (scene, template) = (Scene::load(&args.scene)?, read_template(&args.template)?);
     args.report.iter().try_for_each(|path| files::check_writable(path))?;
-    let verification = args.backend.run(console, |device| {
+    let verification = args.backend.run(&scene, console, |device| {
         verify(&scene, &template, &VerifyOptions { device, variations: args.variations.into() }, console)
     })?;
     console.clear();

@@ -23,7 +23,9 @@ fn compile(root: &Path) -> io::Result<()> {
     for (name, source) in sources::kernels(root)? {
         let output = root.join(format!("spirv/{name}.spv"));
         let mut glslc = Command::new("glslc");
-        glslc.args(["-O", "-std=450", "-Werror", "--target-env=vulkan1.1", "-I"]).arg(root.join(sources::INCLUDES));
+        glslc
+            .args(["-O", "-std=450", "-Werror", "--target-env=vulkan1.1", "-I"])
+            .arg(root.join(sources::INCLUDES));
         let status = glslc.arg(&source).arg("-o").arg(&output).status().map_err(|error| {
             io::Error::other(format!("cannot run glslc ({error}). Install it, or the Vulkan SDK"))
         })?;

@@ -34,7 +34,11 @@ fn expand(root: &Path, source: &Path) -> io::Result<String> {
     let mut text = String::new();
     for line in fs::read_to_string(source)?.lines() {
         match line.trim().strip_prefix("#include") {
-            Some(name) => text += &expand(root, &root.join(INCLUDES).join(name.trim().trim_matches('"')))?,
+            Some(name) => {
+                let name = name.trim().trim_matches('"');
+                let beside = Some(source.with_file_name(name)).filter(|path| path.exists());
+                text += &expand(root, &beside.unwrap_or_else(|| root.join(INCLUDES).join(name)))?;
+            }
             None => text.extend([line, "\n"]),
         }
     }

@@ -1,18 +1,13 @@
 // Partial sums of scale Σ (ρ - target)² over nodes.
 
 #include "goal.glsl"
+#define SUMS_BINDING 6
+#include "sum.glsl"
 
-NO_CONSTANTS;
 READS_UINT(4, densities);
 READS(5, wanted);
-WRITES(6, vec4, sums);
 
-void main() {
-    THREAD(thread);
-    float sum = 0.0;
-    for (uint node = thread; node < grid.nodes.x * grid.nodes.y * grid.nodes.z; node += end_thread) {
-        float miss = excess(densities, wanted, node);
-        sum += miss * miss;
-    }
-    sums[thread] = vec4(amount * sum);
+float value_of(uint node) {
+    float miss = excess(densities, wanted, node);
+    return amount * miss * miss;
 }

@@ -1,18 +1,11 @@
 // Partial sums of the members' efforts, which predict.comp leaves in w of their starts.
 
 #include "kernel.glsl"
+#define SUMS_BINDING 1
+#include "sum.glsl"
 
-CONSTANTS(
-    uint member_count;
-);
 READS(0, starts);
-WRITES(1, vec4, sums);
 
-void main() {
-    THREAD(thread);
-    float sum = 0.0;
-    for (uint member = thread; member < member_count; member += end_thread) {
-        sum += fetch(starts, member).w;
-    }
-    sums[thread] = vec4(sum);
+float value_of(uint member) {
+    return fetch(starts, member).w;
 }

@@ -1,15 +1,9 @@
 // Partial sums of a position, velocity or keep-out goal.
 
 #include "goal.glsl"
+#define SUMS_BINDING 4
+#include "sum.glsl"
 
-NO_CONSTANTS;
-WRITES(4, vec4, sums);
-
-void main() {
-    THREAD(thread);
-    float sum = 0.0;
-    for (uint entry = thread; entry < entry_count; entry += end_thread) {
-        sum += pointwise(entry).w;
-    }
-    sums[thread] = vec4(sum);
+float value_of(uint entry) {
+    return pointwise(entry).w;
 }

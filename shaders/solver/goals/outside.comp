@@ -2,15 +2,9 @@
 
 #include "goal.glsl"
 #include "outside.glsl"
+#define SUMS_BINDING 5
+#include "sum.glsl"
 
-NO_CONSTANTS;
-WRITES(5, vec4, sums);
-
-void main() {
-    THREAD(thread);
-    float sum = 0.0;
-    for (uint entry = thread; entry < entry_count; entry += end_thread) {
-        sum += outside(entry).w;
-    }
-    sums[thread] = vec4(sum);
+float value_of(uint entry) {
+    return outside(entry).w;
 }

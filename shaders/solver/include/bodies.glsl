@@ -43,9 +43,7 @@ Node fetch_node(uint node) {
 }
 
 Primitive fetch_primitive(uint index) {
-    uvec4 a = fetch(primitives, 3 * index), b = fetch(primitives, 3 * index + 1);
-    vec4 c = uintBitsToFloat(fetch(primitives, 3 * index + 2));
-    return Primitive(uintBitsToFloat(a.xyz), a.w, uintBitsToFloat(b.xyz), b.w, c);
+    return primitive_in(primitives, index);
 }
 
 vec3 to_local(mat4x3 pose, vec3 point) {

@@ -11,7 +11,6 @@ layout(binding = 0, std140) uniform Goal {
     Primitive region;
     Grid grid;
     uint term;
-    uint entry_count;
     // The margin of a keep-out goal, or the scale of a density goal.
     float amount;
 };

@@ -22,6 +22,12 @@ struct Primitive {
     vec4 c;
 };
 
+Primitive primitive_in(utextureBuffer array, uint index) {
+    uvec4 a = fetch(array, 3 * index), b = fetch(array, 3 * index + 1);
+    vec4 c = uintBitsToFloat(fetch(array, 3 * index + 2));
+    return Primitive(uintBitsToFloat(a.xyz), a.w, uintBitsToFloat(b.xyz), b.w, c);
+}
+
 // The signed distance, its gradient, and its Hessian as two principal curvatures.
 struct Nearest {
     float gap;

@@ -10,6 +10,7 @@ mod motion;
 mod place;
 mod settings;
 mod shape;
+mod size;
 mod substeps;
 mod values;
 

@@ -3,10 +3,7 @@
 use glam::{DVec3, DVec4, UVec3, Vec3};
 use spillway_core::geometry::scatter;
 
-use super::{
-    cases::{TERMS, all_cases, case, dot, relative_error},
-    variations::{large, with_problem, with_twins},
-};
+use super::cases::{TERMS, all_cases, case, dot, large, relative_error, with_problem, with_twins};
 use crate::{Cpu, Entry, Goal, LocalStep, Measure, Source};
 
 #[test]

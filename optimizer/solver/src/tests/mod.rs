@@ -2,5 +2,5 @@
 
 mod cases;
 mod cpu;
-mod variations;
+mod resident;
 mod vulkan;

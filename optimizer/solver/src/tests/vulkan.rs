@@ -8,18 +8,16 @@ use spillway_core::{
     geometry::{Bounds, Primitive, scatter},
 };
 
-use super::{
-    cases::{Case, TERMS, all_cases, case, relative_error},
-    variations::{block, large, with_problem, with_twins},
-};
-use crate::*;
+use super::cases::{Case, TERMS, all_cases, block, case, large, relative_error, with_problem, with_twins};
+use crate::{check::agreement::window_drift, *};
 
 const UNLIMITED: usize = usize::MAX;
 
 /// Shared, so that each kernel is compiled once.
-static VULKAN: LazyLock<Vulkan> = LazyLock::new(|| Vulkan::open_with(false, true).unwrap().unwrap());
+pub(super) static VULKAN: LazyLock<Vulkan> =
+    LazyLock::new(|| Vulkan::open_with(false, true).unwrap().unwrap());
 
-fn with_list_limits(capacity: usize, table_bytes: usize) -> Vulkan {
+pub(super) fn with_list_limits(capacity: usize, table_bytes: usize) -> Vulkan {
     let mut vulkan = VULKAN.clone();
     vulkan.list_limits = Some((capacity, table_bytes));
     vulkan
@@ -35,7 +33,7 @@ fn assert_matches_reference(case: &Case, tape_budget: usize, smoothing: f64) {
     assert!(error < 1e-3, "{} with smoothing {smoothing}: {error}", case.name);
 }
 
-fn assert_close(found: &[Vec4], expected: &[Vec4], what: &str) {
+pub(super) fn assert_close(found: &[Vec4], expected: &[Vec4], what: &str) {
     assert_eq!(found.len(), expected.len());
     for (index, (found, expected)) in found.iter().zip(expected).enumerate() {
         assert!(found.abs_diff_eq(*expected, 1e-4), "{what}, particle {index}: {found} against {expected}");
@@ -56,11 +54,6 @@ fn profile_of(case: &Case, vulkan: &Vulkan, tape_budget: usize) -> Profile {
     rollout.forward(&case.frames).unwrap();
     rollout.backward(&case.term_weights(), 0.0).unwrap();
     rollout.profile().unwrap()
-}
-
-/// The positions and velocities that a case starts with.
-fn start_of(case: &Case) -> (Vec<Vec4>, Vec<Vec4>) {
-    case.step(0).entering.iter().map(|&[position, velocity]| (position, velocity)).unzip()
 }
 
 #[test]
@@ -228,7 +221,7 @@ fn the_stepper_and_its_stages_match_the_cpu() {
         let case = case(dimension, part);
         let mut stepper = vulkan.stepper(case.world.clone()).unwrap();
         let mut reference = Cpu::reference().stepper(case.world.clone()).unwrap();
-        let (positions, velocities) = start_of(&case);
+        let (positions, velocities) = case.start();
         let all = positions.len();
         for (step, count) in [0, all / 2, all, 1, 0, all].into_iter().enumerate() {
             let mut found = (positions[..count].to_vec(), velocities[..count].to_vec());
@@ -249,7 +242,7 @@ fn the_stepper_and_its_stages_match_the_cpu() {
 #[test]
 fn the_stepper_hands_back_a_blow_up() {
     let case = case(3, "mesh");
-    let (mut positions, mut velocities) = start_of(&case);
+    let (mut positions, mut velocities) = case.start();
     velocities[5] = Vec4::NAN;
     VULKAN.stepper(case.world.clone()).unwrap().advance(0, &mut positions, &mut velocities).unwrap();
     assert!(velocities[5].is_nan() && velocities[6].is_finite());
@@ -258,32 +251,9 @@ fn the_stepper_hands_back_a_blow_up() {
 #[test]
 fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
     for part in ["everything", "substeps and moving and walls and speed limit"] {
-        assert_window_repeats_scene(&*VULKAN, &case(3, part));
-        assert_window_repeats_scene(&Cpu::fastest(), &case(3, part));
+        assert_eq!(window_drift(&case(3, part), &*VULKAN).unwrap(), 0.0);
+        assert_eq!(window_drift(&case(3, part), &Cpu::fastest()).unwrap(), 0.0);
     }
-}
-
-fn assert_window_repeats_scene(backend: &dyn Backend, whole: &Case) {
-    let mut stepper = backend.stepper(whole.world.clone()).unwrap();
-    let (mut positions, mut velocities) = start_of(whole);
-    let (free, shell): (Vec<u32>, Vec<u32>) = (0..positions.len() as u32).partition(|member| member % 7 < 4);
-    let window = with_problem(whole, |problem, steps| {
-        for (index, step) in steps.iter_mut().enumerate() {
-            let source = |member: u32| match shell.binary_search(&member) {
-                Ok(driven) => Source::Driven(driven as u32),
-                Err(_) if index == 0 => Source::Entering(member),
-                Err(_) => Source::Carried(member),
-            };
-            stepper.advance(problem.first_step + index, &mut positions, &mut velocities).unwrap();
-            step.sources = (0..positions.len() as u32).map(source).collect();
-            step.driven = (0..step.driven.len()).map(|stage| stepper.stage(stage, &shell).unwrap()).collect();
-            step.goals.clear();
-        }
-    });
-    let mut rollout = window.rollout(backend, 0);
-    rollout.forward(&vec![DVec4::ZERO; window.frames.len()]).unwrap();
-    let found = rollout.final_positions().unwrap();
-    assert!(free.iter().all(|&member| found[member as usize] == positions[member as usize]));
 }
 
 /// Lavapipe silently ends loops after 65,535 turns. Other drivers finish the walk.

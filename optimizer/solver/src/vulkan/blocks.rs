@@ -198,7 +198,6 @@ pub(super) struct GoalBlock {
     pub region: PrimitiveBlock,
     pub grid: GridBlock,
     pub term: u32,
-    pub entry_count: u32,
     pub amount: f32,
 }
 

@@ -5,20 +5,19 @@ use std::{collections::HashMap, sync::Arc};
 use bytemuck::Zeroable;
 use glam::Vec4;
 use spillway_core::Result;
-use spillway_shaders::Kernel;
+use spillway_shaders::{Kernel, WORKGROUP_SIZE};
 
 use super::{
-    blocks::{GoalBlock, GridBlock, PrimitiveBlock, SumConstants},
+    blocks::{GoalBlock, GridBlock, PrimitiveBlock},
     gpu::{Buffer, Program, Recorder, Texel},
     tape::State,
 };
 use crate::{Goal, Measure, NodeGrid};
 
-pub(super) const MOST_PARTIAL_SUMS: usize = 1024;
+const MOST_SUMMING_GROUPS: usize = 16;
 
 pub(super) struct DeviceGoal {
-    /// Its place among the values of all goals.
-    index: usize,
+    sum: Sum,
     block: Buffer,
     members: Buffer,
     targets: Buffer,
@@ -62,35 +61,44 @@ impl NodeArrays {
     }
 }
 
-/// Writes the sum of the efforts in `starts` to `place` in `values`, by way of `sums`.
-pub(super) fn sum_effort(
-    recorder: &mut Recorder,
-    starts: &Buffer,
-    members: usize,
-    sums: &Buffer,
-    values: &Buffer,
-    place: usize,
-) -> Result<()> {
-    let threads = summing_threads(members);
-    recorder.dispatch(Kernel::Effort, 0..threads, &(members as u32), &[starts, sums])?;
-    add_up(recorder, threads, sums, values, place)
+/// A sum that `sum.glsl` leaves in a few parts among the window's values.
+pub(super) struct Sum {
+    items: usize,
+    first_part: usize,
+    parts: usize,
 }
 
-/// One thread adds up the partial sums, so this count keeps both passes short.
-fn summing_threads(items: usize) -> usize {
-    (2 * items.isqrt()).min(MOST_PARTIAL_SUMS)
-}
+impl Sum {
+    /// Takes places at the end of `value_terms`, which has the term that each value adds to.
+    pub fn new(items: usize, term: usize, value_terms: &mut Vec<usize>) -> Self {
+        // About twice as many threads as each has items.
+        let parts = (2 * items.isqrt()).div_ceil(WORKGROUP_SIZE).min(MOST_SUMMING_GROUPS);
+        let first_part = value_terms.len();
+        value_terms.resize(first_part + parts, term);
+        Self { items, first_part, parts }
+    }
 
-fn add_up(recorder: &mut Recorder, count: usize, sums: &Buffer, values: &Buffer, place: usize) -> Result<()> {
-    let constants = SumConstants { row_count: count as u32, row_length: 1, first_total: place as u32 };
-    recorder.dispatch(Kernel::SumRows, 0..1, &constants, &[sums, values])
+    /// The last of `buffers` is the values.
+    pub fn record(
+        &self,
+        recorder: &mut Recorder,
+        program: impl Into<Program>,
+        buffers: &[&Buffer],
+    ) -> Result<()> {
+        let constants = [self.items as u32, self.first_part as u32];
+        recorder.dispatch(program, 0..self.parts * WORKGROUP_SIZE, &constants, buffers)
+    }
 }
 
 impl DeviceGoal {
-    pub fn new(recorder: &mut Recorder, goal: &Goal, index: usize, arrays: &mut NodeArrays) -> Result<Self> {
+    pub fn new(
+        recorder: &mut Recorder,
+        goal: &Goal,
+        value_terms: &mut Vec<usize>,
+        arrays: &mut NodeArrays,
+    ) -> Result<Self> {
         let entry_count = goal.entries.len();
-        let mut block =
-            GoalBlock { term: goal.term as u32, entry_count: entry_count as u32, ..GoalBlock::zeroed() };
+        let mut block = GoalBlock { term: goal.term as u32, ..GoalBlock::zeroed() };
         let (mut shape, mut kind) = (0, Kind::Pointwise);
         match &goal.measure {
             Measure::Position | Measure::Velocity => {}
@@ -111,40 +119,32 @@ impl DeviceGoal {
         }
         let (members, targets): (Vec<u32>, Vec<Vec4>) =
             goal.entries.iter().map(|entry| (entry.member, entry.target.extend(entry.weight))).unzip();
+        let items = if let Kind::Density { nodes, .. } = kind { nodes } else { entry_count };
         Ok(Self {
             block: recorder.array(Texel::UVec4, &[block])?,
             members: recorder.array(Texel::Uint, &members)?,
             targets: recorder.array(Texel::Vec4, &targets)?,
             is_velocity: matches!(goal.measure, Measure::Velocity),
-            index,
+            sum: Sum::new(items, goal.term, value_terms),
             entry_count,
             shape,
             kind,
         })
     }
 
-    /// Writes its value to its place in `values`, by way of `sums`.
-    pub fn forward(
-        &self,
-        recorder: &mut Recorder,
-        end: &State,
-        sums: &Buffer,
-        values: &Buffer,
-    ) -> Result<()> {
-        let items = if let Kind::Density { nodes, .. } = self.kind { nodes } else { self.entry_count };
-        let threads = summing_threads(items);
-        match &self.kind {
+    /// Writes its value to its places in `values`.
+    pub fn forward(&self, recorder: &mut Recorder, end: &State, values: &Buffer) -> Result<()> {
+        let (kernel, buffers) = match &self.kind {
             Kind::Density { found, wanted, .. } => {
                 recorder.clear(found);
-                self.dispatch(recorder, Kernel::Splat, self.entry_count, end, &[found])?;
-                self.dispatch(recorder, Kernel::Density, threads, end, &[found, wanted, sums])?;
+                let splat = Program(Kernel::Splat, self.shape);
+                recorder.dispatch(splat, 0..self.entry_count, &(), &self.buffers_and(end, &[found]))?;
+                (Kernel::Density, vec![found, wanted, values])
             }
-            Kind::Outside { distances } => {
-                self.dispatch(recorder, Kernel::Outside, threads, end, &[distances, sums])?
-            }
-            Kind::Pointwise => self.dispatch(recorder, Kernel::Goal, threads, end, &[sums])?,
-        }
-        add_up(recorder, threads, sums, values, self.index)
+            Kind::Outside { distances } => (Kernel::Outside, vec![distances, values]),
+            Kind::Pointwise => (Kernel::Goal, vec![values]),
+        };
+        self.sum.record(recorder, Program(kernel, self.shape), &self.buffers_and(end, &buffers))
     }
 
     /// Adds to `end_bar`. `weights` holds the smoothing, then each term's weight.
@@ -163,23 +163,20 @@ impl DeviceGoal {
             Kind::Outside { distances } => (Kernel::OutsideAdjoint, vec![distances, weights, bar]),
             Kind::Pointwise => (Kernel::GoalAdjoint, vec![weights, bar]),
         };
-        self.dispatch(recorder, kernel, self.entry_count, end, &buffers)
+        recorder.dispatch(
+            Program(kernel, self.shape),
+            0..self.entry_count,
+            &(),
+            &self.buffers_and(end, &buffers),
+        )
     }
 
     fn measured<'a>(&self, state: &'a State) -> &'a Buffer {
         if self.is_velocity { &state.velocities } else { &state.positions }
     }
 
-    /// `rest` follows the bindings of `goal.glsl`.
-    fn dispatch(
-        &self,
-        recorder: &mut Recorder,
-        kernel: Kernel,
-        threads: usize,
-        end: &State,
-        rest: &[&Buffer],
-    ) -> Result<()> {
-        let buffers = [&[&self.block, &self.members, &self.targets, self.measured(end)], rest].concat();
-        recorder.dispatch(Program(kernel, self.shape), 0..threads, &(), &buffers)
+    /// The bindings of `goal.glsl`, and then `rest`.
+    fn buffers_and<'a>(&'a self, end: &'a State, rest: &[&'a Buffer]) -> Vec<&'a Buffer> {
+        [&[&self.block, &self.members, &self.targets, self.measured(end)], rest].concat()
     }
 }

@@ -7,6 +7,7 @@ mod goals;
 mod gpu;
 mod group;
 mod lists;
+mod particles;
 mod rollout;
 mod scan;
 mod step;
@@ -21,11 +22,11 @@ mod world;
 
 use std::sync::Arc;
 
-pub(crate) use self::gpu::{DeviceInfo, DeviceKind};
+pub use self::gpu::DeviceInfo;
 use spillway_core::{Error, Result};
 
 use self::{
-    gpu::{Adapter, Device, Instance},
+    gpu::{Adapter, Device, DeviceKind, Instance},
     lists::Lists,
     rollout::VulkanRollout,
     stepper::VulkanStepper,
@@ -76,6 +77,15 @@ impl Vulkan {
     /// The devices that can run the kernels, best first. `SPILLWAY_DEVICE` counts them from 0.
     pub fn devices() -> Result<Vec<DeviceInfo>> {
         Ok(find_adapters(false)?.1.into_iter().map(|adapter| adapter.info).collect())
+    }
+
+    pub fn info(&self) -> &DeviceInfo {
+        &self.device.adapter.info
+    }
+
+    /// Whether `SPILLWAY_DEVICE` asks for a device.
+    pub fn is_named() -> bool {
+        setting("SPILLWAY_DEVICE").is_some()
     }
 
     /// Makes rollouts time each kernel, for [`Rollout::profile`].

@@ -1,15 +1,14 @@
-//! Where each cell's particles start: a prefix sum over the cells' sizes.
+//! A prefix sum: where each item starts, such as a cell's particles, from the items' sizes.
 
 use spillway_core::Result;
 use spillway_shaders::Kernel;
 
 use super::gpu::{Allocate, Buffer, Recorder, Texel};
-use crate::CellGrid;
 
 /// As in `scan.glsl`.
 const GROUP: usize = 64;
 
-/// The first level is the cells, and each further one the groups of the level before it.
+/// The first level is the items, and each further one the groups of the level before it.
 pub(super) struct Scan(Vec<Level>);
 
 struct Level {
@@ -19,24 +18,19 @@ struct Level {
 }
 
 impl Scan {
-    pub fn new(source: &dyn Allocate, cells: &CellGrid) -> Result<Self> {
+    pub fn new(source: &dyn Allocate, items: usize) -> Result<Self> {
         let array = |len| source.array(Texel::Uint, len);
         let level = |len| Ok(Level { len, sizes: array(len)?, starts: array(len)? });
-        // One empty cell more, whose start is the end of the last.
-        let lens =
-            std::iter::successors(Some(cells.len() + 1), |&len| (len > GROUP).then(|| len.div_ceil(GROUP)));
+        // One empty item more, whose start is the end of the last.
+        let lens = std::iter::successors(Some(items + 1), |&len| (len > GROUP).then(|| len.div_ceil(GROUP)));
         lens.map(level).collect::<Result<_>>().map(Self)
     }
 
-    pub fn fits(&self, cells: &CellGrid) -> bool {
-        self.0[0].len == cells.len() + 1
-    }
-
-    pub fn cell_sizes(&self) -> &Buffer {
+    pub fn sizes(&self) -> &Buffer {
         &self.0[0].sizes
     }
 
-    pub fn cell_starts(&self) -> &Buffer {
+    pub fn starts(&self) -> &Buffer {
         &self.0[0].starts
     }
 

@@ -37,11 +37,11 @@ pub(super) struct Step<'a> {
 impl Step<'_> {
     pub fn forward(&self, recorder: &mut Recorder) -> Result<()> {
         let Some(pool) = self.pool.filter(|_| self.members > 0) else {
-            recorder.clear(self.scan.cell_sizes());
+            recorder.clear(self.scan.sizes());
             self.predict(recorder)?;
             self.scan.record(recorder)?;
             let Scratch { roles, binned, .. } = self.scratch;
-            self.each(recorder, Kernel::Bin, &[roles, self.scan.cell_starts(), binned])?;
+            self.each(recorder, Kernel::Bin, &[roles, self.scan.starts(), binned])?;
             self.solve(recorder)?;
             return self.finish_apart(recorder);
         };
@@ -80,7 +80,7 @@ impl Step<'_> {
             &tape.planes,
             &tape.origins,
             &scratch.roles,
-            self.scan.cell_sizes(),
+            self.scan.sizes(),
         ]);
         let (program, work) = (Program(Kernel::Predict, self.world.features), self.world.contact_work);
         self.walk(recorder, program, work, &buffers)
@@ -89,7 +89,7 @@ impl Step<'_> {
     /// The sort, the neighbour search and the pressure iterations.
     fn solve(&self, passes: &mut dyn Passes) -> Result<()> {
         let Scratch { roles, slot_of, binned, order, vectors: predictions, positions } = self.scratch;
-        let starts = self.scan.cell_starts();
+        let starts = self.scan.starts();
         let buffers = [self.status, roles, starts, binned, predictions, slot_of, order, positions];
         self.each(passes, Kernel::Sort, &buffers)?;
         let buffers = [roles, starts, order, positions, &self.tape.slots];

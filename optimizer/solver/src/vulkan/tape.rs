@@ -8,6 +8,7 @@ use super::{
 };
 
 /// Particles between steps, or their adjoints.
+#[derive(Clone)]
 pub(super) struct State {
     pub positions: Buffer,
     pub velocities: Buffer,

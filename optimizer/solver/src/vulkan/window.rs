@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use glam::Vec4;
 use spillway_core::Result;
+use spillway_shaders::Kernel;
 
 use super::{
     blocks::{Status, StepConstants},
     controls::Controls,
-    goals::{DeviceGoal, MOST_PARTIAL_SUMS, NodeArrays, sum_effort},
+    goals::{DeviceGoal, NodeArrays, Sum},
     gpu::{Buffer, Device, Recorder, Texel},
     step::Step,
     tape::State,
@@ -28,8 +29,7 @@ pub(super) struct Window {
     steps: Vec<DeviceStep>,
     pub controls: Controls,
     pub status: Buffer,
-    partial_sums: Buffer,
-    /// Of each goal, step by step, and then of each step's effort, in x.
+    /// The parts of each goal and each step's effort, in x.
     pub values: Buffer,
     /// The term that each adds to.
     pub value_terms: Vec<usize>,
@@ -44,6 +44,7 @@ struct DeviceStep {
     shell: Buffer,
     shell_len: usize,
     goals: Vec<DeviceGoal>,
+    effort: Option<Sum>,
 }
 
 impl Window {
@@ -58,25 +59,21 @@ impl Window {
                 &mut recorder,
                 &local,
                 substeps,
-                value_terms.len(),
+                problem.effort_term,
+                &mut value_terms,
                 &mut node_arrays,
             )?);
-            value_terms.extend(local.goals.iter().map(|goal| goal.term));
             staged += local.sources.len() * substeps;
             if staged > MEMBERS_PER_UPLOAD {
                 recorder.run()?;
                 (recorder, staged) = (Recorder::new(device)?, 0);
             }
         }
-        if let Some(term) = problem.effort_term {
-            value_terms.extend(std::iter::repeat_n(term, problem.step_count()));
-        }
         let window = Self {
             members: problem.members_by_substep(substeps),
             world: DeviceWorld::new(&mut recorder, world)?,
             controls: Controls::new(&mut recorder, &problem, particles)?,
             status: Buffer::new(device, Texel::Uint, Status::WORDS)?,
-            partial_sums: Buffer::new(device, Texel::Vec4, MOST_PARTIAL_SUMS)?,
             values: Buffer::new(device, Texel::Vec4, value_terms.len())?,
             weights: Buffer::new(device, Texel::Float, 1 + problem.term_count)?,
             steps,
@@ -93,13 +90,13 @@ impl Window {
         for index in 0..self.members.len() {
             let (substep, step) = (self.substep(index, space), index / self.world.substeps);
             substep.forward(recorder)?;
-            if self.problem.effort_term.is_some() && index.is_multiple_of(self.world.substeps) {
-                let (starts, place) =
-                    (&substep.tape.starts, self.value_terms.len() - self.steps.len() + step);
-                sum_effort(recorder, starts, substep.members, &self.partial_sums, &self.values, place)?;
+            if let Some(effort) =
+                self.steps[step].effort.as_ref().filter(|_| index.is_multiple_of(self.world.substeps))
+            {
+                effort.record(recorder, Kernel::Effort, &[&substep.tape.starts, &self.values])?;
             }
             for goal in self.goals_after(index) {
-                goal.forward(recorder, substep.end, &self.partial_sums, &self.values)?;
+                goal.forward(recorder, substep.end, &self.values)?;
             }
         }
         Ok(())
@@ -169,7 +166,8 @@ impl DeviceStep {
         recorder: &mut Recorder,
         local: &LocalStep,
         substeps: usize,
-        first_goal: usize,
+        effort_term: Option<usize>,
+        value_terms: &mut Vec<usize>,
         node_arrays: &mut NodeArrays,
     ) -> Result<Self> {
         // As in `step.glsl`.
@@ -183,11 +181,10 @@ impl DeviceStep {
         };
         let (positions, velocities): (Vec<Vec4>, Vec<Vec4>) =
             local.entering.iter().map(|&[position, velocity]| (position, velocity)).unzip();
-        let goals = (first_goal..)
-            .zip(&local.goals)
-            .map(|(index, goal)| DeviceGoal::new(recorder, goal, index, node_arrays));
+        let goals = local.goals.iter().map(|goal| DeviceGoal::new(recorder, goal, value_terms, node_arrays));
         Ok(Self {
             goals: goals.collect::<Result<_>>()?,
+            effort: effort_term.map(|term| Sum::new(local.sources.len(), term, value_terms)),
             sources: (0..substeps.min(2))
                 .map(|substep| recorder.array(Texel::Uint, &sources(substep)))
                 .collect::<Result<_>>()?,

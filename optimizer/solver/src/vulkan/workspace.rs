@@ -70,7 +70,7 @@ impl Workspace {
         let tape = |particles| Tape::new(source, lists, particles, iterations, true);
         let end = |particles| State::new(source, particles);
         Ok(Self {
-            scan: Scan::new(source, &window.problem.cells)?,
+            scan: Scan::new(source, window.problem.cells.len())?,
             scratch: Scratch::new(source, most_members)?,
             adjoints: Adjoints::new(source, most_members)?,
             tapes: schedule.tape_sizes(members).into_iter().map(tape).collect::<Result<_>>()?,

@@ -21,7 +21,7 @@ use spillway_core::{Error, Result};
 pub(super) use buffer::{Buffer, Texel};
 pub(super) use device::Device;
 pub(super) use instance::{Adapter, Instance};
-pub(crate) use instance::{DeviceInfo, DeviceKind};
+pub use instance::{DeviceInfo, DeviceKind};
 #[cfg(test)]
 pub(super) use interface::Interface;
 pub(super) use pipeline::Program;

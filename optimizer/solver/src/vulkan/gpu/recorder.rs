@@ -82,16 +82,25 @@ impl Recorder {
 
     /// Copies `data` to the start of `buffer`.
     pub fn write<T: Pod>(&mut self, buffer: &Buffer, data: &[T]) -> Result<()> {
-        let upload = self.upload::<T>(buffer, data.len())?;
+        self.write_at(buffer, 0, data)
+    }
+
+    /// Copies `data` to `buffer`, from its item `first` on.
+    pub fn write_at<T: Pod>(&mut self, buffer: &Buffer, first: usize, data: &[T]) -> Result<()> {
+        let upload = self.upload_at::<T>(buffer, first, data.len())?;
         self.recording.input(upload).copy_from_slice(data);
         Ok(())
     }
 
     /// Copies `len` items, given before each run, to the start of `buffer`.
     pub fn upload<T: Pod>(&mut self, buffer: &Buffer, len: usize) -> Result<Upload> {
-        let staging = self.staging::<T>(len, MemoryLocation::CpuToGpu)?;
-        assert!(staging.bytes <= buffer.bytes());
-        self.copy((&staging, 0), (&buffer.0.memory, buffer.0.offset), staging.bytes);
+        self.upload_at::<T>(buffer, 0, len)
+    }
+
+    fn upload_at<T: Pod>(&mut self, buffer: &Buffer, first: usize, len: usize) -> Result<Upload> {
+        let (staging, skipped) = (self.staging::<T>(len, MemoryLocation::CpuToGpu)?, first * size_of::<T>());
+        assert!(skipped + staging.bytes <= buffer.bytes());
+        self.copy((&staging, 0), (&buffer.0.memory, buffer.0.offset + skipped), staging.bytes);
         self.recording.buffers.push(buffer.clone());
         self.recording.uploads.push(staging);
         Ok(Upload(self.recording.uploads.len() - 1))
@@ -105,6 +114,14 @@ impl Recorder {
         self.recording.buffers.push(buffer.clone());
         self.recording.downloads.push(staging);
         Ok(Download(self.recording.downloads.len() - 1))
+    }
+
+    /// Copies the first `len` items of one array to another, within the device.
+    pub fn copy_array<T>(&mut self, from: &Buffer, to: &Buffer, len: usize) {
+        let bytes = len * size_of::<T>();
+        assert!(bytes <= from.bytes().min(to.bytes()));
+        self.copy((&from.0.memory, from.0.offset), (&to.0.memory, to.0.offset), bytes);
+        self.recording.buffers.extend([from.clone(), to.clone()]);
     }
 
     /// Finishes with a download, runs, and returns what came.
