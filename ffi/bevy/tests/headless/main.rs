@@ -1,0 +1,10 @@
+//! The plug-in, in an app without a window.
+
+mod edits;
+mod game;
+#[cfg(feature = "gizmos")]
+mod gizmos;
+#[path = "../../examples/pour/liquid.rs"]
+mod liquid;
+mod reload;
+mod salva;
