@@ -1,14 +1,12 @@
 // The package bundled by Vite and run in Chromium, with its WGSL under WebGPU.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { after, before, test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { chromium } from "playwright-core";
 import { build, preview } from "vite";
+import { launchChromium } from "./chromium.js";
 import { bytesOf } from "./frozen.js";
 
-const FLAGS = ["--enable-unsafe-webgpu", "--enable-unsafe-swiftshader", "--disable-background-networking"];
 const path = (/** @type {string} */ relative) => fileURLToPath(new URL(relative, import.meta.url));
 let server, browser, page;
 
@@ -21,8 +19,7 @@ before(async () => {
   };
   await build(project);
   server = await preview(project);
-  const executablePath = process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" });
-  browser = await chromium.launch({ executablePath: executablePath.trim(), args: FLAGS });
+  browser = await launchChromium();
   page = await browser.newPage();
   await page.goto(server.resolvedUrls.local[0]);
 });

@@ -1,0 +1,141 @@
+// The demo's static page, as `examples/demo/run` built it, played in Chromium.
+
+import assert from "node:assert/strict";
+import { statSync } from "node:fs";
+import { after, afterEach, before, beforeEach, test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { preview } from "vite";
+import { launchChromium } from "./chromium.js";
+import { overlap } from "./demo-figure.js";
+import { DemoPlayer } from "./demo-player.js";
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+let server, browser, player;
+
+before(async () => {
+  server = await preview({ root: path("../../examples/demo"), preview: { port: 0 } });
+  browser = await launchChromium();
+});
+
+beforeEach(async () => {
+  player = await DemoPlayer.open(browser, server.resolvedUrls.local[0]);
+});
+
+afterEach(async () => {
+  await player.page.close();
+  assert.deepEqual(player.errors, []);
+});
+
+after(async () => {
+  await browser?.close();
+  await server?.close();
+});
+
+const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+const percent = (share) => `${Math.round(100 * share)}%`;
+const shownShare = async () => parseInt(await player.page.textContent("#share")) / 100;
+
+/** The share of the stream that is caught while `play` runs. */
+async function shareCaught(play) {
+  const start = await player.state();
+  await play();
+  const end = await player.state();
+  const [caught, missed] = [end.caught - start.caught, end.missed - start.missed];
+  assert.ok(caught + missed > 100, "the tap runs");
+  return caught / (caught + missed);
+}
+
+/** Drags the cup to three places, and returns the shares caught on the way to each, and at rest there. */
+async function dragCupAround(name) {
+  const { cup: home, stage } = await player.state();
+  await player.drag(home, home, 1.5);
+  const shares = { moving: [], resting: [] };
+  for (const reach of [
+    [1, 0],
+    [0.3, 1],
+    [-0.8, 0.4],
+  ]) {
+    const { cup } = await player.state();
+    const goal = home.map((x, axis) => x + reach[axis] * stage.cupRange.max[axis]);
+    // At a metre a second.
+    const move = () => player.drag(cup, goal, distance(cup, goal)).then(() => player.wait(1));
+    shares.moving.push(await shareCaught(move));
+    shares.resting.push(await shareCaught(() => player.wait(1.5)));
+    assert.ok(distance((await player.state()).cup, goal) < 0.02, "the cup follows the mouse");
+    assert.ok(Math.abs((await shownShare()) - shares.resting.at(-1)) < 0.02, "the page shows the share");
+    await player.screenshot(`${name}-${reach[0]}`);
+  }
+  return shares;
+}
+
+/** How many particles are in the air around a point. */
+const particlesNear = ({ particles }, point) =>
+  particles.filter((at) => at[1] > 1.5 && distance(at, point) < 1.2).length;
+
+test("the stream follows the dragged cup", async (context) => {
+  const { moving, resting } = await dragCupAround("cup");
+  context.diagnostic(`caught ${moving.map(percent)} while moving, and ${resting.map(percent)} at rest`);
+  assert.ok(Math.min(...resting) > 0.95 && Math.min(...moving) > 0.8);
+});
+
+test("with the templates off, the stream misses and no figure rises", async (context) => {
+  await player.page.keyboard.press("t");
+  const { moving, resting } = await dragCupAround("off");
+  context.diagnostic(`caught ${moving.map(percent)} while moving, and ${resting.map(percent)} at rest`);
+  assert.ok(Math.max(...resting) < 0.1);
+
+  await player.page.keyboard.press("Space");
+  await player.wait(2);
+  const state = await player.state();
+  assert.ok(particlesNear(state, state.figure.at) < 10);
+});
+
+test("a key raises the figure, the mouse and keys carry it, and the key drops it", async (context) => {
+  const { keyboard } = player.page;
+  await keyboard.press("Space");
+  await player.wait(2.5);
+  const raised = await player.state();
+  const held = particlesNear(raised, raised.figure.at);
+  await player.screenshot("raised");
+
+  // This is partly inside the pour's window.
+  await player.drag(raised.figure.at, [4.8, 3.3], 1);
+  await player.wait(1);
+  const dragged = await player.state();
+  await keyboard.down("ArrowRight");
+  await player.wait(1);
+  await keyboard.up("ArrowRight");
+  await player.wait(1);
+  const carried = await player.state();
+  const kept = particlesNear(carried, carried.figure.at) / held;
+  const overlaps = [raised, dragged, carried].map(overlap);
+  context.diagnostic(`${held} particles, ${percent(kept)} carried; overlaps of ${overlaps.map(percent)}`);
+  assert.ok(distance(dragged.figure.at, [4.8, 3.3]) < 0.1 && carried.figure.at[0] > 6);
+  assert.ok(held > 400 && kept > 0.97 && Math.min(...overlaps) > 0.85);
+
+  const isWater = ([red, , blue]) => blue > red + 80;
+  const points = [carried.figure.at, [4, 0.2], [4, 4.2]];
+  assert.deepEqual((await player.colours(points)).map(isWater), [true, true, false]);
+  await player.page.evaluate(() => document.getElementById("forces").click());
+  await player.screenshot("forces");
+  assert.ok((await player.page.getAttribute("#field", "d")).length > 1000);
+
+  await keyboard.press("Space");
+  await player.wait(0.9);
+  await player.screenshot("dropped");
+  await player.wait(2);
+  assert.ok(particlesNear(await player.state(), carried.figure.at) < 0.05 * held);
+});
+
+test("left alone, it shows both templates at work, and their sizes", async (context) => {
+  await player.wait(1.5);
+  const share = await shareCaught(() => player.wait(4.5));
+  const state = await player.state();
+  context.diagnostic(`caught ${percent(share)}; an overlap of ${percent(overlap(state))}`);
+  await player.screenshot("tour");
+  assert.ok(share > 0.9 && overlap(state) > 0.8);
+  for (const name of ["pour", "figure"]) {
+    const { size } = statSync(path(`../../target/demo/site/${name}.spw`));
+    assert.equal(await player.page.textContent(`#${name}-size`), `${(size / 1000).toFixed(1)} KB`);
+  }
+});
