@@ -1,6 +1,7 @@
 """The Windows and ARM archives pass the C tests, and give the bits of x86-64 Linux."""
 
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -50,3 +51,11 @@ def test_arm(native_bits: list[str], tmp_path: Path) -> None:
     build_programs(sdk, tmp_path, "-DCMAKE_SYSTEM_NAME=Linux", "-DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc")
     check_programs(["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"], tmp_path, "", native_bits)
     assert "==== glam" in (sdk / "share/doc/spillway/THIRD-PARTY.txt").read_text()
+
+
+def test_without_cmake_the_script_says_what_to_install(tmp_path: Path) -> None:
+    for tool in "bash", "dirname":
+        (tmp_path / tool).symlink_to(str(shutil.which(tool)))
+    script, environment = ROOT / "ffi/build-sdk", {"PATH": str(tmp_path)}
+    done = subprocess.run(script, env=environment, capture_output=True, text=True, check=False)
+    assert done.returncode == 1 and "apt-get install cmake" in done.stderr
