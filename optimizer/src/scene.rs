@@ -37,11 +37,12 @@ pub use spillway_bake::{
     },
     scene::{
         Assets, Container, Corners, EmitterData, FluidData, Foreground, ImageData, MeshData, MotionData,
-        Names, ObstacleData, ParticleData, Pose, Rod, Rotation, Scale, ShapeData, SimulationData, Sphere,
-        Vector,
+        Names, ObstacleData, ParticleData, Pose, Preset, Rod, Rotation, Scale, ShapeData, SimulationData,
+        Sphere, Vector,
     },
     shot::{
-        BakeData, Overlap, ReplayMode, SceneData, SearchData, Spread, WeightsData, WindowData, WindowLength,
+        BakeData, Overlap, ReplayMode, SceneData, SearchData, Spread, VaryData, WeightsData, WindowData,
+        WindowLength,
     },
 };
 use spillway_core::Result;

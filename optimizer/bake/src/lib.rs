@@ -28,14 +28,17 @@ mod optimize;
 
 mod verdict;
 
+pub mod host;
+
 mod bake;
 
 pub use bake::{
-    Baking, Calibration, Cell, HostFrame, SolveOptions, Sweep, Verification, WindowOutline,
+    Baking, Calibration, CalibrationRound, Cell, SolveOptions, Sweep, Verification, WindowOutline,
     WindowVerification, sweep, verify,
 };
 pub use device::{Device, open_vulkan};
 pub use field::peak_acceleration;
+pub use host::HostFrame;
 pub use progress::{Monitor, Progress};
 pub use verdict::{AimReport, EditReport, Report, Verdict, WindowReport};
 pub use window::Plan;

@@ -16,6 +16,15 @@ pub trait Monitor {
 
 impl Monitor for () {}
 
+/// Passes on only the request to stop, for runs that have no progress bar of their own.
+pub(crate) struct Quiet<'a>(pub &'a dyn Monitor);
+
+impl Monitor for Quiet<'_> {
+    fn should_stop(&self) -> bool {
+        self.0.should_stop()
+    }
+}
+
 /// How far one task of a bake has come.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -30,6 +30,7 @@ pub use scene::{Obstacle, PreviewScene, TargetKind, TargetMark, WindowMark};
 use spillway_core::Result;
 
 const BASELINE: &str = "Baseline";
+const OVERLAY: &str = "Our liquid, with the host's as dots";
 const RESULT: &str = "With the template";
 
 /// An animated GIF of the two runs side by side.
@@ -40,6 +41,18 @@ pub fn pair_gif(scene: &PreviewScene, baseline: &Recording, result: &Recording) 
 /// An animated GIF of one run.
 pub fn single_gif(scene: &PreviewScene, recording: &Recording, label: &str) -> Result<Vec<u8>> {
     Panels::new(scene, vec![(label, recording)])?.animation()
+}
+
+/// An animated GIF of one run with another solver's particles as dots over it, and a PNG at `step`.
+/// The selected ones among those are marked as apart from the run.
+pub fn overlay_gif_and_png(
+    scene: &PreviewScene,
+    run: &Recording,
+    dots: &Recording,
+    step: usize,
+) -> Result<[Vec<u8>; 2]> {
+    let panels = Panels::with_dots(scene, vec![(OVERLAY, run)], Some(dots))?;
+    Ok([panels.animation()?, panels.draw(run.nearest(step).step).png()?])
 }
 
 /// A PNG of the two runs at the recorded step nearest to `step`.

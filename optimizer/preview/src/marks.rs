@@ -1,4 +1,4 @@
-//! Drains, windows and targets, drawn over a panel.
+//! Drains, windows, targets and another solver's particles, drawn over a panel.
 
 use glam::{DVec3, Vec2};
 use spillway_core::geometry::Mesh;
@@ -6,11 +6,15 @@ use spillway_core::geometry::Mesh;
 use super::{
     PreviewScene, TargetKind, TargetMark, WindowMark,
     camera::Camera,
-    canvas::{Canvas, DRAIN, KEEP_OUT, Pen, TARGET, WHITE, WINDOW, pen, rectangle},
+    canvas::{Canvas, DRAIN, KEEP_OUT, Pen, TARGET, TEXT, WHITE, WINDOW, pen, rectangle},
     field::{Field, ramp},
     flat::Slice,
+    packed::PackedFrame,
     space::creases,
 };
+
+/// More dots than this would hide the liquid under them.
+const MAX_DOTS: usize = 5000;
 
 pub(super) fn draw(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera, step: usize) {
     if scene.is_flat() {
@@ -31,6 +35,20 @@ pub(super) fn draw(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera, s
             TargetKind::KeepOut(shape) => {
                 draw_region(canvas, scene, camera, &shape.tessellate(), pen(KEEP_OUT).faded(opacity), 0.12)
             }
+        }
+    }
+}
+
+/// Selected particles go on top, in a colour that stands out.
+pub(super) fn draw_dots(canvas: &mut Canvas, scene: &PreviewScene, camera: &Camera, frame: &PackedFrame) {
+    let size = (0.45 * camera.pixels(scene.particle_radius)).clamp(0.9, 2.2);
+    let faint = pen(TEXT).faded(if scene.is_flat() { 0.6 } else { 0.3 });
+    for (is_selected, size, color) in [(false, size, faint), (true, 1.4 * size, pen(KEEP_OUT))] {
+        let own = camera.particles(frame).filter(|(_, particle)| particle.is_selected() == is_selected);
+        for (view, _) in
+            own.step_by(if is_selected { 1 } else { frame.particles.len().div_ceil(MAX_DOTS).max(1) })
+        {
+            canvas.disc(camera.project(view), size, color);
         }
     }
 }

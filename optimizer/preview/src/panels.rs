@@ -21,6 +21,8 @@ const MAX_PAUSES: usize = 6;
 pub(super) struct Panels<'a> {
     scene: &'a PreviewScene,
     panels: Vec<(&'a str, &'a Recording)>,
+    /// Another solver's particles.
+    dots: Option<&'a Recording>,
     camera: Camera,
     /// Drawn once, if the scene is 3D and nothing in it moves.
     scenery: Option<Scenery>,
@@ -32,11 +34,20 @@ pub(super) struct Panels<'a> {
 
 impl<'a> Panels<'a> {
     pub fn new(scene: &'a PreviewScene, panels: Vec<(&'a str, &'a Recording)>) -> Result<Self> {
-        let recordings: Vec<_> = panels.iter().map(|&(_, recording)| recording).collect();
+        Self::with_dots(scene, panels, None)
+    }
+
+    pub fn with_dots(
+        scene: &'a PreviewScene,
+        panels: Vec<(&'a str, &'a Recording)>,
+        dots: Option<&'a Recording>,
+    ) -> Result<Self> {
+        let recordings: Vec<_> =
+            dots.into_iter().chain(panels.iter().map(|&(_, recording)| recording)).collect();
         if recordings.iter().any(|recording| recording.frames.is_empty()) {
             return Err(Error::other("there is no preview: no step was recorded"));
         }
-        let camera = Camera::framing(scene, &recordings, if recordings.len() == 1 { 640 } else { 462 });
+        let camera = Camera::framing(scene, &recordings, if panels.len() == 1 { 640 } else { 462 });
         let is_still = !scene.is_flat() && !scene.has_moving_obstacles();
         let frames = || recordings.iter().flat_map(|recording| &recording.frames);
         let mut speeds: Vec<_> = frames().map(|frame| frame.top_speed).collect();
@@ -47,9 +58,10 @@ impl<'a> Panels<'a> {
             scenery: is_still.then(|| scenery(scene, &camera, 0)),
             steps: recordings[recordings.len() - 1].frames.iter().map(|frame| frame.step).collect(),
             fast_speed: speeds[speeds.len() * 3 / 4].max(0.1 * (scene.particle_radius / scene.dt) as f32),
-            has_selection: frames()
-                .any(|frame| frame.particles.iter().any(|particle| particle.is_selected())),
+            has_selection: dots.is_none()
+                && frames().any(|frame| frame.particles.iter().any(|particle| particle.is_selected())),
             panels,
+            dots,
         })
     }
 
@@ -104,6 +116,9 @@ impl<'a> Panels<'a> {
             Some(scenery) => scenery.draw(self.scene, &self.camera, frame, self.fast_speed),
             None => flat::draw(self.scene, &self.camera, frame, self.fast_speed),
         };
+        if let Some(dots) = self.dots {
+            marks::draw_dots(&mut panel, self.scene, &self.camera, dots.nearest(step));
+        }
         marks::draw(&mut panel, self.scene, &self.camera, step);
         panel
     }
@@ -131,6 +146,8 @@ impl<'a> Panels<'a> {
         let kinds = self.scene.targets.iter().map(|target| &target.kind);
         let keep_outs = kinds.filter(|kind| matches!(kind, TargetKind::KeepOut(_))).count();
         for (is_shown, name, color) in [
+            (self.dots.is_some(), "the host's, apart from ours", KEEP_OUT),
+            (self.dots.is_some(), "the host's", TEXT),
             (!self.scene.drains.is_empty(), "drain", DRAIN),
             (keep_outs > 0, "keep out", KEEP_OUT),
             (keep_outs < self.scene.targets.len(), "target", TARGET),

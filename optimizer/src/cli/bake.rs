@@ -172,7 +172,7 @@ pub(super) fn bake_and_save(
     console: &Console,
     start_from: Option<&Template>,
     calibration: Option<&Calibration>,
-) -> Result<()> {
+) -> Result<Bake> {
     scene.shot.scene.warnings().iter().for_each(|warning| console.warn(warning));
     let keeper = DraftKeeper::new(console, outputs.partial());
     let outcome = solve.run(scene, console, |mut options| {
@@ -187,7 +187,7 @@ pub(super) fn bake_and_save(
     });
     console.clear();
     match outcome {
-        Ok(baked) => outputs.save(scene, &baked, console),
+        Ok(baked) => outputs.save(scene, &baked, console).map(|()| baked),
         Err(error) if error.kind() == ErrorKind::Cancelled && keeper.save()? => Err(Error::new(
             error.kind(),
             format_args!(

@@ -6,28 +6,31 @@ use spillway_core::Result;
 use spillway_files as files;
 
 use super::{
+    aim::AimArg,
     backend::SolveArgs,
     bake::{Outputs, bake_and_save},
     console::Console,
-    named_after, read_template,
+    named_after, read_template, rounds,
 };
 use crate::{Calibration, HostFrame, Scene};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// The scene, started from the host's own snapshot so that ids agree
+    /// The scene that the template was baked from
     #[arg(value_name = "SCENE.toml")]
     scene: PathBuf,
     /// The template that the host replayed
     #[arg(long, value_name = "FILE.spw")]
     template: PathBuf,
-    /// What the host made with it at a keyframe; repeat it for several
+    /// What the host made with it at a keyframe, or of a looped stream at any late step; repeat it for several
     #[arg(long, required = true, value_name = "STEP=FILE", value_parser = step_and_file)]
     frame: Vec<(usize, PathBuf)>,
     /// What the host makes without it. Edits then select from this, not from our baseline
     #[arg(long, value_name = "STEP=FILE", value_parser = step_and_file)]
     baseline: Vec<(usize, PathBuf)>,
-    /// The corrected template [default: SCENE.calibrated.spw here]
+    #[command(flatten)]
+    aim: AimArg,
+    /// The corrected template. A record of the rounds goes beside it [default: SCENE.calibrated.spw here]
     #[arg(short, long, value_name = "OUT.spw")]
     output: Option<PathBuf>,
     /// Also write the summary as JSON
@@ -48,7 +51,7 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
         frames
             .iter()
             .map(|(step, path)| {
-                let read = files::read_particles(path, files::Velocities::Needed)?;
+                let read = files::read_particles(path, files::Velocities::Optional)?;
                 read.warnings.iter().for_each(|warning| console.warn(warning));
                 Ok(HostFrame::of_snapshot(path.display().to_string(), *step, read.value))
             })
@@ -56,8 +59,11 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     };
     let mut calibration = Calibration::new(read_template(&args.template)?, read(&args.frame)?);
     calibration.baseline = read(&args.baseline)?;
+    calibration.aim = args.aim.checked(&scene, std::slice::from_ref(&calibration.template))?.into();
+    calibration.earlier = rounds::load(&args.template, &scene, &calibration)?;
     let template = args.output.clone().unwrap_or_else(|| named_after(&args.scene, ".calibrated.spw"));
     let outputs = Outputs { template, report: args.report.clone(), preview: false, strict: false };
     outputs.check(&scene)?;
-    bake_and_save(&scene, &outputs, &args.solve, console, None, Some(&calibration))
+    let baked = bake_and_save(&scene, &outputs, &args.solve, console, None, Some(&calibration))?;
+    rounds::save(&outputs.template, &scene, &calibration, &baked)
 }

@@ -4,14 +4,18 @@ mod aim;
 mod backend;
 mod bake;
 mod calibrate;
+mod compare;
 mod console;
 mod depfile;
 mod devices;
 mod draft;
 mod edit;
 mod export;
+mod fit;
+mod host;
 mod inspect;
 mod new;
+mod rounds;
 mod simulate;
 mod stamp;
 mod summary;
@@ -52,6 +56,10 @@ enum Command {
     Inspect(inspect::Args),
     /// Try a template on variations of its scene that it was not baked on
     Verify(verify::Args),
+    /// Draw a game's own frames over ours, and say where and when the two part
+    Compare(compare::Args),
+    /// Fit the scene's radius, material and emitters to a game's own frames
+    Fit(fit::Args),
     /// Correct a template from the frames that a game's own solver made with it
     Calibrate(calibrate::Args),
     /// Solve a window at every length and size, and draw the maps
@@ -86,6 +94,8 @@ fn run(command: Command, console: &Console) -> Result<()> {
         Command::Simulate(args) => simulate::run(&args, console),
         Command::Inspect(args) => inspect::run(&args),
         Command::Verify(args) => verify::run(&args, console),
+        Command::Compare(args) => compare::run(&args, console),
+        Command::Fit(args) => fit::run(&args, console),
         Command::Calibrate(args) => calibrate::run(&args, console),
         Command::Sweep(args) => sweep::run(&args, console),
         Command::Export(args) => export::run(&args),

@@ -14,6 +14,7 @@ pub(super) fn of_bake(scene: &Scene, report: &Report, written: &[PathBuf], has_t
     for (index, window) in report.windows.iter().enumerate() {
         lines.extend(of_window(scene, index, window));
     }
+    lines.extend(report.clock.clone());
     let mut names: Vec<_> = written.iter().map(|path| path.display().to_string()).collect();
     if has_template {
         names[0] += &format!(" ({} bytes)", report.template_bytes);
@@ -43,9 +44,9 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
             .iter()
             .map(|search| format!("  searched {} of {} possible windows", search.solves, search.candidates)),
     );
-    lines.extend(window.host_error_left.map(|left| {
-        format!("  in the host, the template given had error left {left:.2}; below are the corrected targets")
-    }));
+    if let Some((left, remark)) = window.host_error_left.zip(window.calibration.as_ref()) {
+        lines.push(format!("  in the host, the template given had error left {left:.2}; {remark}"));
+    }
     lines.extend(window.edits.iter().map(of_edit));
     if let Some(left) = window.error_left {
         lines.push(format!(

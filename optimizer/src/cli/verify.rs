@@ -12,6 +12,9 @@ use super::{
 };
 use crate::{Scene, VerifyOptions, verify};
 
+const UNKNOWN: &str = "Every run was in Spillway's solver. They cannot show that the game's liquid has this scene's spacing, shapes and \
+    timing, nor differences beyond the ranges in [bake.vary]. `spillway compare` checks that against the game's own frames.";
+
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// The scene that the template was baked from
@@ -20,7 +23,7 @@ pub(super) struct Args {
     /// The template
     #[arg(long, value_name = "FILE.spw")]
     template: PathBuf,
-    /// How many variations of seeding, timing, step and material to try
+    /// How many variations of the scene to try
     #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u16).range(1..))]
     variations: u16,
     /// Also write every figure as JSON
@@ -45,12 +48,19 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
             "Window {number}: error left {as_written} as written; in {} variations, best {best}, median {median}, worst {worst}; met in {}",
             args.variations, spread.met
         ))?;
+        if let Some([least, most]) = spread.expected {
+            let percent = |share: f64| (100.0 * share).round();
+            let inside = spread.expected_share.map_or(String::new(), |[least, most]| {
+                format!(", with {} to {}% of the liquid inside", percent(least), percent(most))
+            });
+            say(format_args!("  In a game, expect an error left of {least:.2} to {most:.2}{inside}."))?;
+        }
         let empty = spread.variations.iter().filter(|left| left.is_none()).count();
         if empty > 0 {
             say(format_args!(
-                "  In {empty} of them the edit selects no liquid or has nothing to do; a larger selection would hold better."
+                "  In {empty} of them the edit selects no liquid, has nothing to do or cannot be run, so a game may do worse than that; a larger selection would hold better."
             ))?;
         }
     }
-    Ok(())
+    say(UNKNOWN)
 }

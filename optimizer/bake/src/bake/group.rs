@@ -16,7 +16,7 @@ use crate::{
     edits::{Keyframe, Meter},
     field::{Field, Keys},
     objective::{Buffer, Demand, Localized, Objective},
-    optimize::minimize,
+    optimize::{Origin, minimize},
     shot::{Length, WindowRequest},
     verdict::{DescentRecord, Judge, Outcome, Spray},
     window::Plan,
@@ -75,29 +75,52 @@ pub(super) fn either_way(
 /// Optimizes and compacts. The forces of `earlier` are a start, where they are a good one.
 pub(super) fn attempt(
     pipeline: &mut Pipeline,
+    planned: Planned,
+    targets: Targets,
+    earlier: Option<&Template>,
+) -> Result<Attempt> {
+    attempt_from(pipeline, planned, targets, earlier, None)
+}
+
+/// The same from `given` forces, which change as little as they can.
+pub(super) fn correction(
+    pipeline: &mut Pipeline,
+    planned: Planned,
+    targets: Targets,
+    given: Vec<Keys>,
+) -> Result<Attempt> {
+    attempt_from(pipeline, planned, targets, None, Some(given))
+}
+
+fn attempt_from(
+    pipeline: &mut Pipeline,
     mut planned: Planned,
     mut targets: Targets,
     earlier: Option<&Template>,
+    given: Option<Vec<Keys>>,
 ) -> Result<Attempt> {
-    let is_directed = planned.sites.iter().any(|site| site.is_directed);
     let mut outcomes = baseline_outcomes(pipeline, &planned, &targets)?;
     let judges: Vec<_> = outcomes.iter().map(|outcome| outcome.judge.clone()).collect();
-
-    let guess = if is_directed {
-        start::first_guess(pipeline, &planned, (&targets, &judges), earlier)?
-    } else {
-        None
+    let guess = match planned.sites.iter().any(|site| site.is_directed) {
+        true if given.is_none() => start::first_guess(pipeline, &planned, (&targets, &judges), earlier)?,
+        is_directed => given.clone().filter(|_| is_directed),
     };
     if let Some(guess) = &guess {
         (planned, targets) = start::resurvey(pipeline, planned, &targets, guess)?;
     }
     let plans = planned.plans.clone();
     let (mut objective, particles) = localize(pipeline, planned, &targets, &judges, guess.as_deref())?;
-    let start = match &guess {
-        Some(guess) => guess.clone(),
-        None => start::warm_or_zero(&mut objective, &plans, earlier, pipeline.settings())?,
+    let (start, origin) = match (&guess, given) {
+        (Some(guess), _) => (guess.clone(), Origin::Guess),
+        (None, Some(given)) => {
+            objective.anchor_at(&given);
+            (given, Origin::Correction)
+        }
+        (None, None) => {
+            (start::warm_or_zero(&mut objective, &plans, earlier, pipeline.settings())?, Origin::Plain)
+        }
     };
-    let (keys, descent) = descend(pipeline, &mut objective, &plans, &start, guess.is_some())?;
+    let (keys, descent) = descend(pipeline, &mut objective, &plans, &start, origin)?;
     let (fields, afters) =
         compact(pipeline, &mut objective, Field::all(&plans, &keys), &judges, guess.is_some())?;
 
@@ -126,6 +149,7 @@ pub(super) fn baseline_outcomes(
             descent: DescentRecord::default(),
             search: planned.searches[window].clone(),
             host_error_left: None,
+            calibration: None,
             aim: None,
         })
     };
@@ -168,12 +192,12 @@ fn descend(
     objective: &mut Objective,
     plans: &[Plan],
     start: &[Keys],
-    is_guessed: bool,
+    origin: Origin,
 ) -> Result<(Vec<Keys>, DescentRecord)> {
     let numbers: Vec<_> = plans.iter().map(|plan| (plan.index + 1).to_string()).collect();
     let task = format!("Optimizing window{} {}", if plans.len() > 1 { "s" } else { "" }, numbers.join(", "));
     let iterations = pipeline.main.shot.bake.iterations;
-    let solution = minimize(objective, start, is_guessed, iterations, &mut |best| {
+    let solution = minimize(objective, start, origin, iterations, &mut |best| {
         let draft = pipeline.template_with(&Field::all(plans, &best.keys))?;
         let mut progress = Progress::new(&task, best.iterations(), iterations);
         (progress.error_left, progress.draft) = (Some(best.value.error_left), Some(&draft));

@@ -16,7 +16,7 @@ mod verify;
 
 use std::{ops::Range, path::PathBuf, time::Instant};
 
-pub use calibrate::{Calibration, HostFrame};
+pub use calibrate::{Calibration, CalibrationRound};
 use glam::DVec3;
 use pipeline::{Pipeline, first_start};
 use spillway_core::{Error, Result, geometry::Bounds};
@@ -27,6 +27,7 @@ pub use verify::{Verification, WindowVerification, verify};
 use crate::{
     Device, Monitor,
     edits::{KeyframeTarget, Mark, Meter},
+    scene::FluidSource,
     shot::Shot,
     simulation::{State, Timeline},
     verdict::{Assessment, Outcome, Report},
@@ -51,6 +52,11 @@ pub struct SolveOptions {
 impl SolveOptions {
     pub fn new(device: Device) -> Self {
         Self { device, cache: None, start_from: None, memory: 1 << 30, calibration: None }
+    }
+
+    /// The aim that a bake is reported at: the host's in a calibration, and else that of a game that sets none.
+    fn aim(&self) -> DVec3 {
+        self.calibration.as_ref().map_or(DVec3::ZERO, |calibration| calibration.aim.into())
     }
 }
 
@@ -81,9 +87,8 @@ impl<'a> Baking<'a> {
         let began = Instant::now();
         options.calibration.iter().try_for_each(|calibration| calibration.check(shot))?;
         let runs = if options.calibration.is_some() { 1 } else { shot.bake.ensemble as u64 };
-        // A game that sets no aim gets the offset that is nearest to zero.
-        let shot = shot.aimed(DVec3::ZERO);
-        let variations = (1..runs).map(|index| shot.varied(index, shot.bake.variation)).collect();
+        let shot = shot.aimed(options.aim());
+        let variations = (1..runs).map(|index| shot.varied(index)).collect();
         Ok(Self {
             pipeline: Pipeline::new(shot, variations, options, monitor)?,
             outcomes: Vec::new(),
@@ -150,7 +155,13 @@ impl<'a> Baking<'a> {
     /// Replays the template's bytes in the whole scene, and judges each edit there. `watch` sees every
     /// state from when the first window opens until the last keyframe, or step `until` if that is later.
     pub fn finish(mut self, until: usize, mut watch: impl FnMut(&State)) -> Result<(Template, Report)> {
-        let bytes = self.pipeline.template_with(&[])?.to_bytes();
+        let bytes = match &self.options.calibration {
+            Some(calibration) => {
+                calibration.over_the_aims(&self.pipeline.fields, self.pipeline.settings())?
+            }
+            None => self.pipeline.template_with(&[])?,
+        }
+        .to_bytes();
         let template = Template::from_bytes(&bytes)
             .map_err(|error| Error::other(format_args!("the template does not load: {error}")))?;
         let (setup, opens) = (self.pipeline.setup().clone(), first_start(&self.pipeline.fields));
@@ -163,6 +174,7 @@ impl<'a> Baking<'a> {
             .fold(until, usize::max);
         let mut particles = 0;
         self.pipeline.main.timeline.set_template(Some(&template), opens);
+        self.pipeline.main.timeline.runner.set_aim(self.options.aim())?;
         self.pipeline.play(
             setup.settings.steps_in(opens)..=last,
             "Simulating with the template",
@@ -202,10 +214,20 @@ impl<'a> Baking<'a> {
                 .all(|window| window.met || window.error_left.is_none_or(|left| left < USELESS)),
             met: windows.iter().all(|window| window.met),
             template_bytes: bytes.len(),
+            clock: clock(&self.pipeline.main.shot, opens),
             particles,
             warnings,
             windows,
         };
         Ok((template, report))
     }
+}
+
+/// A template's clock reads zero at the scene's step 0, which for a snapshot is not when the game's run began.
+fn clock(shot: &Shot, opens: f64) -> Option<String> {
+    shot.scene.fluids.iter().any(|fluid| matches!(fluid.source, FluidSource::Snapshot(_))).then(|| {
+        format!(
+            "Start the template's clock at the moment that the snapshot was taken: set its playback's `start` to the game's time then. The forces begin {opens:.3} s later."
+        )
+    })
 }

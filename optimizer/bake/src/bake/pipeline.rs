@@ -151,12 +151,23 @@ impl<'a> Pipeline<'a> {
 
     /// Re-simulates the scene as written with `more` acting too, and measures each judge's keyframes.
     pub fn try_out(&mut self, more: &[Field], judges: &[Judge]) -> Result<Vec<Meter>> {
+        self.try_out_watched(more, judges, |_| ())
+    }
+
+    /// The same, and shows `watch` every state.
+    pub fn try_out_watched(
+        &mut self,
+        more: &[Field],
+        judges: &[Judge],
+        mut watch: impl FnMut(&State),
+    ) -> Result<Vec<Meter>> {
         let mut meters: Vec<_> = judges.iter().map(|judge| judge.before.fresh()).collect();
         let last = meters.iter().map(Meter::last_step).max().unwrap_or(0);
         let steps = self.settings().steps_in(first_start(more))..=last;
         self.with_fields(more, |pipeline| {
             pipeline.play(steps, "Checking the result", |state| {
-                meters.iter_mut().for_each(|meter| meter.observe(state))
+                meters.iter_mut().for_each(|meter| meter.observe(state));
+                watch(state);
             })
         })?;
         Ok(meters)

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     edits::{Keyframe, Origin},
-    shot::Length,
+    shot::{Length, Shot},
     verdict::SearchReport,
     window::{Plan, Site, Survey, keyframes, keyframes_if_any},
 };
@@ -43,6 +43,19 @@ pub(super) fn site(pipeline: &mut Pipeline, index: usize, is_directed: bool) -> 
     )
 }
 
+/// Refuses a template that cannot have been baked from `shot`.
+pub(super) fn check_template(shot: &Shot, template: &Template) -> Result<()> {
+    let (ours, theirs) = (shot.scene.settings.dimension, template.dimension().axes());
+    if template.windows().len() == shot.windows.len() && ours == theirs {
+        return Ok(());
+    }
+    Err(shot.scene.place.error(format_args!(
+        "the scene is {ours}D with {} windows, but the template is {theirs}D with {}; use the scene that it was baked from",
+        shot.windows.len(),
+        template.windows().len()
+    )))
+}
+
 impl Planned {
     /// Settles whatever the scene leaves open.
     pub fn new(pipeline: &mut Pipeline, group: &[usize], is_directed: bool) -> Result<Self> {
@@ -62,17 +75,7 @@ impl Planned {
 
     /// For a template that was baked from this scene: its own windows are the plans.
     pub fn as_baked(pipeline: &mut Pipeline, group: &[usize], template: &Template) -> Result<Self> {
-        let (shot, windows, settings) = (&pipeline.main.shot, template.windows(), pipeline.settings());
-        if windows.len() != shot.windows.len() || template.dimension().axes() != settings.dimension {
-            return Err(shot.scene.place.error(format_args!(
-                "the scene is {}D with {} windows, but the template is {}D with {}; use the scene that it was baked from",
-                settings.dimension,
-                shot.windows.len(),
-                template.dimension().axes(),
-                windows.len()
-            )));
-        }
-        let plans = group.iter().map(|&index| Plan::of_window(index, &windows[index])).collect();
+        let plans = group.iter().map(|&index| Plan::of_window(index, &template.windows()[index])).collect();
         Self::of_plans(pipeline, plans, None)
     }
 

@@ -10,7 +10,7 @@ use super::pipeline::{Pipeline, Surveys};
 use crate::{
     Progress,
     objective::{Localized, Objective},
-    optimize::{cma, minimize},
+    optimize::{Origin, cma, minimize},
     verdict::{Judge, SearchReport},
     window::{Plan, Site, Survey, keyframes},
 };
@@ -96,7 +96,8 @@ impl<'a> Landscape<'a> {
             / self.leads.len() as f64;
         let budget = (POPULATION * GENERATIONS).min(self.candidates().div_ceil(2));
         let mut visited = Vec::new();
-        cma::explore(DVec2::new(first, 0.5), 0.35, (POPULATION, GENERATIONS), |point| {
+        cma::explore(vec![first, 0.5], 0.35, (POPULATION, GENERATIONS), |point| {
+            let point = DVec2::from_slice(point);
             let pick = |share: f64, count: usize| ((share * count as f64) as usize).min(count - 1);
             let candidate = (self.leads[pick(point.x, self.leads.len())], pick(point.y, self.sizes.len()));
             if !visited.contains(&candidate) {
@@ -133,7 +134,7 @@ impl<'a> Landscape<'a> {
         let (start, progress) =
             (objective.zero_keys(), Progress::new("Trying windows", self.trials.len(), total));
         let iterations = ITERATIONS.min(self.pipeline.main.shot.bake.iterations);
-        let value = minimize(&mut objective, &start, false, iterations, &mut |_| {
+        let value = minimize(&mut objective, &start, Origin::Plain, iterations, &mut |_| {
             progress.send(self.pipeline.monitor)
         })?
         .value;

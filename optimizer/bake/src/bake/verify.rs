@@ -1,14 +1,35 @@
 //! Tries a template on variations of its scene that no bake has seen.
 
+use glam::DVec3;
 use serde::Serialize;
-use spillway_core::{Result, statistics::median};
+use spillway_core::{
+    ErrorKind, Result,
+    geometry::{Bounds, scatter},
+    statistics::median,
+};
 use spillway_runtime::Template;
 
-use super::{SolveOptions, grouping::groups, pipeline::Pipeline, planning::Planned};
-use crate::{Device, Monitor, Progress, field::Field, shot::Shot, verdict::Judge, window::keyframes_if_any};
+use super::{
+    SolveOptions,
+    grouping::groups,
+    pipeline::Pipeline,
+    planning::{Planned, check_template},
+};
+use crate::{
+    Device, Monitor, Progress,
+    field::{Field, fixed_at},
+    progress::Quiet,
+    shot::Shot,
+    verdict::Judge,
+    window::keyframes_if_any,
+};
 
 /// Beyond those of the largest ensemble.
 const FIRST_VARIATION: u64 = 1000;
+/// A few variations seldom hold the extremes, and none is another solver. The range to expect is
+/// wider than theirs by this factor and this much more, which the transfer benchmark checks.
+const MARGIN_FACTOR: f64 = 1.25;
+const MARGIN: f64 = 0.05;
 
 /// How a template holds in variations of its scene.
 #[derive(Clone, Debug, Serialize)]
@@ -34,15 +55,19 @@ pub struct WindowVerification {
     pub worst: Option<f64>,
     /// In how many of the variations every edit is met.
     pub met: usize,
+    /// The least and the most error left to expect in a game: the range of all these runs, with a margin.
+    pub expected: Option<[f64; 2]>,
+    /// For a figure or a region to be in, the same for the share of the liquid that is inside.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected_share: Option<[f64; 2]>,
 }
 
-/// Passes on only the request to stop, since the runs inside have no bars of their own.
-struct Quiet<'a>(&'a dyn Monitor);
-
-impl Monitor for Quiet<'_> {
-    fn should_stop(&self) -> bool {
-        self.0.should_stop()
-    }
+/// One window in one run.
+#[derive(Clone, Copy, Default)]
+struct Replay {
+    error_left: Option<f64>,
+    share: Option<f64>,
+    is_met: bool,
 }
 
 pub fn verify(
@@ -52,34 +77,54 @@ pub fn verify(
     device: &Device,
     monitor: &dyn Monitor,
 ) -> Result<Verification> {
-    let (options, mut runs) = (SolveOptions::new(device.clone()), Vec::new());
-    for run in 0..=variations {
-        Progress::new("Trying variations", run, variations + 1).send(monitor)?;
-        let varied = if run == 0 {
-            shot.clone()
-        } else {
-            shot.varied(FIRST_VARIATION + run as u64, shot.bake.variation)
+    check_template(shot, template)?;
+    let (options, quiet, mut runs) = (SolveOptions::new(device.clone()), Quiet(monitor), Vec::new());
+    let ranges = shot.windows.iter().flat_map(|window| &window.aim).map(|aim| aim.range);
+    let range = ranges.reduce(Bounds::union).unwrap_or(Bounds::around([DVec3::ZERO]));
+    for run in 0..=variations as u64 {
+        Progress::new("Trying variations", run as usize, variations + 1).send(monitor)?;
+        let (varied, aim) = match run {
+            0 => (shot.clone(), DVec3::ZERO),
+            _ => (shot.varied(FIRST_VARIATION + run), range.center() + scatter(run) * range.size() / 2.0),
         };
-        runs.push(results(Pipeline::new(varied, Vec::new(), &options, &Quiet(monitor))?, template)?);
+        let template = fixed_at(template, aim, &shot.scene.settings)?;
+        let pipeline = Pipeline::new(varied.aimed(aim), Vec::new(), &options, &quiet);
+        runs.push(match pipeline.and_then(|pipeline| replays(pipeline, &template)) {
+            // A variation may put a drop in a wall, or blow up, through no fault of the scene.
+            Err(error) if run > 0 && matches!(error.kind(), ErrorKind::Input | ErrorKind::Other) => {
+                vec![Replay::default(); shot.windows.len()]
+            }
+            replays => replays?,
+        });
     }
     let summary = |window: usize| {
-        let variations: Vec<_> = runs[1..].iter().map(|run| run[window].0).collect();
+        let own: Vec<_> = runs.iter().map(|run| run[window]).collect();
+        let variations: Vec<_> = own[1..].iter().map(|run| run.error_left).collect();
         let errors: Vec<_> = variations.iter().flatten().copied().collect();
+        let missed = widened(own.iter().filter_map(|run| Some(1.0 - run.share?)));
         WindowVerification {
-            as_written: runs[0][window].0,
+            as_written: own[0].error_left,
             best: errors.iter().copied().reduce(f64::min),
             median: median(&errors),
             worst: errors.iter().copied().reduce(f64::max),
-            met: runs[1..].iter().filter(|run| run[window].1).count(),
+            met: own[1..].iter().filter(|run| run.is_met).count(),
+            expected: widened(own.iter().filter_map(|run| run.error_left)),
+            expected_share: missed.map(|[least, most]| [(1.0 - most).max(0.0), 1.0 - least]),
             variations,
         }
     };
     Ok(Verification { windows: (0..shot.windows.len()).map(summary).collect() })
 }
 
-/// Each window's error left and whether it is met, against the flow that the earlier ones make, as in a bake.
-fn results(mut pipeline: Pipeline, template: &Template) -> Result<Vec<(Option<f64>, bool)>> {
-    let mut results = vec![(None, false); pipeline.main.shot.windows.len()];
+/// From the least of some errors to the most, with a margin for what our solver cannot show.
+fn widened(errors: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
+    let [least, most] = errors.map(|error| [error; 2]).reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
+    Some([(least / MARGIN_FACTOR - MARGIN).max(0.0), most * MARGIN_FACTOR + MARGIN])
+}
+
+/// Each window is judged against the flow that the earlier ones make, as in a bake.
+fn replays(mut pipeline: Pipeline, template: &Template) -> Result<Vec<Replay>> {
+    let mut replays = vec![Replay::default(); pipeline.main.shot.windows.len()];
     for group in groups(&pipeline.main.shot) {
         let Planned { surveys, plans, .. } = Planned::as_baked(&mut pipeline, &group, template)?;
         let judge = |plan| {
@@ -89,9 +134,13 @@ fn results(mut pipeline: Pipeline, template: &Template) -> Result<Vec<(Option<f6
         let fields: Vec<_> =
             group.iter().map(|&index| Field::of_window(index, &template.windows()[index])).collect();
         for ((&index, judge), after) in group.iter().zip(&judges).zip(pipeline.try_out(&fields, &judges)?) {
-            results[index] = (judge.error_left(&after), !after.observed.is_empty() && judge.is_met(&after));
+            replays[index] = Replay {
+                error_left: judge.error_left(&after),
+                share: judge.compare(&after).iter().filter_map(|edit| edit.after.share).reduce(f64::min),
+                is_met: !after.observed.is_empty() && judge.is_met(&after),
+            };
         }
         pipeline.adopt(fields)?;
     }
-    Ok(results)
+    Ok(replays)
 }

@@ -79,6 +79,7 @@ struct Setting<'a> {
     has_drag: bool,
     /// Whether all that it asks is for liquid to land in regions.
     is_landing: bool,
+    is_aimed: bool,
 }
 
 /// The three parts of a guess, each as keys in scene units.
@@ -96,6 +97,7 @@ impl Guess {
             interval: steps as f64 / (keys - 1).max(1) as f64,
             is_steady: request.is_loop() || keys == 1,
             has_drag: plan.has_drag,
+            is_aimed: request.aim.is_some(),
             is_landing: plan.has_drag
                 && request.aimings(&setup.settings).all(|aiming| matches!(aiming, Aiming::Landing(_))),
             setup,

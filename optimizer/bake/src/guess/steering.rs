@@ -18,6 +18,8 @@ const SURFACE_SHARE: f64 = 0.5;
 const RESTING_SHARE: f64 = 0.3;
 /// A stream gets this much more drag, since it must keep to its path when a game pours it faster or slower.
 const STREAM_DRAG: f64 = 2.0;
+/// An aimed stream gets this much more pull, so that it lags less behind a target that moves.
+const AIMED_PULL: f64 = 2.5;
 /// In zero gravity, the pull is what would move liquid a cell in this many steps.
 const WEIGHTLESS_STEPS: f64 = 15.0;
 /// Makes up for the flattening of a curve by straight lines between its keys.
@@ -89,7 +91,7 @@ impl<'a> Steering<'a> {
             bystanders: Closest::among(
                 (0..state.len()).filter(stands_by).map(|row| (row, state.position(row))),
             ),
-            pull,
+            pull: if is_stream && setting.is_aimed { AIMED_PULL * pull } else { pull },
             rate: if is_stream { STREAM_DRAG * rate } else { rate },
             surface_share: SURFACE_SHARE + (RESTING_SHARE - SURFACE_SHARE) * calm,
             setting,

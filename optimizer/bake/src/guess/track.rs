@@ -24,6 +24,8 @@ const LONG_LEAD: usize = 120;
 enum Constraint {
     Position,
     Velocity,
+    /// It falls straight down, which leaves the most room in a cup that is not quite where it was expected.
+    Drop,
     /// It is at rest, and stays so until this step.
     Rest(usize),
 }
@@ -95,6 +97,11 @@ impl Track {
             }
             let center = center_and_spread(targets, targets.iter().map(|target| target.wanted)).0;
             let launch = launch(keyframe, selected.filter(|_| is_group), setting);
+            let lands_later = |later: &Keyframe| {
+                (later.edit, later.phase) == (keyframe.edit, keyframe.phase)
+                    && later.first() > keyframe.first()
+            };
+            let is_dropped = setting.is_landing && is_group && keyframes[index + 1..].iter().any(lands_later);
             for target in targets {
                 if selected.is_none() && !demands.contains_key(&target.id) {
                     continue;
@@ -109,6 +116,9 @@ impl Track {
                     let wanted = if is_group && own.is_group { center } else { target.wanted };
                     own.is_group &= is_group || constraint == Constraint::Velocity || selected.is_none();
                     own.values.insert((keyframe.first(), constraint), wanted);
+                }
+                if is_dropped {
+                    own.values.insert((keyframe.first(), Constraint::Drop), DVec3::ZERO);
                 }
                 own.values
                     .extend(rest.map(|until| ((keyframe.first(), Constraint::Rest(until)), DVec3::ZERO)));
@@ -156,15 +166,18 @@ impl Track {
             if let Constraint::Rest(until) = constraint { until } else { step }
         };
         let last = constraints.iter().map(end).max().unwrap_or(launch);
-        let mean = |value: &dyn Fn(&Constrained) -> DVec3| {
-            particles.iter().map(value).sum::<DVec3>() / particles.len() as f64
-        };
         let center = Motion {
-            position: mean(&|one| one.1.position),
-            velocity: mean(&|one| one.1.velocity),
+            position: mean(&particles, |one| one.1.position),
+            velocity: mean(&particles, |one| one.1.velocity),
             ..Motion::default()
         };
-        let center_values: Vec<_> = (0..constraints.len()).map(|index| mean(&|one| one.2[index])).collect();
+        for index in (1..constraints.len()).filter(|&index| constraints[index].1 == Constraint::Drop) {
+            let way = mean(&particles, |one| one.2[index - 1]) - center.position;
+            let velocity = dropping(way, center.velocity, (constraints[index].0 - launch) as f64, setting);
+            particles.iter_mut().for_each(|one| one.2[index] = velocity);
+        }
+        let center_values: Vec<_> =
+            (0..constraints.len()).map(|index| mean(&particles, |one| one.2[index])).collect();
         let is_position = |index: &usize| constraints[*index].1 == Constraint::Position;
         let positions: Vec<_> = (0..constraints.len()).filter(is_position).collect();
         if is_group {
@@ -278,6 +291,19 @@ impl Track {
             .zip(&self.amounts)
             .map(move |(start, amounts)| self.motion_of(start, amounts, index))
     }
+}
+
+fn mean(particles: &[Constrained], value: impl Fn(&Constrained) -> DVec3) -> DVec3 {
+    particles.iter().map(value).sum::<DVec3>() / particles.len() as f64
+}
+
+/// The velocity with which liquid drops into a mouth that lies `way` from it, `steps` after it sets out
+/// with `velocity`. It falls as fast as the smoothest throw would, and no slower than from half that time.
+fn dropping(way: DVec3, velocity: DVec3, steps: f64, setting: &Setting) -> DVec3 {
+    let gravity = setting.setup.world.material.gravity;
+    let (down, thrown) =
+        (gravity.normalize_or_zero(), 1.5 * way / steps - velocity / 2.0 + gravity * steps / 4.0);
+    down * thrown.dot(down).max(gravity.length() * steps / 2.0)
 }
 
 /// From rest at the origin: the state before each of `accelerations`, and after the last.

@@ -26,7 +26,8 @@ pub(super) struct Control {
     scale: f64,
     /// The drag that an unknown of 1 stands for. It grows with the unknown's square, so it is never negative.
     drag_scale: f64,
-    /// The force terms charge for departures from these unknowns, which are a first guess's or zero.
+    /// The force terms charge for departures from these unknowns, which are zero, a first guess's or
+    /// those of a template that is being corrected.
     anchor: Vec<DVec4>,
     nodes: [usize; 3],
     weights: Weights,
@@ -48,10 +49,12 @@ impl Control {
             nodes: plan.grid.nodes.map(|count| count as usize),
             weights: demand.weights,
         };
-        if let Some(guess) = guess {
-            control.anchor = guess.iter().map(|&key| control.unknown(key)).collect();
-        }
+        guess.into_iter().for_each(|guess| control.anchor_at(guess));
         control
+    }
+
+    pub fn anchor_at(&mut self, keys: &Keys) {
+        self.anchor = keys.iter().map(|&key| self.unknown(key)).collect();
     }
 
     pub fn key(&self, unknown: DVec4) -> DVec4 {

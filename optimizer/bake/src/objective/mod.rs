@@ -115,6 +115,11 @@ impl Objective {
         values.flat_map(|value| value.to_array()).collect()
     }
 
+    /// From now on the force terms charge only for departures from `windows`.
+    pub fn anchor_at(&mut self, windows: &[Keys]) {
+        self.controls.iter_mut().zip(windows).for_each(|(control, keys)| control.anchor_at(keys));
+    }
+
     pub fn zero_keys(&self) -> Vec<Keys> {
         self.controls.iter().map(|control| vec![DVec4::ZERO; control.len()]).collect()
     }

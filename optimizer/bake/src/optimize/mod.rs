@@ -15,6 +15,8 @@ use crate::{
 
 /// Below this error left, nobody can see an improvement.
 const GOOD_ENOUGH: f64 = 0.03;
+/// A correction is small to begin with, so it goes on until this share of it is left.
+const CORRECTED_SHARE: f64 = 0.15;
 /// A round has stalled when this many iterations gain less than `STALLED_GAIN` of the objective.
 const STALL_ITERATIONS: usize = 5;
 const STALLED_GAIN: f64 = 0.03;
@@ -57,6 +59,16 @@ const FROM_A_GUESS: &[GradientStrategy] = &[
     GradientStrategy { smoothing: 0.1, only_trusted_keys: true },
 ];
 
+/// What a descent starts from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Origin {
+    /// No force, or an earlier bake's.
+    Plain,
+    Guess,
+    /// Forces that are nearly right, and are to change no more than they must.
+    Correction,
+}
+
 pub(crate) struct Solution {
     pub keys: Vec<Keys>,
     pub value: Value,
@@ -74,7 +86,7 @@ impl Solution {
 pub(crate) fn minimize(
     objective: &mut Objective,
     start: &[Keys],
-    is_guessed: bool,
+    origin: Origin,
     iterations: usize,
     report: &mut dyn FnMut(&Solution) -> Result<()>,
 ) -> Result<Solution> {
@@ -82,7 +94,11 @@ pub(crate) fn minimize(
     let (value, usual) = (objective.value(&point)?, objective.emphasis());
     // An edit smaller than its terms' scale starts below 1, and should gain as much as any other.
     let is_cold = start.iter().flatten().all(|key| *key == glam::DVec4::ZERO);
-    let goal = GOOD_ENOUGH * if is_cold { value.error_left.min(1.0) } else { 1.0 };
+    let goal = match origin {
+        Origin::Correction => CORRECTED_SHARE * value.error_left,
+        _ => GOOD_ENOUGH * if is_cold { value.error_left.min(1.0) } else { 1.0 },
+    };
+    let is_guessed = origin == Origin::Guess;
     let best = Solution { keys: start.to_vec(), value, history: vec![value] };
     let mut descent = Descent { objective, report, point, goal, best, is_guessed, review_at: iterations };
     if descent.objective.has_guide() && value.error_left > 0.5 {

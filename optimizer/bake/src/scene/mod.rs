@@ -8,6 +8,7 @@ mod contents;
 mod entry;
 mod motion;
 mod place;
+mod preset;
 mod settings;
 mod shape;
 mod size;
@@ -21,6 +22,7 @@ pub use contents::{
 pub(crate) use entry::{Entry, Key, get};
 pub use motion::{Motion, MotionData, Pose};
 pub use place::{Place, Segment};
+pub use preset::Preset;
 pub use settings::{Settings, SimulationData};
 pub use shape::{Container, Names, Rod, ShapeData, Sphere};
 use spillway_core::{Result, limits::MAX_MOTION_STEPS};

@@ -11,7 +11,7 @@ use spillway_core::{
 use spillway_solver::{Material, MaterialSettings};
 
 use super::{
-    Corners, Place, Vector,
+    Corners, Place, Preset, Vector,
     entry::{Entry, get},
 };
 
@@ -35,6 +35,8 @@ pub struct SimulationData {
     pub gravity: Vector,
     /// Solid walls around everything.
     pub domain: Corners,
+    /// Another solver, whose liquid gives the defaults of `substeps` and of the keys below. Default: none.
+    pub preset: Option<Preset>,
     /// Density iterations per substep. Default: 5.
     pub iterations: Option<usize>,
     /// XSPH smoothing per substep, 0 to 1. Default: 0.05.
@@ -45,7 +47,7 @@ pub struct SimulationData {
     pub artificial_pressure: Option<f64>,
     /// The pull on a particle at the surface, in multiples of its weight. Default: 0.3.
     pub surface_tension: Option<f64>,
-    /// Softens the density constraint. Under 1, the liquid is stiffer and may churn. Default: 1.
+    /// Softens the density constraint. Under 1, the liquid is stiffer and may churn; far over, it gives as LiquidFun's does. Default: 1.
     pub relaxation: Option<f64>,
     /// How strongly solids hold back the liquid that slides along them, 0 to 1. Default: what `viscosity` has above 0.05.
     pub wall_friction: Option<f64>,
@@ -104,19 +106,26 @@ impl Settings {
                 "must be 1 to {MAX_DOMAIN_SIDE} kernel radii ({kernel_radius}) along each side; check that it and `particle_radius` are in the same units"
             )));
         }
-        let usual = MaterialSettings::default();
+        let (dt, gravity) = (get!(table.dt).positive()?, get!(table.gravity).vector()?);
+        let preset = table.value.preset.map(Preset::values);
+        let usual = preset.map_or_else(MaterialSettings::default, |preset| preset.material);
+        let usual_substeps =
+            preset.map_or(1, |_| Preset::substeps(gravity.length() * dt * dt / particle_radius));
+        let substeps = get!(table.substeps).within_or(1..=MAX_SUBSTEPS, usual_substeps.min(MAX_SUBSTEPS))?;
+        let usual_max_speed =
+            preset.and_then(|preset| Some(preset.max_speed? * particle_radius * substeps as f64 / dt));
         let viscosity = get!(table.viscosity).within_or(0.0..=1.0, usual.viscosity)?;
         Ok(Self {
             place: table.place(),
             dimension,
-            dt: get!(table.dt).positive()?,
+            dt,
             steps: get!(table.steps).within(1..=MAX_STEPS)?,
-            substeps: get!(table.substeps).within_or(1..=MAX_SUBSTEPS, 1)?,
+            substeps,
             substeps_warning: None,
             lacks_substeps: false,
             particle_radius,
             kernel_radius,
-            gravity: get!(table.gravity).vector()?,
+            gravity,
             domain,
             material: MaterialSettings {
                 iterations: get!(table.iterations).within_or(1..=64, usual.iterations)?,
@@ -125,12 +134,17 @@ impl Settings {
                 artificial_pressure: get!(table.artificial_pressure)
                     .within_or(0.0..=1.0, usual.artificial_pressure)?,
                 surface_tension: get!(table.surface_tension).within_or(0.0..=20.0, usual.surface_tension)?,
-                relaxation: get!(table.relaxation).within_or(0.001..=100.0, usual.relaxation)?,
+                relaxation: get!(table.relaxation).within_or(0.001..=1000.0, usual.relaxation)?,
             },
             // Water slides freely at the scale of particles, and thicker liquid clings.
-            wall_friction: get!(table.wall_friction)
-                .within_or(0.0..=1.0, (viscosity - usual.viscosity).max(0.0))?,
-            max_speed: get!(table.max_speed).maybe(Entry::positive)?.unwrap_or(f64::INFINITY),
+            wall_friction: get!(table.wall_friction).within_or(
+                0.0..=1.0,
+                preset.map_or((viscosity - usual.viscosity).max(0.0), |preset| preset.wall_friction),
+            )?,
+            max_speed: get!(table.max_speed)
+                .maybe(Entry::positive)?
+                .or(usual_max_speed)
+                .unwrap_or(f64::INFINITY),
             seed: get!(table.seed).within_or(0..=1_000_000_000, 0)?,
         })
     }

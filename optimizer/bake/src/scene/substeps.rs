@@ -59,11 +59,12 @@ impl Settings {
     /// What to say of liquid that was seen to lose `share` of its volume, if that is too much and no
     /// earlier warning has said so.
     pub(crate) fn compression_warning(&self, step: usize, share: f64) -> Option<String> {
+        let share = share / self.softness();
         (share > BOUNCING_MEASURED_COMPRESSION && !self.lacks_substeps).then(|| {
             let advice = self.substeps_advice((share / CALM_COMPRESSION).sqrt());
             self.place.note(format_args!(
                 "around step {step}, the liquid has lost {:.0}% of its volume under pressure, and may bounce; {advice}",
-                100.0 * share
+                100.0 * share * self.softness()
             ))
         })
     }
@@ -73,6 +74,14 @@ impl Settings {
         let needed = self.substeps_times(factor);
         let shorter = format!("lower `dt` to about {:.1e}", self.dt / factor);
         if needed > MAX_SUBSTEPS { shorter } else { format!("set `substeps = {needed}`, or {shorter}") }
+    }
+
+    /// How many times more the liquid gives way under pressure than it would with the usual `relaxation`.
+    /// That much is meant, as when it imitates a solver whose liquid is soft.
+    fn softness(&self) -> f64 {
+        let mut stiff = self.clone();
+        stiff.material.relaxation = self.material.relaxation.min(1.0);
+        self.solver_material().compression(1.0) / stiff.solver_material().compression(1.0)
     }
 
     fn substeps_times(&self, factor: f64) -> usize {
@@ -86,7 +95,8 @@ impl Settings {
     /// Why a substep is too long, and by what factor.
     fn need_for_substeps(&self, fluids: &[Fluid]) -> Option<(String, f64)> {
         let (material, fall) = (self.solver_material(), self.fall());
-        let compression = |depth: f64| material.compression_of_pool(depth / self.kernel_radius);
+        let compression =
+            |depth: f64| material.compression_of_pool(depth / self.kernel_radius) / self.softness();
         let depth = self.pool_depth(fluids, |depth| compression(depth) > BOUNCING_COMPRESSION);
         let for_depth = depth.map_or(0.0, |depth| (compression(depth) / CALM_COMPRESSION).sqrt());
         if fall > BOILING_FALL {

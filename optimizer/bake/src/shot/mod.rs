@@ -8,6 +8,8 @@ pub use aim::AimRequest;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{Result, limits::MAX_WINDOWS};
+use variation::Ranges;
+pub use variation::VaryData;
 pub(crate) use window::Weights;
 pub use window::{
     Length, ReplayMode, SearchData, Spread, WeightsData, WindowData, WindowLength, WindowRequest,
@@ -59,8 +61,11 @@ pub struct BakeData {
     pub iterations: Option<usize>,
     /// Optimize over this many variations of the scene at once. Default: 1.
     pub ensemble: Option<usize>,
-    /// How far the variations stray, as a multiple of the usual. Default: 1.
+    /// How far the variations stray, as a multiple of `vary`. Default: 1.
     pub variation: Option<f64>,
+    /// What the variations vary, and how far.
+    #[serde(default)]
+    pub vary: VaryData,
     /// How windows that meet in space and time are baked. Default: "joint".
     pub overlap: Option<Overlap>,
     /// How much of the error before may be given up for a smaller file. Default: 0.02.
@@ -83,6 +88,7 @@ pub struct BakeSettings {
     pub iterations: usize,
     pub ensemble: usize,
     pub variation: f64,
+    ranges: Ranges,
     pub joint: bool,
     pub compaction: f64,
 }
@@ -129,16 +135,17 @@ impl Shot {
         link_edits(windows.iter_mut().map(|window| &mut window.edits[..]).collect())?;
         aim::link_obstacles(&mut windows, &scene);
         scene.file_warnings = source.warnings();
-        Ok(Self { scene, windows, bake: BakeSettings::new(&get!(root.bake))? })
+        Ok(Self { bake: BakeSettings::new(&get!(root.bake), &scene.settings)?, scene, windows })
     }
 }
 
 impl BakeSettings {
-    fn new(table: &Entry<BakeData>) -> Result<Self> {
+    fn new(table: &Entry<BakeData>, settings: &Settings) -> Result<Self> {
         Ok(Self {
             iterations: get!(table.iterations).within_or(1..=10_000, 60)?,
             ensemble: get!(table.ensemble).within_or(1..=32, 1)?,
             variation: get!(table.variation).within_or(0.0..=4.0, 1.0)?,
+            ranges: Ranges::new(&get!(table.vary), settings)?,
             joint: table.value.overlap != Some(Overlap::InTurn),
             compaction: get!(table.compaction).within_or(0.0..=0.5, 0.02)?,
         })

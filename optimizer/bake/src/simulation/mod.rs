@@ -17,6 +17,7 @@ mod timeline;
 mod units;
 
 pub use cache::{Cache, STAMP_EXTENSION, program_identity};
+pub(crate) use emission::full_rates;
 pub(crate) use record::{BaselineRecord, is_in_any, rows_around};
 pub use runner::Runner;
 pub(crate) use runner::StepView;

@@ -41,6 +41,7 @@ pub(crate) struct Outcome {
     pub descent: DescentRecord,
     pub search: Option<SearchReport>,
     pub host_error_left: Option<f64>,
+    pub calibration: Option<String>,
     pub aim: Option<AimReport>,
 }
 
@@ -109,7 +110,7 @@ impl Assessment<'_> {
             steps: plan.steps(settings),
             particles: descent.particles,
             nodes: plan.grid.node_count(),
-            iterations: descent.history.len() - 1,
+            iterations: descent.history.len().saturating_sub(1),
             evaluations: descent.evaluations,
             seconds_per_gradient: descent.seconds_per_gradient,
             met: fixes.is_empty(),
@@ -123,6 +124,7 @@ impl Assessment<'_> {
             aim: self.outcome.aim.clone(),
             search: self.outcome.search.clone(),
             host_error_left: self.outcome.host_error_left,
+            calibration: self.outcome.calibration.clone(),
             profile: descent.profile.clone(),
             error_before,
             error_after,

@@ -24,6 +24,9 @@ pub struct Report {
     pub particles: usize,
     /// The size of the template.
     pub template_bytes: usize,
+    /// If the scene starts from a snapshot, when a game must start the template's clock, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock: Option<String>,
     /// Likely mistakes in the scene.
     pub warnings: Vec<String>,
     /// In the scene's order.
@@ -85,6 +88,9 @@ pub struct WindowReport {
     /// After a calibration, the error left that the given template had in the host.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub host_error_left: Option<f64>,
+    /// And what the calibration did about it, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub calibration: Option<String>,
     #[doc(hidden)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub search: Option<SearchReport>,

@@ -13,4 +13,4 @@ pub(crate) use plan::BUFFER_THICKNESS;
 pub use plan::Plan;
 pub(crate) use site::{Site, Surroundings};
 pub(crate) use survey::Survey;
-pub(crate) use targets::{keyframes, keyframes_if_any};
+pub(crate) use targets::{keyframe_from, keyframes, keyframes_if_any};

@@ -1,9 +1,11 @@
 //! Asks each of a planned window's edits for its keyframes.
 
+use std::collections::BTreeMap;
+
 use spillway_core::{Error, ErrorKind, Result};
 
 use super::{BUFFER_THICKNESS, Plan, Survey};
-use crate::edits::{Edit, EditContext, Keyframe, settle};
+use crate::edits::{Edit, EditContext, Keyframe, Selection, settle};
 
 /// The keyframes of one window, in time order. A loop repeats each at every phase. Those of `settle`
 /// are numbered after the edits.
@@ -15,20 +17,8 @@ pub(crate) fn keyframes(survey: &Survey, plan: &Plan) -> Result<Vec<Keyframe>> {
 
     let mut keyframes = Vec::new();
     for (number, edit) in edits {
-        let mut own = edit.kind.keyframes(&EditContext {
-            place: &edit.place,
-            when: &edit.when,
-            record: &survey.record,
-            selections: survey.selections((plan.index, number)),
-            window: plan.bounds(),
-            given_window: request.bounds,
-            last_keyframe: request.end(),
-            is_loop: request.is_loop(),
-            phases: plan.phases(survey),
-            earlier: &keyframes,
-            setup,
-            opens,
-        })?;
+        let selections = survey.selections((plan.index, number));
+        let mut own = edit.kind.keyframes(&context(survey, plan, edit, selections, &keyframes))?;
         own.retain(|keyframe| keyframe.first() > opens);
         if own.is_empty() {
             return Err(nothing_selected(survey, edit, plan, number));
@@ -55,7 +45,43 @@ pub(crate) fn keyframes(survey: &Survey, plan: &Plan) -> Result<Vec<Keyframe>> {
     Ok(keyframes)
 }
 
-/// The same for a variation of the scene, in which an edit may find no liquid through nobody's fault.
+/// What `keyframe` would be if its edit had picked `selection`, which may be another solver's liquid.
+pub(crate) fn keyframe_from(
+    survey: &Survey,
+    plan: &Plan,
+    keyframe: &Keyframe,
+    selection: Selection,
+) -> Result<Option<Keyframe>> {
+    let edit = &survey.request(plan.index).edits[keyframe.edit];
+    let selections = BTreeMap::from_iter((selection.len() > 0).then_some((keyframe.phase, selection)));
+    Ok(edit.kind.keyframes(&context(survey, plan, edit, &selections, &[]))?.pop())
+}
+
+fn context<'a>(
+    survey: &'a Survey,
+    plan: &Plan,
+    edit: &'a Edit,
+    selections: &'a BTreeMap<usize, Selection>,
+    earlier: &'a [Keyframe],
+) -> EditContext<'a> {
+    let request = survey.request(plan.index);
+    EditContext {
+        place: &edit.place,
+        when: &edit.when,
+        setup: &survey.setup,
+        record: &survey.record,
+        window: plan.bounds(),
+        given_window: request.bounds,
+        last_keyframe: request.end(),
+        opens: plan.start_step(&survey.setup.settings),
+        is_loop: request.is_loop(),
+        phases: plan.phases(survey),
+        selections,
+        earlier,
+    }
+}
+
+/// [`keyframes`] for a variation of the scene, in which an edit may find no liquid through nobody's fault.
 pub(crate) fn keyframes_if_any(survey: &Survey, plan: &Plan) -> Result<Option<Vec<Keyframe>>> {
     match keyframes(survey, plan) {
         Err(error) if error.kind() == ErrorKind::Input => Ok(None),

@@ -122,7 +122,10 @@ impl Sampler<'_> {
             let is_near =
                 |sample: &&Sample| (sample.offset - offset).abs().cmple(lattice::intervals(&self.aim)).all();
             let around = self.samples.iter().filter(is_near).map(|sample| sample.miss).fold(0.0, f64::max);
-            if let Some(finer) = finer.filter(|_| check.miss > good.max(BLENDING_LOSS * around)) {
+            // Corners that are out of reach say nothing of the middle, which may well be within it.
+            let is_first = finer.is_some_and(|finer| finer.samples.iter().all(|&samples| samples <= 3));
+            let allowed = good.max(if is_first && around > 1.0 { 1.0 } else { BLENDING_LOSS * around });
+            if let Some(finer) = finer.filter(|_| check.miss > allowed) {
                 self.aim = finer;
                 return Ok(None);
             }

@@ -88,6 +88,11 @@ fn entrance(
     (mouth, (falling.max(thrown).round() as usize).clamp(1, steps))
 }
 
+/// A calibration asks only for the way to the entrance.
+fn has_region(run: &[Observed]) -> bool {
+    containment::inside(run).next().is_some()
+}
+
 impl EditKind for LandIn {
     fn name(&self) -> &'static str {
         "land_in"
@@ -151,14 +156,22 @@ impl EditKind for LandIn {
         let is_group = |one: &&Observed| matches!(one.keyframe.target, KeyframeTarget::Group(_));
         let distance = Observed::rms(&before.iter().filter(is_group).cloned().collect::<Vec<_>>());
         let entrance = TermScale::new(Term::Main, distance.max(displacement::least_size(setup)).powi(2));
-        Scale { distance, terms: vec![entrance, containment::strict_term(before, ALLOWED_SHARE, setup)] }
+        let inside = has_region(before).then(|| containment::strict_term(before, ALLOWED_SHARE, setup));
+        Scale { distance, terms: [entrance].into_iter().chain(inside).collect() }
     }
 
-    fn measure(&self, run: &[Observed], _: &[Observed], _: usize, _: &Setup) -> Measurement {
-        containment::measure(run, ALLOWED_SHARE)
+    fn measure(&self, run: &[Observed], before: &[Observed], _: usize, setup: &Setup) -> Measurement {
+        if has_region(run) {
+            containment::measure(run, ALLOWED_SHARE)
+        } else {
+            displacement::measure(run, before, setup)
+        }
     }
 
     fn describe(&self, after: &Measurement, before: &Measurement) -> String {
+        if after.share.is_none() {
+            return displacement::describe(after, before);
+        }
         let [after, before] = [after, before].map(|one| (100.0 * one.share.unwrap_or(0.0)).floor());
         format!("{after}% of the liquid lands in the region; {before}% did before")
     }

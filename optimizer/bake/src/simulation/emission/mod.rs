@@ -24,6 +24,11 @@ pub(super) struct Nozzle {
     schedule: Schedule,
 }
 
+/// For each emitter, the particles a second that fill its stream.
+pub(crate) fn full_rates(setup: &Setup) -> Vec<f64> {
+    setup.nozzles.iter().map(|nozzle| nozzle.schedule.full_rate).collect()
+}
+
 impl Nozzle {
     pub fn new(emitter: &Emitter, settings: &Settings, units: &Units) -> Result<Self> {
         let spacing = 2.0 * settings.particle_radius;

@@ -20,16 +20,18 @@ pub(super) struct Schedule {
     /// With a `rate`, sites release one at a time, each this many places after the last. A sparse
     /// stream is then even, where whole layers would be pulses.
     stride: Option<usize>,
+    /// The particles a second that fill the stream.
+    pub full_rate: f64,
 }
 
 impl Schedule {
     /// `spacing` is that of particles at rest, in solver units.
     pub fn new(emitter: &Emitter, sites: usize, spacing: f64, units: &Units) -> Result<Self> {
         let (speed, gap) = ((emitter.velocity / units.speed()).length(), LAYER_GAP * spacing);
-        let Some(rate) = emitter.rate else {
-            return Ok(Self { sites, speed, gap, stride: None });
-        };
         let full_rate = sites as f64 * speed / gap / units.time;
+        let Some(rate) = emitter.rate else {
+            return Ok(Self { sites, speed, gap, full_rate, stride: None });
+        };
         if rate > MAX_FULLNESS * full_rate {
             return Err(emitter.place.error(format_args!(
                 "this emitter's `rate` would pack its particles too tightly: a full stream is {full_rate:.1} \
@@ -37,7 +39,13 @@ impl Schedule {
                 (10.0 * MAX_FULLNESS * full_rate).floor() / 10.0
             )));
         }
-        Ok(Self { sites, speed, gap: speed / (rate * units.time), stride: Some(spreading_stride(sites)) })
+        Ok(Self {
+            sites,
+            speed,
+            full_rate,
+            gap: speed / (rate * units.time),
+            stride: Some(spreading_stride(sites)),
+        })
     }
 
     /// The sites that release during the emitter's step number `age`, each with how far its
