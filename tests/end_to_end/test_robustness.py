@@ -56,6 +56,30 @@ def test_an_ensemble_holds_better_on_variations_that_it_has_not_seen(scene, tmp_
     assert held["median"] < 0.9 * plain["median"]
 
 
+def test_verify_varies_what_a_scene_says_and_expects_more_than_it_saw(scene, tmp_path):
+    def spread(**ranges):
+        fixed = dict.fromkeys(["dt", "timing", "emitter_speed", "speed", "position", "depth", "material"], 0)
+        keys = "\n".join(f"{key} = {value}" for key, value in (fixed | ranges).items())
+        return verify(product.write(tmp_path, f"{SPLASH}\n[bake.vary]\n{keys}"), scene.with_suffix(".spw"), 4)
+
+    calm = spread()
+    assert calm["expected"][0] < calm["best"] and calm["worst"] < calm["expected"][1] < 0.2
+    for ranges in {"position": 0.02}, {"depth": 0.2}, {"speed": 0.2}, {"material": 8}:
+        assert spread(**ranges)["variations"] != calm["variations"], ranges
+    assert spread(emitter_speed=1)["variations"] == calm["variations"]
+    assert "They cannot show" in product.run(
+        "verify", scene, "--template", scene.with_suffix(".spw"), "--variations", 1
+    )
+
+
+def test_verify_sees_a_pour_miss_when_the_tap_s_speed_varies_widely(tmp_path):
+    pour = product.write(tmp_path, product.example("pouring_2d"))
+    product.bake(pour)
+    wide = product.write(tmp_path, f"{pour.read_text()}\n[bake.vary]\nemitter_speed = 1", "wide")
+    usual, wide = (verify(scene, pour.with_suffix(".spw"), 6)["expected_share"] for scene in (pour, wide))
+    assert wide[0] < 0.5 < usual[0]
+
+
 def write_csv(path, frame, ids, scale=1):
     header = "x,y" + ("" if ids is None else ",id")
     columns = [scale * frame["position"][:, :2], *([] if ids is None else [ids])]
@@ -63,11 +87,19 @@ def write_csv(path, frame, ids, scale=1):
 
 
 @pytest.mark.parametrize(
+    "ids", [lambda ids: None, lambda ids: ids + 10**6, np.random.default_rng(0).permutation]
+)
+def test_calibrate_is_not_misled_by_ids_that_are_not_the_scene_s(scene, tmp_path, ids):
+    template = ["--template", scene.with_suffix(".spw")]
+    frame = product.frame_after(scene, STEP, *template)
+    write_csv(tmp_path / "host.csv", frame, ids(frame["id"]))
+    report = product.reported("calibrate", scene, *template, "--frame", f"{STEP}=host.csv")
+    assert report["windows"][0]["host_error_left"] == pytest.approx(error_left(scene, template[1]), abs=1e-3)
+
+
+@pytest.mark.parametrize(
     ("ids", "scale", "options", "message"),
     [
-        (lambda ids: None, 1, [], "no distinct ids"),
-        (lambda ids: ids + 10**6, 1, [], "have their id here"),
-        (np.random.default_rng(0).permutation, 1, [], "too far to correct"),
         (np.copy, 100, [], "too far to correct"),
         (np.copy, 1, ["--frame", f"{STEP + 1}=host.csv"], f"no edit has a keyframe at step {STEP + 1}"),
         (np.copy, 1, ["--baseline", "0=host.csv"], "no edit selects its liquid at step 0"),

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import spillway
-from solver import Array, Solver
+from solver import Array, Solver, write_scene
 
 ROUND_EMITTER = 1
 
@@ -45,7 +45,7 @@ def pour(folder: Path, stage: str, dt: float, edit: spillway.Instance | None) ->
         np.array(line.split()[1:], float) for line in stage.splitlines()
     )
     cavities = [box.reshape(2, 3) for box in boxes]
-    solver = Solver(folder, radius, gravity, dt, cavities)
+    solver = Solver(write_scene(folder, radius, gravity, dt, cavities))
     add_emitter(solver.fluid, radius, spout, stop)
 
     def steer_the_next_step(time: float) -> None:

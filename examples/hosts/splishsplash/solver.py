@@ -19,15 +19,22 @@ Array = NDArray[np.float64]
 PBF, WALL_PARTICLES, VOLUME_MAPS, REGULAR_SAMPLING = 2, 0, 2, 1
 
 
-def write_scene(
-    folder: Path, radius: float, gravity: float, dt: float, cavities: list[Array], count: int
-) -> Path:
+def write_cube(folder: Path) -> str:
     """SPlisHSPlasH makes its walls from meshes: here, a cube stretched into slabs."""
     corners = [f"v {x} {y} {z}" for x in (0, 1) for y in (0, 1) for z in (0, 1)]
     quads = [(1, 2, 4, 3), (5, 7, 8, 6), (1, 5, 6, 2), (3, 4, 8, 7), (1, 3, 7, 5), (2, 6, 8, 4)]
     faces = [f"f {a} {b} {c}\nf {a} {c} {d}" for a, b, c, d in quads]
     (folder / "cube.obj").write_text("\n".join(corners + faces) + "\n")
+    return "cube.obj"
 
+
+def write_scene(
+    folder: Path, radius: float, gravity: float, dt: float, cavities: list[Array], count: int = 0
+) -> Path:
+    """`cavities` are the insides of boxes that are open at the top. `count` particles, a multiple
+    of four, start in the thinnest block that SPlisHSPlasH will fill, for the caller to place.
+    """
+    cube = write_cube(folder)
     walls = []
     for low, high in cavities:
         for axis, side in (0, 0), (0, 1), (1, 0), (2, 0), (2, 1):
@@ -37,7 +44,7 @@ def write_scene(
             placement = {"translation": slab[0].tolist(), "scale": (slab[1] - slab[0]).tolist()}
             resolution = [8 if along == axis else 4 for along in range(3)]
             sampling = {"mapResolution": resolution, "samplingMode": REGULAR_SAMPLING}
-            walls.append({"geometryFile": "cube.obj", **sampling, **placement})
+            walls.append({"geometryFile": cube, **sampling, **placement})
     scene = {
         "Configuration": {
             "particleRadius": radius,
@@ -66,22 +73,25 @@ def write_scene(
 
 
 class Solver:
-    """`cavities` are the insides of boxes that are open at the top. `count` particles, a multiple
-    of four, start in the thinnest block that SPlisHSPlasH will fill, for the caller to place.
-    """
-
-    def __init__(
-        self, folder: Path, radius: float, gravity: float, dt: float, cavities: list[Array], count: int = 0
-    ) -> None:
+    def __init__(self, scene: Path) -> None:
         self.base = sph.Exec.SimulatorBase()
-        scene = write_scene(folder, radius, gravity, dt, cavities, count)
-        self.base.init(useGui=False, sceneFile=str(scene), outputDir=str(folder), useCache=False)
+        self.base.init(useGui=False, sceneFile=str(scene), outputDir=str(scene.parent), useCache=False)
         self.base.initSimulation()
         self.fluid = sph.Simulation.getCurrent().getFluidModel(0)
 
     def field(self, name: str) -> NDArray[Any]:
         """The solver's own memory, in an order that changes from step to step."""
         return np.asarray(self.fluid.getFieldBuffer(name))[: self.fluid.numActiveParticles()]
+
+    def wall_particles(self, index: int) -> Array:
+        wall = sph.Simulation.getCurrent().getBoundaryModel(index)
+        return np.array([wall.getPosition(row) for row in range(wall.numberOfParticles())], np.float64)
+
+    def move_wall(self, index: int, positions: Array, velocity: list[float]) -> None:
+        wall = sph.Simulation.getCurrent().getBoundaryModel(index)
+        for row, position in enumerate(positions):
+            wall.setPosition(row, position)
+            wall.setVelocity(row, velocity)
 
     def run(self, seconds: float, after_step: Callable[[float], None]) -> None:
         self.base.setTimeStepCB(lambda: after_step(sph.TimeManager.getCurrent().getTime()))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import spillway
-from solver import Solver
+from solver import Solver, write_scene
 
 
 def write_frame(path: Path, solver: Solver) -> None:
@@ -25,7 +25,7 @@ def splash(scratch: Path, drop: Path, folder: Path, edit: spillway.Instance | No
     particles = np.loadtxt(drop, skiprows=1)
     # These walls hold particles 2.6 radii off, where the scene's hold them one.
     cavity = np.array([np.full(3, -1.6 * radius), np.add(tank, 1.6 * radius)])
-    solver = Solver(scratch, radius, gravity, dt, [cavity], len(particles))
+    solver = Solver(write_scene(scratch, radius, gravity, dt, [cavity], len(particles)))
     solver.field("position")[:], solver.field("velocity")[:] = particles[:, :3], particles[:, 3:]
     folder.mkdir(parents=True, exist_ok=True)
     names = {round(snapshot / dt): "snapshot.csv", round(keyframe / dt): "keyframe.csv"}
