@@ -24,6 +24,10 @@ use crate::{
 
 const MOST_FRAMES: usize = 16;
 const MOST_SAMPLES: usize = 3000;
+const SCATTERS: [f64; 5] = [0.05, 0.1, 0.2, 0.3, 0.5];
+/// A stream that scatters by chance never lies on the host's, so the gap alone favours too tight a one.
+/// A difference in looseness counts this many times.
+const LOOSENESS_COST: f64 = 2.0;
 const POPULATION: usize = 12;
 /// In particle radii: how far around an edit the liquid counts twice.
 const FOCUS: f64 = 10.0;
@@ -69,7 +73,7 @@ struct Fitter<'a> {
 struct Trial {
     scene: Scene,
     gap: f64,
-    /// The gap, with the edits and the number of particles weighed in.
+    /// The gap, with the edits, the number of particles and their looseness weighed in.
     cost: f64,
 }
 
@@ -113,6 +117,15 @@ pub fn fit(
         for scene in iter::once(counted.clone()).chain(with_presets(&counted)) {
             fitter.offer(scene, 1.0, &mut best)?;
         }
+    }
+
+    // From no scatter, a little gains next to nothing, so the search would be slow to find a lot.
+    let scatters: Vec<_> =
+        parameters.iter().filter(|parameter| matches!(parameter, Parameter::Scatter(_))).collect();
+    for scatter in SCATTERS.into_iter().filter(|_| !scatters.is_empty()) {
+        let mut scene = best.scene.clone();
+        scatters.iter().for_each(|parameter| parameter.set(&mut scene, scatter));
+        fitter.offer(scene, 1.0, &mut best)?;
     }
 
     let (start, generations) =
@@ -215,17 +228,24 @@ impl Fitter<'_> {
     }
 
     fn judge(&mut self, scene: Scene) -> Result<Trial> {
-        let (mut whole, mut focused, mut counts) = (0.0, Vec::new(), [0.0; 2]);
+        let (mut whole, mut loose, mut focused, mut counts) = (0.0, 0.0, Vec::new(), [0.0; 2]);
         for ((step, ours), (_, host)) in self.run(&scene)?.iter().zip(&self.host) {
             let gap = Gap::between(ours, host, self.radius);
             whole += gap.squared() / self.host.len() as f64;
             let edits = self.edits.iter().filter(|edit| edit.0.contains(step));
             focused.extend(edits.map(|edit| gap.squared_where(|at| edit.1.contains(at))));
+            if !scene.emitters.is_empty() {
+                loose += (ours.looseness(self.radius) - host.looseness(self.radius)) / self.host.len() as f64;
+            }
             counts = [counts[0] + ours.count as f64, counts[1] + host.count as f64];
         }
         let focused = focused.iter().sum::<f64>() / focused.len().max(1) as f64;
         let miscount = COUNT_COST * self.radius * (counts[0].max(1.0) / counts[1]).ln();
-        Ok(Trial { scene, gap: whole.sqrt(), cost: (whole + focused + miscount * miscount).sqrt() })
+        Ok(Trial {
+            scene,
+            gap: whole.sqrt(),
+            cost: (whole + focused + miscount.powi(2) + (LOOSENESS_COST * loose).powi(2)).sqrt(),
+        })
     }
 
     /// Our liquid at each of the host's steps.

@@ -50,6 +50,12 @@ impl Cloud {
         }
     }
 
+    /// The mean distance from a particle to its nearest few, which grows as liquid scatters.
+    pub fn looseness(&self, radius: f64) -> f64 {
+        let gaps = self.samples.iter().flat_map(|&at| self.nearest.to(at, 5).pop()).map(|nearest| nearest.0);
+        capped_mean_square(gaps, radius).sqrt()
+    }
+
     /// How far each sample lies outside `other`.
     fn outside(&self, other: &Self, radius: f64) -> Vec<f64> {
         let outside = |&at: &DVec3| {

@@ -30,6 +30,9 @@ const GOOD_MISS: f64 = 0.5;
 const GOOD_DIRECTED_MISS: f64 = 0.8;
 /// Nor does one that misses by less than this many times what the samples around it do.
 const BLENDING_LOSS: f64 = 1.25;
+/// In particle radii: a stream that lands, but this far to one side, has no room to lag behind a cup
+/// that moves. It gets more samples for as long as its template stays small.
+const OFF_CENTER: f64 = 3.0;
 /// In particle radii: samples need be no closer than this.
 const FINEST_INTERVAL: f64 = 3.0;
 
@@ -116,6 +119,7 @@ impl Sampler<'_> {
             (false, true) => GOOD_DIRECTED_MISS,
             (false, false) => GOOD_MISS,
         };
+        let should_center = request.is_stream(settings) && !finer.is_some_and(is_costly);
         let mut checks = Vec::new();
         for offset in lattice::checks(&self.aim) {
             let check = self.check(field, offset)?;
@@ -125,7 +129,9 @@ impl Sampler<'_> {
             // Corners that are out of reach say nothing of the middle, which may well be within it.
             let is_first = finer.is_some_and(|finer| finer.samples.iter().all(|&samples| samples <= 3));
             let allowed = good.max(if is_first && around > 1.0 { 1.0 } else { BLENDING_LOSS * around });
-            if let Some(finer) = finer.filter(|_| check.miss > allowed) {
+            if let Some(finer) =
+                finer.filter(|_| check.miss > allowed || should_center && check.off_center > OFF_CENTER)
+            {
                 self.aim = finer;
                 return Ok(None);
             }
@@ -175,7 +181,7 @@ impl Sampler<'_> {
             let after = pipeline.try_out(&fields, std::slice::from_ref(&judge))?.remove(0);
             Ok((judge, after))
         })?;
-        let check = AimCheck::new(offset, &judge, &after);
+        let check = AimCheck::new(offset, &judge, &after, self.pipeline.settings());
         if self.judges.iter().all(|known| known.0 != offset) {
             self.judges.push((offset, judge));
         }
