@@ -76,7 +76,7 @@ impl Scene {
         &self.inputs
     }
 
-    fn of_file(SceneFile { shot, inputs }: SceneFile) -> Self {
+    fn of_file(SceneFile { shot, inputs, .. }: SceneFile) -> Self {
         Self { shot, inputs }
     }
 }

@@ -14,7 +14,11 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-use crate::{FILE_KEYS, hints::typing_hint};
+use crate::{
+    FILE_KEYS,
+    hints::typing_hint,
+    mute::{UnmutedWindow, written_path},
+};
 
 pub(crate) type Node<'a> = Spanned<DeValue<'a>>;
 
@@ -22,6 +26,7 @@ pub(crate) struct Document<'a> {
     pub path: &'a Path,
     text: &'a str,
     pub root: Node<'a>,
+    pub unmuted: Vec<UnmutedWindow>,
     warnings: RefCell<Vec<String>>,
 }
 
@@ -37,6 +42,7 @@ impl<'a> Document<'a> {
             path,
             text,
             root: Spanned::new(0..0, DeValue::Table(table.into_inner())),
+            unmuted: Vec::new(),
             warnings: RefCell::default(),
         })
     }
@@ -73,12 +79,17 @@ impl<'a> Document<'a> {
     }
 
     fn resolve(&self, name: &str) -> PathBuf {
-        // In "art\bowl.obj", TOML reads a backspace.
-        let escapes =
-            [('\x08', r"\b"), ('\x1b', r"\e"), ('\x0c', r"\f"), ('\n', r"\n"), ('\r', r"\r"), ('\t', r"\t")];
-        let typed = escapes.iter().fold(name.to_owned(), |text, &(read, typed)| text.replace(read, typed));
-        files::resolve(self.path.parent().unwrap_or(Path::new("")), &typed)
+        named_path(self.path, name)
     }
+}
+
+/// The file that the scene at `scene` means by `name`.
+pub fn named_path(scene: &Path, name: &str) -> PathBuf {
+    // In "art\bowl.obj", TOML reads a backspace.
+    let escapes =
+        [('\x08', r"\b"), ('\x1b', r"\e"), ('\x0c', r"\f"), ('\n', r"\n"), ('\r', r"\r"), ('\t', r"\t")];
+    let typed = escapes.iter().fold(name.to_owned(), |text, &(read, typed)| text.replace(read, typed));
+    files::resolve(scene.parent().unwrap_or(Path::new("")), &typed)
 }
 
 impl Source for Document<'_> {
@@ -88,7 +99,7 @@ impl Source for Document<'_> {
             return Place { location: self.path.display().to_string(), quote: None };
         }
         let mut node = &self.root;
-        for segment in path {
+        for segment in &written_path(path, &self.unmuted) {
             let child = match segment {
                 Segment::Key(key) => node.get_ref().get(key.as_str()),
                 Segment::Index(index) => node.get_ref().get(*index),

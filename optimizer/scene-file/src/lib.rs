@@ -7,12 +7,15 @@
 
 mod document;
 mod hints;
+mod mute;
 mod schema;
 mod structure;
 
 use std::path::{Path, PathBuf};
 
 use document::Document;
+pub use document::named_path;
+pub use mute::UnmutedWindow;
 pub use schema::json_schema;
 use spillway_bake::shot::{SceneData, Shot};
 use spillway_core::{Error, Result};
@@ -26,6 +29,8 @@ pub struct SceneFile {
     pub shot: Shot,
     /// The scene file, and then every file that it names.
     pub inputs: Vec<PathBuf>,
+    /// Where each of the shot's windows, and each of their edits, is in the file.
+    pub unmuted: Vec<UnmutedWindow>,
 }
 
 impl SceneFile {
@@ -35,18 +40,20 @@ impl SceneFile {
 
     /// `path` names the scene in messages, and other files are found beside it.
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
-        let document = Document::parse(text, path)?;
-        let shot = Shot::new(&data_of(&document)?, &document)?;
-        Ok(Self { shot, inputs: [path.to_owned()].into_iter().chain(document.named_files()?).collect() })
+        let mut document = Document::parse(text, path)?;
+        let shot = Shot::new(&data_of(&mut document)?, &document)?;
+        let inputs = [path.to_owned()].into_iter().chain(document.named_files()?).collect();
+        Ok(Self { shot, inputs, unmuted: document.unmuted })
     }
 }
 
 /// The scene's keys alone. No other file is read, and no value is checked against another.
 pub fn parse_data(text: &str, path: &Path) -> Result<SceneData> {
-    data_of(&Document::parse(text, path)?)
+    data_of(&mut Document::parse(text, path)?)
 }
 
-fn data_of(document: &Document) -> Result<SceneData> {
-    serde_json::from_value(structure::checked(document)?)
-        .map_err(|error| Error::in_file(document.path, error))
+fn data_of(document: &mut Document) -> Result<SceneData> {
+    let mut tables = structure::checked(document)?;
+    document.unmuted = mute::remove_muted(&mut tables);
+    serde_json::from_value(tables).map_err(|error| Error::in_file(document.path, error))
 }

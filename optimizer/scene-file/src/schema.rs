@@ -8,11 +8,10 @@ use spillway_bake::shot::SceneData;
 
 pub(crate) static SCHEMA: LazyLock<Value> = LazyLock::new(|| {
     let settings = SchemaSettings::draft07().with(|settings| settings.inline_subschemas = true);
-    settings
-        .with_transform(RecursiveTransform(for_toml))
-        .into_generator()
-        .into_root_schema_for::<SceneData>()
-        .into()
+    let generator = settings.with_transform(RecursiveTransform(for_toml)).into_generator();
+    let mut schema = generator.into_root_schema_for::<SceneData>().into();
+    crate::mute::declare(&mut schema);
+    schema
 });
 
 pub fn json_schema() -> String {
