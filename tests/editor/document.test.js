@@ -47,6 +47,40 @@ test("windows written inline, and shapes written as sections, can be changed too
   }
 });
 
+test("objects are added under their own kind, and removing them restores the text", async (t) => {
+  const editor = await startEditor(t, SCENE);
+  const emitter = { position: [0.2, 0.9], velocity: [1, 0], radius: 0.03 };
+  await editor.change(
+    { path: ["emitter", 0], value: emitter },
+    { path: ["fluid", 2], value: { box: { min: [1, 0.3], max: [1.1, 0.4] } } },
+  );
+  const text = await textOf(editor);
+  assert.match(
+    text,
+    /radius = 0.1 }\n\n\[\[fluid\]\]\nbox = { min = \[1, 0.3\], max = \[1.1, 0.4\] }\n\n\[\[obstacle/,
+  );
+  assert.ok(text.endsWith("\n[[emitter]]\nposition = [0.2, 0.9]\nradius = 0.03\nvelocity = [1, 0]\n"), text);
+  await editor.change({ path: ["emitter", 0], value: null }, { path: ["fluid", 2], value: null });
+  assert.equal(await textOf(editor), SCENE);
+});
+
+test("muted edits change no byte of the template, and errors still name the right edit", async (t) => {
+  const muted = `[[window.edit]]\nkind = "keep_in"\nmute = true\nstep = 9\nregion.sphere = { center = [0, 0], radius = 9 }\n`;
+  const text = `${sceneText("flat.toml")}[[window]]\n${muted}${sceneText("window.toml").replace("# A nudge", `${muted}$&`)}`;
+  const editor = await startEditor(t, text);
+  editor.write(SCENE, "plain.toml");
+  await editor.run("bake", "scene.toml", "plain.toml", "--backend", "cpu", "--no-preview");
+  assert.deepEqual(editor.read("scene.spw"), editor.read("plain.spw"));
+
+  const path = ["window", 1, "edit", 1];
+  await editor.change({ path: [...path, "select", "sphere", "center"], value: [0.25, 0.686] });
+  await editor.post("bake");
+  const { bake } = await editor.until(({ bake }) => bake.error);
+  assert.deepEqual(bake.remarks[0].path, path);
+  assert.match(bake.error, /\| \[\[window.edit\]\]$/);
+  assert.equal(text.split("\n")[Number(/:(\d+):/.exec(bake.error)[1])], "kind = 'transform'");
+});
+
 test("line endings and encodings are kept", async (t) => {
   for (const encoding of ["utf8", "utf16le"]) {
     const encoded = (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, encoding);

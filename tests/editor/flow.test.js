@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { Driver, launch } from "./browser.js";
+import { Driver, launch, near } from "./browser.js";
 import { png } from "./png.js";
 import { sceneText, startEditor } from "./server.js";
 
@@ -10,34 +10,6 @@ const browser = await launch();
 after(() => browser.close());
 
 const open = async (t, text) => Driver.open(t, browser, await startEditor(t, text));
-const near = (actual, wanted, within) =>
-  assert.ok(
-    wanted.every((part, axis) => Math.abs(actual[axis] - part) <= within),
-    `${actual} is not within ${within} of ${wanted}`,
-  );
-
-/** The centre of the falling drop: all the liquid that is well above the floor. */
-async function drop(driver, run) {
-  const points = (await driver.particles(run)).filter((point) => point[point[2] === 0 ? 1 : 2] > 0.2);
-  return [0, 1, 2].map((axis) => points.reduce((sum, point) => sum + point[axis], 0) / points.length);
-}
-
-async function dragBetween(driver, from, ...places) {
-  const [start, ...pixels] = await Promise.all([from, ...places].map((point) => driver.pixelOf(point)));
-  return driver.changing(() =>
-    driver.drag(
-      start,
-      pixels.map(({ x, y }) => [x - start.x, y - start.y]),
-    ),
-  );
-}
-
-async function saveAndCompareWithCli({ page, editor }) {
-  await page.click("#save-template");
-  await page.waitForSelector("#save-template:has-text('Template saved')");
-  await editor.run("bake", "scene.toml", "-o", "cli.spw", "--backend", "cpu", "--no-preview", "--no-cache");
-  assert.deepEqual(editor.read("scene.spw"), editor.read("cli.spw"));
-}
 
 test("2D: play, drag liquid, compare, undo and save", async (t) => {
   const driver = await open(t, sceneText("flat.toml"));
@@ -45,7 +17,7 @@ test("2D: play, drag liquid, compare, undo and save", async (t) => {
   await driver.photograph("2d-start");
   await page.keyboard.press("Space");
   await page.waitForFunction(() => document.querySelector("#after").dataset.step > 2);
-  await page.locator("#scrubber").click();
+  await page.locator("#ruler").click();
   await page.waitForSelector("#after[data-step='30']");
   const [water, air, ball] = await Promise.all(
     [
@@ -59,13 +31,13 @@ test("2D: play, drag liquid, compare, undo and save", async (t) => {
     JSON.stringify([water, air, ball]),
   );
 
-  const [x, y] = await drop(driver);
+  const [x, y] = await driver.fallingDrop();
   await page.locator("#brush").fill("13");
-  const [{ edit }] = await dragBetween(driver, [x, y], [x + 0.05, y], [x + 0.15, y + 0.05]);
+  const [{ edit }] = await driver.dragBetween([x, y], [x + 0.05, y], [x + 0.15, y + 0.05]);
   assert.deepEqual([edit[0].kind, edit[0].step, edit[0].select.sphere.radius], ["transform", 30, 0.13]);
   near(edit[0].translate, [0.15, 0.05], 0.005);
   assert.ok((await driver.baked()).windows[0].error_left < 0.2);
-  near(await drop(driver), [x + 0.15, y + 0.05], 0.03);
+  near(await driver.fallingDrop(), [x + 0.15, y + 0.05], 0.03);
   assert.ok((await page.getAttribute("#curve", "points")).split(" ").length > 2);
   assert.ok(await driver.inspect("frames.js", ({ frameOf }) => frameOf("after", 30).arrows.some(Boolean)));
   await driver.photograph("2d-moved");
@@ -82,7 +54,7 @@ test("2D: play, drag liquid, compare, undo and save", async (t) => {
   assert.deepEqual(await driver.changing(() => page.keyboard.press("Control+z")), []);
   assert.deepEqual((await driver.changing(() => page.keyboard.press("Control+Shift+z")))[0].edit, edit);
   await driver.baked();
-  await saveAndCompareWithCli(driver);
+  await driver.saveAndCompareWithCli();
   assert.ok(`${editor.read()}`.startsWith(sceneText("flat.toml")));
 });
 
@@ -94,7 +66,7 @@ test("taking hold of the playhead stops it, even where it is", async (t) => {
   await page.route(/frame\?/, (route) => route.abort());
   await page.keyboard.press("Space");
   await page.waitForSelector("#play[aria-pressed='true']");
-  await page.locator("#scrubber").click();
+  await page.locator("#ruler").click();
   assert.deepEqual(await driver.inspect("state.js", ({ state }) => [state.playing, state.step]), [false, 30]);
 });
 
@@ -102,7 +74,7 @@ test("2D: pick, turn and scale, then move and resize the window", async (t) => {
   const driver = await open(t, sceneText("flat.toml"));
   const { page } = driver;
   await driver.seek(30);
-  await driver.drag(await driver.pixelOf(await drop(driver)), []);
+  await driver.drag(await driver.pixelOf(await driver.fallingDrop()), []);
   const [hub, knob] = [await driver.handle("Move target"), await driver.handle("Turn")];
   assert.deepEqual((await driver.editor.get("document")).windows, [], "a pick alone changes nothing");
   await driver.photograph("2d-picked");
@@ -114,6 +86,7 @@ test("2D: pick, turn and scale, then move and resize the window", async (t) => {
   near([stretched[0].edit[0].scale], [1.25], 0.03);
   const [proposed] = (await driver.baked()).windows;
 
+  await page.click("#open-window");
   const pixel = 1 / ((await driver.pixelOf([1, 0])).x - (await driver.pixelOf([0, 0])).x);
   const [moved] = await driver.dragHandle("Move window 1", [-20, 10]);
   near(moved.min, [proposed.min[0] - 20 * pixel, proposed.min[1] - 10 * pixel], 0.003);
@@ -133,9 +106,8 @@ test("2D: a pathline, a keep-out region and an image", async (t) => {
   await driver.seek(10);
   await page.locator("#brush").fill("13");
   await page.click("#tool-pathline");
-  const [x, y] = await drop(driver);
-  const [{ edit }] = await dragBetween(
-    driver,
+  const [x, y] = await driver.fallingDrop();
+  const [{ edit }] = await driver.dragBetween(
     [x, y],
     [x + 0.08, y - 0.01],
     [x + 0.17, y - 0.07],
@@ -144,13 +116,13 @@ test("2D: a pathline, a keep-out region and an image", async (t) => {
   assert.equal(edit[0].points[0].step, 10);
   near(edit[0].points.at(-1).at, [x + 0.22, y - 0.16], 0.005);
   await driver.baked();
-  near(await drop(driver), [x + 0.22, y - 0.16], 0.04);
+  near(await driver.fallingDrop(), [x + 0.22, y - 0.16], 0.04);
   await driver.photograph("2d-pathline");
   await remove();
 
   await driver.seek(45);
   await page.click("#tool-keep-out");
-  await dragBetween(driver, [0.3, 0.56], [0.48, 0.35]);
+  await driver.dragBetween([0.3, 0.56], [0.48, 0.35]);
   await driver.baked();
   const trespassers = async (run) =>
     (await driver.particles(run)).filter(([x, y]) => x > 0.3 && x < 0.48 && y > 0.35 && y < 0.56).length;
@@ -159,13 +131,11 @@ test("2D: a pathline, a keep-out region and an image", async (t) => {
   await remove();
 
   const buffer = png(64, (x, y) => x > 0.1 && x < 0.9 && y > 0.38 && y < 0.62);
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.click("#tool-image")]);
-  await chooser.setFiles({ name: "bar.png", mimeType: "image/png", buffer });
-  await page.waitForSelector("#tool-image[aria-pressed='true']");
-  await dragBetween(driver, [0.3, 0.75], [0.7, 0.4]);
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.click("#add-file")]);
+  await driver.changing(() => chooser.setFiles({ name: "bar.png", mimeType: "image/png", buffer }));
   assert.ok((await driver.baked()).windows[0].edits[0].overlap > 0.7);
   await driver.photograph("2d-image");
-  await saveAndCompareWithCli(driver);
+  await driver.saveAndCompareWithCli();
 });
 
 test("2D: with y pointing down, the floor is at the bottom and x runs to the right", async (t) => {
@@ -183,13 +153,8 @@ test("2D: edits that are added in the text are listed, and their regions can be 
     `kind = "keep_in"\nsince = 20\nstep = 50\n${region.replace("0.6", "0.1")}`,
   ].map((edit) => `[[window.edit]]\n${edit}\n`);
   const driver = await open(t, `${sceneText("flat.toml")}[[window]]\n${edits.join("")}`);
-  await driver.page.uncheck("#automatic");
-  assert.deepEqual(await driver.page.locator("#entries span").allTextContents(), [
-    "Window 1",
-    "Land in",
-    "Keep in",
-  ]);
-  await driver.page.click("#entries .land_in");
+  await driver.stopBaking();
+  assert.deepEqual(await driver.page.locator("#lanes .title").allTextContents(), ["Land in", "Keep in"]);
   const [{ edit }] = await driver.dragHandle("Move region", [-40, 0]);
   assert.ok(edit[0].region.box.min[0] < 0.59 && edit[1].region.box.min[0] === 0.1);
 });
@@ -199,23 +164,22 @@ test("2D: a second window selects from the flow that the first one left", async 
     t,
     sceneText("flat.toml") + sceneText("window.toml").replace("0.1,  #", "0.15,  #"),
   );
-  await driver.page.click("#bake");
   await driver.baked();
   await driver.page.locator("#brush").fill("13");
   await driver.seek(60);
-  const [[x, y], [baselineX]] = [await drop(driver), await drop(driver, "before")];
+  const [[x, y], [baselineX]] = [await driver.fallingDrop(), await driver.fallingDrop("before")];
   assert.ok(x > baselineX + 0.25);
-  assert.equal((await dragBetween(driver, [x, y], [x - 0.2, y + 0.1])).length, 2);
+  assert.equal((await driver.dragBetween([x, y], [x - 0.2, y + 0.1])).length, 2);
   await driver.baked();
-  near(await drop(driver, "source"), [x, y], 0.01);
-  near(await drop(driver), [x - 0.2, y + 0.1], 0.04);
+  near(await driver.fallingDrop("source"), [x, y], 0.01);
+  near(await driver.fallingDrop(), [x - 0.2, y + 0.1], 0.04);
 });
 
 test("3D: orbit, drag liquid, use an axis, draw a pathline and a region, and save", async (t) => {
   const driver = await open(t, sceneText("deep.toml"));
   const { page } = driver;
   await driver.seek(25);
-  const start = await drop(driver);
+  const start = await driver.fallingDrop();
   const ball = [0.85, 0.3, 0.12];
   const [low, high, ballWas] = await Promise.all(
     [[0.5, 0.5, 0], [0.5, 0.5, 0.9], ball].map((at) => driver.pixelOf(at)),
@@ -227,7 +191,7 @@ test("3D: orbit, drag liquid, use an axis, draw a pathline and a region, and sav
   assert.ok(water.blue > water.red + 70 && solid.red > 70, JSON.stringify([water, solid]));
 
   await page.locator("#brush").fill("20");
-  await page.uncheck("#automatic");
+  await driver.stopBaking();
   const [dragged] = await driver.changing(async () => driver.drag(await driver.pixelOf(start), [[40, 0]]));
   const [lifted] = await driver.dragHandle("Move target along z", [10, -20]);
   const [first, second] = [dragged, lifted].map(({ edit }) => edit[0].translate);
@@ -236,18 +200,18 @@ test("3D: orbit, drag liquid, use an axis, draw a pathline and a region, and sav
   await page.click("#bake");
   await driver.baked();
   near(
-    await drop(driver),
+    await driver.fallingDrop(),
     start.map((part, axis) => part + second[axis]),
     0.03,
   );
   await driver.photograph("3d-moved");
-  await saveAndCompareWithCli(driver);
+  await driver.saveAndCompareWithCli();
 
   assert.ok((await driver.dragHandle("Turn", [-20, 30]))[0].edit[0].rotate.degrees > 10);
   await driver.seek(30);
   await page.keyboard.press("p");
   await driver.changing(async () =>
-    driver.drag(await driver.pixelOf(await drop(driver)), [
+    driver.drag(await driver.pixelOf(await driver.fallingDrop()), [
       [-10, 10],
       [-30, 45],
     ]),
@@ -271,7 +235,6 @@ test("drafts are shown while it bakes, and it can be cancelled", async (t) => {
     `${slow}[[window]]\n[[window.edit]]\nkind = "transform"\nstep = 35\n${edit}\n`,
   );
   const { page, editor } = driver;
-  await page.click("#bake");
   await page.waitForSelector("#after .note:has-text('improving')");
   await driver.photograph("baking");
   await page.click("#bake:has-text('Cancel')");
@@ -279,8 +242,8 @@ test("drafts are shown while it bakes, and it can be cancelled", async (t) => {
     ({ bake, result }) => bake.phase !== "running" && result.reel.end === 46,
   );
   assert.deepEqual([bake.phase, result.draft], ["cancelled", true]);
-  await page.waitForSelector("#bake-status:has-text('Cancelled')");
-  assert.ok((await drop(driver))[0] > (await drop(driver, "before"))[0] + 0.005);
+  await page.waitForSelector("#outcome:has-text('Cancelled')");
+  assert.ok((await driver.fallingDrop())[0] > (await driver.fallingDrop("before"))[0] + 0.005);
   assert.ok(await page.isDisabled("#save-template"));
   await driver.photograph("cancelled");
 });
@@ -288,7 +251,7 @@ test("drafts are shown while it bakes, and it can be cancelled", async (t) => {
 test("errors say what is wrong, with the user's text as text", async (t) => {
   const [name, markup] = ["<img src=x id=injected>.toml", "<b id=injected>"];
   const text =
-    sceneText("flat.toml") + sceneText("window.toml").replace("step = 30", `step = 30 # ${markup}`);
+    sceneText("flat.toml") + sceneText("window.toml").replace("step = 30", `step = 30\nname = "${markup}"`);
   const editor = await startEditor(t, text, name);
   const driver = await Driver.open(t, browser, editor);
   const { page } = driver;
@@ -301,21 +264,21 @@ test("errors say what is wrong, with the user's text as text", async (t) => {
     assert.equal(await page.locator("#injected").count(), 0);
     await driver.photograph(picture);
   };
-  await type("Step", "900");
-  await expect(".notice", `step = 900 # ${markup}`, "error-refused");
-  assert.equal(await page.textContent("h1"), name);
+  await type("Step", "0");
+  await expect(".notice", "No force can change the start", "error-refused");
+  assert.equal(await page.textContent("header h1"), name);
   assert.equal(await page.locator("#fields").getByLabel("Step", { exact: true }).inputValue(), "30");
   await page.click("text=Dismiss");
 
   editor.write(text.replace("steps = 60", "steps = sixty"));
   await expect(".notice", "not valid TOML", "error-bad-file");
   editor.write(text.replace("dt    = 0.005", "dt = 0.5"));
-  await expect(".notice", "lower `dt`", "error-simulation");
+  await expect(".notice", "Each step is too long", "error-simulation");
   editor.write(text);
   await page.waitForSelector(".notice", { state: "detached" });
 
   await type("Centre x", "0.25");
-  await expect("#remarks .error", name, "error-bake");
+  await expect("#outcome", `Stopped at ${markup}`, "error-bake");
   editor.write(`${text}# theirs\n`);
   await expect(".notice", "has changed on disk", "error-conflict");
   await editor.stop();

@@ -6,6 +6,7 @@ import { request } from "node:http";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { test } from "node:test";
+import { glassObj } from "./glass.js";
 import { png } from "./png.js";
 import { sceneText, startEditor } from "./server.js";
 
@@ -75,12 +76,75 @@ test("lets the page name only the scene's own files", async (t) => {
   });
   editor.write(image, "private.png");
   assert.match(await (await editor.change(keyframe("private.png"))).text(), /not one of this scene's files/);
-  assert.match(await (await editor.change({ path: ["fluid", 0], value: null })).text(), /only windows/);
+  for (const value of [{ mesh: "../private.obj" }, { particles: "private.csv" }]) {
+    assert.match(
+      await (await editor.change({ path: ["fluid", 2], value })).text(),
+      /not one of this scene's/,
+    );
+  }
   assert.match(await (await editor.post("image", "#!/bin/sh")).text(), /not an image/);
 
   const { name } = await (await editor.post("image", image)).json();
   assert.equal((await editor.change(keyframe(name))).status, 200);
   assert.deepEqual(readdirSync(editor.folder).sort(), ["cache", "private.png", name, "scene.toml"].sort());
+});
+
+test("saves a dropped mesh only if it can be read and names no other file", async (t) => {
+  const editor = await startEditor(t, sceneText("deep.toml"));
+  const refusal = async (route, body) => {
+    const response = await editor.post(route, body);
+    assert.equal(response.status, 400, route);
+    return response.text();
+  };
+  editor.write("private", "notes.bin");
+  const gltf = JSON.stringify({ asset: { version: "2.0" }, buffers: [{ uri: "notes.bin", byteLength: 7 }] });
+  assert.match(await refusal("mesh?format=gltf", gltf), /other files/);
+  assert.match(await refusal("mesh?format=obj", "not a mesh"), /that file/);
+  assert.match(await refusal("mesh?format=obj", Buffer.alloc(33 << 20)), /limit of 32 MiB/);
+  for (const format of ["sh", "obj/../../x", ""]) {
+    assert.match(await refusal(`mesh?format=${format}`, glassObj()), /not a mesh that can be read/);
+  }
+  assert.match(await refusal("particles", "\0\0\0\0"), /that file/);
+  assert.match(
+    await refusal("gif-frame?width=9&height=9&hundredths=4&first=true&last=true", "x"),
+    /four bytes/,
+  );
+  await refusal("aim", "[1, 2]");
+  assert.equal((await editor.post("particles", "x,y,z\n1,2,3\n")).status, 200);
+  assert.deepEqual(
+    readdirSync(editor.folder)
+      .filter((name) => name !== "cache")
+      .sort(),
+    ["notes.bin", "scene.toml"],
+  );
+
+  const { name } = await (await editor.post("mesh?format=obj", glassObj())).json();
+  assert.match(name, /^scene\.[0-9a-f]{16}\.obj$/);
+  assert.equal(
+    (await editor.change({ path: ["obstacle", 2], value: { mesh: name, scale: 0.01 } })).status,
+    200,
+  );
+  const [{ id }] = (await editor.get("document")).meshes;
+  assert.equal(await statusOf(editor, `${editor.url.pathname}mesh?id=${id}`), 200);
+  assert.equal(await statusOf(editor, `${editor.url.pathname}mesh?id=${name}`), 404);
+  for (let count = 2; count <= 100; count++) {
+    assert.equal((await editor.post("mesh?format=obj", `${glassObj()}# ${count}\n`)).status, 200);
+  }
+  assert.match(await refusal("mesh?format=obj", `${glassObj()}# one more\n`), /at most 100 files/);
+});
+
+test("with no scene it offers starters, and overwrites nothing", async (t) => {
+  const editor = await startEditor(t);
+  editor.write("mine", "pool.toml");
+  const choice = (await editor.get("choices")).findIndex(({ name }) => name === "pool");
+  assert.equal(await statusOf(editor, `${editor.url.pathname}open?choice=${choice}`, {}, "POST"), 403);
+  assert.equal((await editor.post("open?choice=99")).status, 400);
+  assert.equal((await editor.post(`open?choice=${choice}`)).status, 200);
+  assert.deepEqual(
+    [(await editor.get("document")).name, `${editor.read("pool.toml")}`],
+    ["pool-2.toml", "mine"],
+  );
+  assert.deepEqual([await editor.get("choices"), (await editor.post("open?choice=0")).status], [[], 400]);
 });
 
 test("answers bad requests, and goes on", async (t) => {

@@ -1,6 +1,6 @@
 // No test waits for ever: a wait that runs out fails its own test, at its own line.
 
-export const PATIENCE_MS = 60_000;
+export const PATIENCE_MS = 1000 * Number(process.env.PATIENCE_SECONDS ?? 120);
 
 /** What `promise` gives, if it does so in time. `describe` says what did not happen. */
 export async function inTime(promise, describe) {

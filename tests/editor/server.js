@@ -12,12 +12,12 @@ const BINARY = resolve(process.env.SPILLWAY);
 
 export const sceneText = (name) => readFileSync(new URL(`scenes/${name}`, import.meta.url), "utf8");
 
-/** Everything is cleared away when `test` ends. */
+/** With no `text`, it starts in an empty folder. Everything is cleared away when `test` ends. */
 export async function startEditor(test, text, name = "scene.toml") {
   const cwd = mkdtempSync(join(tmpdir(), "spillway-editor-"));
   const options = { cwd, env: { ...process.env, SPILLWAY_CACHE: join(cwd, "cache") } };
-  writeFileSync(join(cwd, name), text);
-  const server = spawn(BINARY, ["edit", name, "--no-open", "--backend", "cpu"], {
+  if (text) writeFileSync(join(cwd, name), text);
+  const server = spawn(BINARY, ["edit", ...(text ? [name] : []), "--no-open", "--backend", "cpu"], {
     ...options,
     stdio: ["ignore", "pipe", "inherit"],
   });

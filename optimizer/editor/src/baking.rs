@@ -8,7 +8,7 @@ use spillway_bake::{Progress, Report};
 use spillway_core::{Error, Result};
 use spillway_runtime::Template;
 
-use crate::document::Version;
+use crate::{replay::Forces, version::Version};
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -78,6 +78,22 @@ impl Baking {
         }
     }
 
+    /// The template of the finished bake, to be replayed again.
+    pub fn forces(&self) -> Option<Forces> {
+        let (version, template) =
+            (self.version.clone()?, self.outcome.as_ref()?.as_ref().ok()?.template.clone());
+        Some(Forces { bake: self.id, version, template, is_draft: false })
+    }
+
+    /// Its error or its warnings, each with the part of the scene that it is about.
+    fn remarks(&self) -> Vec<Value> {
+        let (Some(version), Some(outcome)) = (&self.version, &self.outcome) else { return Vec::new() };
+        match outcome {
+            Ok(baked) => baked.report.warnings.iter().map(|warning| version.remark(warning)).collect(),
+            Err(error) => vec![version.remark(&error.to_string())],
+        }
+    }
+
     pub fn status(&self, current: &Version) -> Value {
         let outcome = self.outcome.as_ref().map(Result::as_ref);
         json!({
@@ -88,6 +104,7 @@ impl Baking {
             "task": self.task,
             "shareDone": self.share_done,
             "history": self.history,
+            "remarks": self.remarks(),
             "report": outcome.and_then(|outcome| outcome.ok()).map(|baked| &baked.report),
             "error": outcome.and_then(|outcome| outcome.err()).map(Error::to_string),
         })

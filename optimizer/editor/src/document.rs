@@ -8,23 +8,18 @@ use std::{
 };
 
 use serde_json::{Value, json};
-use spillway_bake::shot::Shot;
 use spillway_core::{Error, Result};
 use spillway_files as files;
-use spillway_scene_file::{FILE_KEYS, SceneFile};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::patch::{self, Change};
+use super::{
+    patch::{self, Change},
+    version::{Version, named_files, tables},
+};
 
 const MAX_UNDOS: usize = 500;
-
-/// One state of the document. It is always a valid scene.
-pub(super) struct Version {
-    pub text: String,
-    pub tables: Value,
-    pub shot: Shot,
-    pub inputs: Vec<PathBuf>,
-}
+const MAX_ADDED_FILES: usize = 100;
+const MAX_ADDED_BYTES: usize = 256 << 20;
 
 pub(super) struct Document {
     pub path: PathBuf,
@@ -39,15 +34,10 @@ pub(super) struct Document {
     /// The file as it was last seen on disk. `conflict` says why that version was not loaded.
     seen_bytes: Option<Vec<u8>>,
     conflict: Option<String>,
-    /// The files that the page may name: those that the file on disk has named, and added images.
+    /// The files that the page may name: those that the file on disk has named, and added ones.
     own_files: BTreeSet<String>,
-}
-
-impl Version {
-    fn parse(text: String, path: &Path) -> Result<Self> {
-        let SceneFile { shot, inputs } = SceneFile::parse(&text, path)?;
-        Ok(Self { shot, inputs, tables: tables(&text)?, text })
-    }
+    /// How many files this run has added, and their bytes.
+    added: (usize, usize),
 }
 
 impl Document {
@@ -63,6 +53,7 @@ impl Document {
             saved_text: version.text.clone(),
             conflict: None,
             own_files: named_files(&version.tables),
+            added: (0, 0),
             current: Arc::new(version),
         })
     }
@@ -151,16 +142,21 @@ impl Document {
         Ok(())
     }
 
-    /// Saves an image beside the scene, named for its contents so that it replaces nothing else.
-    pub fn add_image(&mut self, bytes: &[u8]) -> Result<String> {
-        // Its warnings are shown once the scene names it.
-        let _ = files::decode_mask(bytes.to_vec(), None)
-            .map_err(|reason| Error::input(format_args!("that file {reason}")))?;
+    /// Saves a file beside the scene, named for its contents so that it replaces nothing else.
+    pub fn add_file(&mut self, bytes: &[u8], extension: &str) -> Result<String> {
         let stem = self.path.file_stem().unwrap_or_default().to_string_lossy();
-        let name = format!("{stem}.{:016x}.{}", xxh3_64(bytes), files::image_extension(bytes));
+        let name = format!("{stem}.{:016x}.{extension}", xxh3_64(bytes));
         let path = self.path.with_file_name(&name);
         if path.symlink_metadata().is_err() {
+            let (count, size) = (self.added.0 + 1, self.added.1 + bytes.len());
+            if count > MAX_ADDED_FILES || size > MAX_ADDED_BYTES {
+                return Err(Error::input(format_args!(
+                    "one run of the editor adds at most {MAX_ADDED_FILES} files and {} MiB; save, and start it again",
+                    MAX_ADDED_BYTES >> 20
+                )));
+            }
             files::write_atomically(&path, bytes)?;
+            self.added = (count, size);
         }
         self.own_files.insert(name.clone());
         Ok(name)
@@ -194,17 +190,6 @@ impl Document {
 /// The bytes come first: if the file changes between the two reads, saving is refused.
 fn load(path: &Path) -> Result<(Vec<u8>, Version)> {
     Ok((files::read_bytes(path, u32::MAX.into())?, Version::parse(files::read_text(path)?, path)?))
-}
-
-fn tables(text: &str) -> Result<Value> {
-    toml::from_str(text).map_err(Error::input)
-}
-
-fn named_files(value: &Value) -> BTreeSet<String> {
-    let own = FILE_KEYS.iter().filter_map(|key| value[key].as_str()).map(String::from);
-    let items = value.as_array().into_iter().flatten();
-    let children = items.chain(value.as_object().into_iter().flat_map(|table| table.values()));
-    own.chain(children.flat_map(named_files)).collect()
 }
 
 /// With the line endings, byte-order mark and encoding of `original`.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use glam::Vec3;
 use serde_json::{Value, json};
 use spillway_bake::simulation::{Setup, State};
 use spillway_core::{Error, Result};
@@ -9,7 +10,9 @@ use spillway_runtime::Arrow;
 use xxhash_rust::xxh3::xxh3_64;
 
 const MAX_BYTES: usize = 512 << 20;
-const PARTICLE_BYTES: usize = 20;
+const PARTICLE_BYTES: usize = 24;
+const HEADER_WORDS: usize = 3;
+const PARTICLE_WORDS: usize = 5;
 /// The range of particles in a frame. Long runs show fewer, to stay within [`MAX_BYTES`].
 const FEWEST_SHOWN: usize = 4_000;
 const MOST_SHOWN: usize = 100_000;
@@ -55,7 +58,8 @@ impl FrameStore {
 }
 
 /// Words of 32 bits: the counts of all particles, of those shown and of arrows; each shown particle's
-/// position, speed and id; each arrow's position and acceleration.
+/// position, speed and id; each arrow's position and acceleration; each shown particle's heading, in
+/// three signed bytes. The page is sent all but the headings.
 pub(super) fn pack(state: &State, setup: &Setup, arrows: &[Arrow]) -> Arc<[u8]> {
     let room = MAX_BYTES * 3 / 4 / PARTICLE_BYTES / (setup.settings.steps + 1);
     let share = room.clamp(FEWEST_SHOWN, MOST_SHOWN) as f64 / state.len().max(1) as f64;
@@ -70,7 +74,40 @@ pub(super) fn pack(state: &State, setup: &Setup, arrows: &[Arrow]) -> Arc<[u8]> 
     }
     let vectors = arrows.flat_map(|arrow| [arrow.position, arrow.acceleration]);
     words.extend(vectors.flat_map(|vector| vector.as_vec3().to_array().map(f32::to_bits)));
+    let heading = |velocity: &Vec3| {
+        let bytes = (velocity.normalize_or_zero() * 127.0).extend(0.0).to_array();
+        u32::from_le_bytes(bytes.map(|part| part as i8 as u8))
+    };
+    words.extend(shown.velocities.iter().map(heading));
     bytemuck::cast_slice(&words).into()
+}
+
+/// A frame that [`pack`] made.
+pub(super) struct Packed<'a>(pub &'a [u8]);
+
+impl Packed<'_> {
+    fn word(&self, index: usize) -> u32 {
+        bytemuck::pod_read_unaligned(&self.0[4 * index..][..4])
+    }
+
+    /// The counts of all particles and of those shown.
+    pub fn counts(&self) -> (usize, usize) {
+        (self.word(0) as usize, self.word(1) as usize)
+    }
+
+    pub fn without_headings(&self) -> &[u8] {
+        &self.0[..self.0.len() - 4 * self.counts().1]
+    }
+
+    /// The position and the velocity of each shown particle.
+    pub fn particles(&self) -> impl Iterator<Item = (Vec3, Vec3)> {
+        let headings = self.0[self.without_headings().len()..].chunks(4);
+        headings.enumerate().map(|(row, heading)| {
+            let number = |part| f32::from_bits(self.word(HEADER_WORDS + PARTICLE_WORDS * row + part));
+            let heading = Vec3::from_array([0, 1, 2].map(|axis| f32::from(heading[axis] as i8) / 127.0));
+            (Vec3::from_array([0, 1, 2].map(number)), heading * number(3))
+        })
+    }
 }
 
 /// From 0 to 1, by id alone, so that every frame of every run keeps the same particles.

@@ -3,51 +3,54 @@
 
 #![allow(missing_docs, reason = "the crate is internal")]
 
+mod animation;
 mod assets;
 mod baking;
 mod baseline;
 mod devices;
 mod document;
+mod dropped;
 mod frames;
 mod guard;
 mod http;
+mod launcher;
 mod outline;
 mod patch;
 mod replay;
 mod routes;
 mod session;
+mod splats;
+mod version;
 mod workers;
 
 use std::{
     net::{Ipv4Addr, TcpListener},
-    path::Path,
-    sync::Arc,
     thread,
     time::Duration,
 };
 
 use spillway_core::{Error, Result};
 
-pub use self::devices::Devices;
-use self::{document::Document, guard::Guard, session::Editor};
+use self::guard::Guard;
+pub use self::{
+    devices::Devices,
+    launcher::{Launcher, Starter},
+};
 
 pub struct Server {
     listener: TcpListener,
     guard: Guard,
-    editor: Arc<Editor>,
+    launcher: Launcher,
 }
 
 impl Server {
     /// Port 0 takes any that is free.
-    pub fn start(scene: &Path, template: &Path, devices: Devices, port: u16) -> Result<Self> {
-        let document = Document::open(scene)?;
+    pub fn start(launcher: Launcher, port: u16) -> Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|error| {
             Error::input(format_args!("cannot listen on port {port}: {error}; choose another with --port"))
         })?;
         let guard = Guard::new(listener.local_addr().map_err(Error::other)?.port())?;
-        let editor = Editor::new(document, template, devices);
-        workers::start(&editor);
-        Ok(Self { listener, guard, editor })
+        Ok(Self { listener, guard, launcher })
     }
 
     pub fn url(&self) -> String {
@@ -59,8 +62,9 @@ impl Server {
         thread::scope(|scope| {
             loop {
                 let served = self.listener.accept().and_then(|(stream, _)| {
-                    let serve =
-                        || http::serve(stream, |request| routes::answer(&self.editor, &self.guard, request));
+                    let serve = || {
+                        http::serve(stream, |request| routes::answer(&self.launcher, &self.guard, request))
+                    };
                     thread::Builder::new().spawn_scoped(scope, serve)
                 });
                 if served.is_err() {

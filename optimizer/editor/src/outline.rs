@@ -2,34 +2,36 @@
 
 use std::{borrow::Cow, path::Path};
 
+use glam::DAffine3;
 use serde_json::{Value, json};
 use spillway_bake::{
-    scene::{Motion, Scene, Solidity},
+    scene::{Motion, Scene, Settings, Solidity},
     shot::Shot,
 };
-use spillway_core::geometry::Shape;
+use spillway_core::geometry::{Bounds, Mesh, Shape};
 
 use super::document::Document;
 
 const MOST_TRIANGLES: usize = 50_000;
 const FIGURE_SIDE: usize = 192;
 
-/// The windows come as they are written, since the page's changes are made in those terms.
+/// The tables come as they are written, since the page's changes are made in those terms.
 pub(super) fn document(document: &Document, template: &Path) -> Value {
     let (version, scene) = (document.current(), &document.current().shot.scene);
     let (settings, mut windows) =
         (&scene.settings, version.tables.get("window").cloned().unwrap_or(json!([])));
-    for (index, window) in version.shot.windows.iter().enumerate() {
-        windows[index]["earliest"] = json!(window.possible_steps().start());
-        for (number, edit) in window.edits.iter().enumerate() {
-            let parts = edit.parts();
-            let target_key =
-                if windows[index]["edit"][number].get("region").is_some() { "region" } else { "target" };
+    for (window, written) in version.shot.windows.iter().zip(&version.unmuted) {
+        let table = &mut windows[written.window];
+        table["earliest"] = json!(window.possible_steps().start());
+        if let Some(aim) = &window.aim {
+            table["aimedObstacles"] = json!(aim.obstacles);
+        }
+        for (edit, &number) in window.edits.iter().zip(&written.edits) {
+            let (parts, table) = (edit.parts(), &mut table["edit"][number]);
+            let target_key = if table.get("region").is_some() { "region" } else { "target" };
             for (key, shape) in [("select", parts.select), (target_key, parts.target)] {
                 if let Some(Shape::Mesh(mesh)) = shape {
-                    let bounds = mesh.bounds();
-                    windows[index]["edit"][number][key]["bounds"] =
-                        json!({ "min": bounds.min.to_array(), "max": bounds.max.to_array() });
+                    table[key]["bounds"] = corners_of(mesh.bounds());
                 }
             }
         }
@@ -45,21 +47,35 @@ pub(super) fn document(document: &Document, template: &Path) -> Value {
         "particleRadius": settings.particle_radius,
         "gravity": settings.gravity.length(),
         "up": settings.up().to_array(),
-        "domain": { "min": settings.domain.min.to_array(), "max": settings.domain.max.to_array() },
+        "domain": corners_of(settings.domain),
         "windows": windows,
+        "tables": version.tables,
+        "meshes": version.meshes(),
+        "poses": {
+            "obstacle": scene.obstacles.iter().map(|one| poses(&one.motion, settings)).collect::<Vec<_>>(),
+            "emitter": scene.emitters.iter().map(|one| poses(&one.motion, settings)).collect::<Vec<_>>(),
+        },
     })
+}
+
+pub(super) fn corners_of(bounds: Bounds) -> Value {
+    json!({ "min": bounds.min.to_array(), "max": bounds.max.to_array() })
+}
+
+/// The pose at every step until the motion ends.
+fn poses(motion: &Motion, settings: &Settings) -> Vec<[f64; 12]> {
+    motion.poses(settings.dt).iter().take(settings.steps + 1).map(DAffine3::to_cols_array).collect()
 }
 
 /// Obstacles, nozzles and drains as triangles, each with its pose at every step while it moves.
 pub(super) fn scenery(scene: &Scene) -> Value {
     let settings = &scene.settings;
     let item = |look: &str, shapes: &[Shape], motion: Option<&Motion>| {
-        let poses = motion.into_iter().flat_map(|motion| motion.poses(settings.dt)).take(settings.steps + 1);
-        let corners = shapes.iter().flat_map(|shape| corners(shape, settings.particle_radius));
+        let corners = shapes.iter().flat_map(|shape| corners(shape.tessellate()));
         json!({
             "look": look,
             "corners": corners.collect::<Vec<_>>(),
-            "poses": poses.map(|pose| pose.to_cols_array()).collect::<Vec<_>>(),
+            "poses": motion.map(|motion| poses(motion, settings)).unwrap_or_default(),
         })
     };
     let obstacles = scene.obstacles.iter().map(|obstacle| {
@@ -78,8 +94,9 @@ pub(super) fn scenery(scene: &Scene) -> Value {
     obstacles.chain(nozzles).chain([item("drain", &drains, None)]).collect()
 }
 
-fn corners(shape: &Shape, particle_radius: f64) -> Vec<f64> {
-    let (mut mesh, mut cell) = (shape.tessellate(), particle_radius / 2.0);
+/// Three numbers for each corner of each triangle, of which a large mesh loses the smallest.
+pub(super) fn corners(mut mesh: Cow<Mesh>) -> Vec<f64> {
+    let mut cell = mesh.bounds().size().max_element() / 400.0;
     while mesh.triangles.len() > MOST_TRIANGLES {
         mesh = Cow::Owned(mesh.coarsened(cell));
         cell *= 1.5;

@@ -6,9 +6,27 @@ use spillway_core::{Error, Result};
 use toml_edit::{Array, ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value};
 
 /// Written as `[[sections]]`. All else that is new goes on one line.
-const SECTIONS: [&str; 2] = ["window", "edit"];
+const SECTIONS: [&str; 6] = ["fluid", "emitter", "drain", "obstacle", "window", "edit"];
 /// The order of a new table's keys. Others follow.
-const KEY_ORDER: [&str; 8] = ["kind", "step", "min", "max", "select", "image", "translate", "rotate"];
+const KEY_ORDER: [&str; 17] = [
+    "kind",
+    "name",
+    "from_edit",
+    "since",
+    "step",
+    "min",
+    "max",
+    "from",
+    "to",
+    "position",
+    "select",
+    "image",
+    "mesh",
+    "box",
+    "sphere",
+    "cylinder",
+    "container",
+];
 
 /// Sets the value at `path`, or removes it if it is null. The index after a list's end appends.
 #[derive(Deserialize)]
@@ -27,8 +45,8 @@ enum Part {
 pub(super) fn apply(text: &str, changes: &[Change]) -> Result<String> {
     let mut document: DocumentMut = text.parse().map_err(Error::input)?;
     for Change { path, value } in changes {
-        if !matches!(path.first(), Some(Part::Key(key)) if key == "window") {
-            return Err(Error::input("the editor changes only windows and their edits"));
+        if matches!(&path[..], [Part::Key(key), _, ..] if key == "bake") && !document.contains_key("bake") {
+            document.insert("bake", Item::Table(Table::new()));
         }
         set_at(document.as_item_mut(), path, value)
             .ok_or_else(|| Error::input("the change does not fit the scene"))?;

@@ -2,11 +2,12 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
+use glam::DVec3;
 use serde_json::{Value, json};
 use spillway_bake::Plan;
 use spillway_runtime::Template;
 
-use crate::{document::Version, frames::FrameStore};
+use crate::{frames::FrameStore, version::Version};
 
 /// A bake's template, or a draft of it.
 #[derive(Clone)]
@@ -23,6 +24,7 @@ pub(super) struct Replayed {
     /// The first window to open has none here, because it selects from the baseline.
     pub sources: BTreeMap<usize, FrameStore>,
     pub forces: Forces,
+    pub aim: DVec3,
 }
 
 impl Replayed {
@@ -50,6 +52,7 @@ impl Replayed {
             "reel": self.frames.status(),
             "bake": bake,
             "draft": is_draft,
+            "aim": self.aim.to_array(),
             "current": version.text == current.text,
             "windows": template.windows().iter().enumerate().map(describe).collect::<Vec<_>>(),
         })

@@ -3,7 +3,7 @@
 //! Their names, parameters and JSON keys are released and stay stable, which is why a frame store is
 //! still a `reel` here. `tests/editor/routes.test.js` holds them.
 
-use std::{sync::Arc, time::Duration};
+use std::{borrow::Cow, sync::Arc, time::Duration};
 
 use serde::Deserialize;
 use serde_json::json;
@@ -11,13 +11,17 @@ use spillway_core::{Error, ErrorKind, Result};
 use spillway_files as files;
 
 use super::{
-    assets,
+    animation, assets,
     document::Document,
+    dropped,
+    frames::Packed,
     guard::Guard,
     http::{Request, Response},
+    launcher::Launcher,
     outline,
     patch::Change,
     session::{Editor, Session},
+    splats,
     workers::{self, revise},
 };
 
@@ -31,14 +35,20 @@ struct Changes {
     changes: Vec<Change>,
 }
 
-pub(super) fn answer(editor: &Arc<Editor>, guard: &Guard, mut request: Request) -> Response {
+pub(super) fn answer(launcher: &Launcher, guard: &Guard, mut request: Request) -> Response {
     let route = match guard.admit(&request) {
         Ok(route) => route,
         Err(reason) => return Response::refusal(403, reason),
     };
-    let outcome = match request.method.as_str() {
-        "GET" => get(editor, &route, &request),
-        "POST" => post(editor, &route, &mut request),
+    let outcome = match (request.method.as_str(), route.as_str(), launcher.editor()) {
+        ("GET", "choices", _) => Ok(Some(Response::json(&launcher.choices()))),
+        ("POST", "open", _) => {
+            let choice = request.parameter("choice");
+            choice.and_then(|choice| launcher.choose(choice)).map(|()| Some(Response::json(&json!({}))))
+        }
+        ("GET", _, None) => Ok(assets::find(&route)),
+        ("GET", _, Some(editor)) => get(editor, &route, &request),
+        ("POST", _, Some(editor)) => post(editor, &route, &mut request),
         _ => Ok(None),
     };
     match outcome {
@@ -65,8 +75,17 @@ fn get(editor: &Arc<Editor>, route: &str, request: &Request) -> Result<Option<Re
             let (id, step) = (request.parameter("reel")?, request.parameter("step")?);
             let frame = editor.lock().frame_store(id).and_then(|frames| frames.frame(step));
             // The frames may have been replaced while the request was on its way.
-            Some(Response::bytes(frame.as_deref().unwrap_or_default()))
+            let Some(frame) = frame.as_deref().map(Packed) else { return Ok(Some(Response::bytes([]))) };
+            let mut bytes = frame.without_headings().to_vec();
+            if request.parameter("splats").unwrap_or(false) {
+                bytes.extend(splats::of_frame(&frame, &current().shot.scene.settings));
+            }
+            Some(Response::bytes(bytes))
         }
+        "mesh" => current().read_mesh(&request.parameter::<String>("id")?)?.map(|mesh| {
+            let corners = outline::corners(Cow::Owned(mesh)).into_iter();
+            Response::bytes(corners.flat_map(|number| (number as f32).to_le_bytes()).collect::<Vec<_>>())
+        }),
         _ => assets::find(route),
     })
 }
@@ -85,10 +104,17 @@ fn post(editor: &Arc<Editor>, route: &str, request: &mut Request) -> Result<Opti
         "save-template" => save_template(editor)?,
         "bake" => workers::bake::start(editor),
         "cancel" => editor.update(Session::cancel_bake),
-        "image" => {
-            let name = editor.lock().document.add_image(&body)?;
-            return Ok(Some(Response::json(&json!({ "name": name }))));
+        "aim" => {
+            let offset: [f64; 3] = serde_json::from_slice(&body).map_err(Error::input)?;
+            editor.update(|session| session.set_aim(offset.into()));
         }
+        "image" => return Ok(Some(Response::json(&dropped::image(editor, body)?))),
+        "mesh" => {
+            let format: String = request.parameter("format")?;
+            return Ok(Some(Response::json(&dropped::mesh(editor, body, &format)?)));
+        }
+        "particles" => return Ok(Some(Response::bytes(dropped::particles(body)?))),
+        "gif-frame" => return Ok(Some(Response::bytes(animation::gif_frame(request, body)?))),
         _ => return Ok(None),
     }
     Ok(Some(Response::json(&editor.lock().status())))

@@ -7,6 +7,7 @@ use std::{
     time::Duration,
 };
 
+use glam::DVec3;
 use serde_json::{Value, json};
 use spillway_core::{Error, Result};
 
@@ -20,7 +21,7 @@ use super::{
 };
 
 pub(super) struct Editor {
-    pub devices: Devices,
+    pub devices: Arc<Devices>,
     /// Where the template is saved.
     pub template: PathBuf,
     session: Mutex<Session>,
@@ -36,12 +37,14 @@ pub(super) struct Session {
     /// The latest forces, until the replay takes them.
     pub waiting: Option<Forces>,
     pub result: Option<Replayed>,
+    /// The offset that aimed windows are replayed with.
+    pub aim: DVec3,
     /// From when the device fails until its work has been started again on the CPU.
     pub is_falling_back: bool,
 }
 
 impl Editor {
-    pub fn new(document: Document, template: &Path, devices: Devices) -> Arc<Self> {
+    pub fn new(document: Document, template: &Path, devices: Arc<Devices>) -> Arc<Self> {
         let (baseline, bake) = (Baseline::default(), Baking::default());
         let session = Session {
             revision: 0,
@@ -50,6 +53,7 @@ impl Editor {
             bake,
             waiting: None,
             result: None,
+            aim: DVec3::ZERO,
             is_falling_back: false,
         };
         Arc::new(Self {
@@ -106,6 +110,20 @@ impl Session {
         (self.bake, self.waiting, self.result) = Default::default();
     }
 
+    /// Replays the finished bake with its targets moved by `aim`.
+    pub fn set_aim(&mut self, aim: DVec3) {
+        self.aim = aim;
+        self.waiting = self.bake.forces().or(self.waiting.take());
+    }
+
+    /// The warnings of the scene itself, each with the part that it is about.
+    fn remarks(&self) -> Vec<Value> {
+        let (current, baseline) = (self.document.current(), &self.baseline);
+        let simulated = baseline.version.as_ref().unwrap_or(current);
+        let of_files = current.shot.scene.file_warnings.iter().map(|warning| current.remark(warning));
+        of_files.chain(baseline.warnings.iter().map(|warning| simulated.remark(warning))).collect()
+    }
+
     /// Drafts may come faster than a slow page can ask for them, so the latest is served for earlier ids.
     pub fn frame_store(&self, id: u64) -> Option<&FrameStore> {
         let latest = self.result.as_ref().map(|result| &result.frames);
@@ -121,6 +139,7 @@ impl Session {
             "document": self.document.status(),
             "baseline": self.baseline.frames.status(),
             "warnings": current.shot.scene.file_warnings.iter().chain(&self.baseline.warnings).collect::<Vec<_>>(),
+            "remarks": self.remarks(),
             "bake": self.bake.status(current),
             "result": self.result.as_ref().map(|result| result.status(current)),
         })

@@ -1,26 +1,27 @@
 //! `spillway edit`
 
 use std::{
-    path::PathBuf,
+    path::{Path, PathBuf},
     process::{Command, Stdio},
 };
 
 use spillway_core::Result;
-use spillway_editor::{Devices, Server};
+use spillway_editor::{Devices, Launcher, Server};
 
 use super::{
     backend::SolveArgs,
     bake::Outputs,
     console::{Console, say},
     named_after,
+    new::STARTERS,
 };
 use crate::Scene;
 
 #[derive(clap::Args, Debug)]
 pub(super) struct Args {
-    /// The scene. It needs liquid, but no window yet
+    /// The scene [default: choose a starter, or a scene in this folder, in the page]
     #[arg(value_name = "SCENE.toml")]
-    scene: PathBuf,
+    scene: Option<PathBuf>,
     /// Where the template is saved [default: SCENE.spw here]
     #[arg(short, long, value_name = "OUT.spw")]
     output: Option<PathBuf>,
@@ -35,14 +36,22 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
-    let template = args.output.clone().unwrap_or_else(|| named_after(&args.scene, ".spw"));
-    let outputs = Outputs { template, report: None, preview: false, strict: false };
-    let scene = Scene::load(&args.scene)?;
-    outputs.check(&scene)?;
+    // Until the page has chosen a scene, a starter stands in for it.
+    let scene =
+        args.scene.as_ref().map_or_else(|| Scene::parse(STARTERS[0].text, "starter.toml"), Scene::load)?;
     args.solve.run(&scene, console, |options| {
-        let devices = Devices::new(options.for_solver(None), args.solve.may_fall_back());
-        let server = Server::start(&args.scene, &outputs.template, devices, args.port.unwrap_or(0))?;
-        say(format_args!("Editing {} at {}", args.scene.display(), server.url()))?;
+        let devices = Devices::new(options.for_solver(None), args.solve.may_fall_back(), &scene.shot.scene);
+        let output = args.output.clone();
+        let mut launcher = Launcher::new(devices, move |scene| template_path(scene, output.clone()));
+        match &args.scene {
+            Some(scene) => launcher.open(scene)?,
+            None => launcher.offer(STARTERS),
+        }
+        let server = Server::start(launcher, args.port.unwrap_or(0))?;
+        match &args.scene {
+            Some(scene) => say(format_args!("Editing {} at {}", scene.display(), server.url()))?,
+            None => say(format_args!("Choose a scene at {}", server.url()))?,
+        }
         say("Press Ctrl-C to stop.")?;
         if !args.no_open
             && let Err(error) = open_in_browser(&server.url())
@@ -51,6 +60,14 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
         }
         server.run()
     })
+}
+
+/// Fails if saving the template there would overwrite a file that the scene needs.
+fn template_path(scene: &Path, output: Option<PathBuf>) -> Result<PathBuf> {
+    let template = output.unwrap_or_else(|| named_after(scene, ".spw"));
+    let outputs = Outputs { template, report: None, preview: false, strict: false };
+    outputs.check(&Scene::load(scene)?)?;
+    Ok(outputs.template)
 }
 
 fn open_in_browser(url: &str) -> std::io::Result<()> {

@@ -2,21 +2,29 @@
 
 import { catchUp, visit } from "./actions.js";
 import { mountBake } from "./panels/bake.js";
-import { find } from "./panels/dom.js";
+import { button, find } from "./panels/dom.js";
 import { mountInspector } from "./panels/inspector.js";
 import { mountKeys } from "./panels/keys.js";
 import { mountNotices, notice } from "./panels/notices.js";
-import { advancePlayback, mountTimeline } from "./panels/timeline.js";
+import { advancePlayback, mountPlayback } from "./panels/playback.js";
+import { mountTimeline } from "./panels/timeline.js";
 import { mountToolbar } from "./panels/toolbar.js";
+import { mountViews } from "./panels/views.js";
+import { chooseScene } from "./panels/welcome.js";
+import { unmutedEdits } from "./scene/edits.js";
 import { accept, followServer, requestJson } from "./server.js";
 import { onRefresh, refresh, state } from "./state.js";
+import { saveAnimation } from "./view/animation.js";
 import { Pane } from "./view/pane.js";
 
 function mountPanes() {
   const panes = [new Pane("before"), new Pane("after")];
   new ResizeObserver(() => refresh()).observe(find("#panes", HTMLElement));
+  button("#save-animation").onclick = () => saveAnimation(panes.filter((pane) => pane.isShown));
   onRefresh(() => {
     advancePlayback();
+    button("#save-animation").disabled =
+      !state.connected || state.task !== null || state.status.bake.phase === "running";
     panes.forEach((pane) => (pane.element.hidden = !pane.isShown));
     const shown = panes.filter((pane) => pane.isShown);
     const { clientWidth, clientHeight } = shown[0].element;
@@ -28,12 +36,22 @@ function mountPanes() {
 }
 
 try {
+  await chooseScene();
   await accept(await requestJson("status?after=0"));
-  [mountPanes, mountToolbar, mountTimeline, mountInspector, mountBake, mountNotices, mountKeys].forEach(
-    (mount) => mount(),
-  );
-  if (state.scene.windows.length > 0) visit({ window: 0, edit: 0 });
-  refresh();
+  const mounts = [
+    mountToolbar,
+    mountViews,
+    mountTimeline,
+    mountPanes,
+    mountPlayback,
+    mountInspector,
+    mountBake,
+  ];
+  [...mounts, mountNotices, mountKeys].forEach((mount) => mount());
+  refresh({ aim: state.status.result?.aim ?? state.aim });
+  const [first] = unmutedEdits();
+  if (first) visit(first.path);
+  catchUp();
   followServer(catchUp);
 } catch (error) {
   document.body.classList.add("failed");

@@ -1,13 +1,19 @@
 // Sends requests, and keeps the page's state in step with the server's.
 
+import { loadMeshes } from "./scene/meshes.js";
+import { valueAt } from "./scene/tables.js";
 import { refresh, repaint, state } from "./state.js";
 
 const POLL_PAUSE_MS = 25;
 const RETRY_PAUSE_MS = 1000;
 
+export class Disconnected extends Error {}
+
 /** Throws an error with the server's message if it refuses. @type {(route: string, body?: BodyInit) => Promise<Response>} */
 export async function request(route, body) {
-  const response = await fetch(route, body === undefined ? {} : { method: "POST", body });
+  const response = await fetch(route, body === undefined ? {} : { method: "POST", body }).catch(() =>
+    Promise.reject(new Disconnected()),
+  );
   if (!response.ok) throw new Error(await response.text());
   return response;
 }
@@ -17,12 +23,10 @@ export const requestJson = async (route, body) => (await request(route, body)).j
 
 /** @param {Status} status */
 export async function accept(status) {
-  const [scene, scenery] = await Promise.all([
-    status.document.version === state.scene.version ? null : requestJson("document"),
-    status.baseline.id === state.status.baseline?.id ? null : requestJson("scenery"),
-  ]);
+  /** @type {Scene | null} */
+  const scene = status.document.version === state.scene.version ? null : await requestJson("document");
+  if (scene) await loadMeshes(scene.meshes, (id) => request(`mesh?id=${id}`));
   if (scene && !(scene.version <= state.scene.version)) adopt(scene);
-  if (scenery) refresh({ scenery });
   if (!(status.revision < state.status.revision)) state.status = status;
   state.connected = true;
   repaint();
@@ -32,14 +36,14 @@ export async function accept(status) {
 function adopt(scene) {
   const { active, camera } = state;
   /** @type {(scene: Scene) => string} */
-  const framing = ({ domain, up }) => JSON.stringify([domain, up]);
-  if (framing(scene) !== framing(state.scene)) camera.frame(scene);
-  const remains = active && scene.windows[active.window]?.edit[active.edit ?? 0];
+  const axes = ({ dimension, up }) => JSON.stringify([dimension, up]);
+  if (axes(scene) !== axes(state.scene)) camera.frame(scene);
+  camera.domain = scene.domain;
   refresh({
     scene,
     picked: [],
     dragged: [],
-    active: remains ? active : null,
+    active: active && valueAt(scene.tables, active) ? active : null,
     step: Math.min(state.step, scene.steps),
   });
 }

@@ -6,7 +6,6 @@ export const state = {
   /** `scene` and `status` are loaded before anything is drawn. */
   scene: /** @type {Scene} */ ({}),
   status: /** @type {Status} */ ({}),
-  scenery: /** @type {SceneryItem[]} */ ([]),
   connected: true,
   /** How often `refresh` has been called. */
   changes: 0,
@@ -16,20 +15,31 @@ export const state = {
   step: 0,
   playing: false,
   view: /** @type {Run | "both"} */ ("after"),
-  showsForces: true,
+  shows: { overlays: true, forces: false, ghost: false, host: true },
   camera: new Camera(),
+  /** The offset that aimed windows are tried with. */
+  aim: [0, 0, 0],
+  /** Frames from a game's own solver, by the numbers in their files' names, and how those map to steps. */
+  host: { frames: /** @type {Map<number, Float32Array>} */ (new Map()), stride: 1, offset: 0 },
+  /** Long work in the page, such as drawing an animation. */
+  task: /** @type {{ title: string, share: number } | null} */ (null),
 
+  mode: /** @type {Mode} */ ("edits"),
   tool: /** @type {Tool} */ ("move"),
+  /** What the tools that make a shape make. */
+  form: /** @type {"ball" | "block"} */ ("ball"),
   /** The radius of a pick, in particle radii. */
   brush: 7,
-  /** The image that the image tool is about to place. */
-  image: /** @type {string | null} */ (null),
+  snaps: true,
   bakesOnChange: true,
-  active: /** @type {Active | null} */ (null),
+  /** The table that is being worked on, such as `["window", 0, "edit", 1]` or `["obstacle", 2]`. */
+  active: /** @type {Path | null} */ (null),
   /** Liquid that is picked but not yet moved: an edit that the scene does not have. */
   picked: /** @type {Change[]} */ ([]),
   /** What the drag under way would change. */
   dragged: /** @type {Change[]} */ ([]),
+  /** What that drag has snapped to. */
+  snapped: /** @type {{ at: Vector, label: string } | null} */ (null),
 };
 
 /** @type {(() => void)[]} */

@@ -4,6 +4,8 @@ type Quaternion = { axis: Vector; w: number };
 type Corners = { min: Vector; max: Vector };
 type Pixel = { x: number; y: number };
 
+type Ray = { origin: Vector; direction: Vector };
+
 type Path = (string | number)[];
 /** Null removes the value. The index after a list's end appends. */
 type Change = { path: Path; value: unknown };
@@ -16,12 +18,30 @@ type Shape = Placing & {
   sphere?: { center: Vector; radius: number };
   capsule?: Rod;
   cylinder?: Rod;
-  /** Of a mesh, once placed. The server adds it. */
-  bounds?: Corners;
+  container?: Corners & { thickness?: number };
+  mesh?: string;
+  node?: string | string[];
 };
+/** Nine numbers for each triangle, in both arrays. */
+type Geometry = { corners: Float32Array; normals: Float32Array; bounds: Corners; volume: number };
+type SceneObject = Shape & { velocity?: Vector; particles?: string; solid?: boolean; motion?: unknown[] };
+type Emitter = {
+  position: Vector;
+  velocity: Vector;
+  radius: number;
+  start?: number;
+  stop?: number;
+  scatter?: number;
+};
+type ObjectKind = "fluid" | "emitter" | "drain" | "obstacle";
 type Waypoint = { step: number; at: Vector };
 type Edit = Placing & {
   kind: "transform" | "pathline" | "velocity" | "keep_out" | "keep_in" | "land_in" | "density";
+  name?: string;
+  mute?: boolean;
+  from_edit?: string;
+  moves_with?: number;
+  swirl?: Rotation;
   step?: number;
   since?: number;
   select_step?: number;
@@ -42,10 +62,30 @@ type SceneWindow = Partial<Corners> & {
   steps?: number | string;
   spacing?: number;
   replay?: string;
+  drag?: boolean;
+  settle?: number;
+  aim?: Corners;
   edit: Edit[];
-  /** The first step at which it may open. The server adds it. */
-  earliest?: number;
 };
+/** The scene as its file has it, but with every list present. */
+type Tables = {
+  simulation: {
+    dt: number;
+    steps: number;
+    particle_radius: number;
+    gravity: Vector;
+    domain: Corners;
+    viscosity?: number;
+  };
+  fluid: SceneObject[];
+  emitter: Emitter[];
+  drain: SceneObject[];
+  obstacle: SceneObject[];
+  window: SceneWindow[];
+  bake?: { iterations?: number };
+};
+/** An edit, and where it is in the scene. */
+type ListedEdit = { edit: Edit; window: number; number: number; path: Path };
 type Scene = {
   version: number;
   name: string;
@@ -58,9 +98,13 @@ type Scene = {
   gravity: number;
   up: Vector;
   domain: Corners;
-  windows: SceneWindow[];
+  /** `earliest` is the first step at which a window may open. Its aim moves the obstacles with those indices. */
+  windows: { earliest?: number; aimedObstacles?: number[] }[];
+  tables: Tables;
+  meshes: { mesh: string; node: Shape["node"] | null; id: string }[];
+  /** Twelve numbers for each step of each motion: three axes and an origin. */
+  poses: { obstacle: number[][][]; emitter: number[][][] };
 };
-type SceneryItem = { look: "floor" | "solid" | "glass" | "drain"; corners: number[]; poses: number[][] };
 
 /** The steps of one run that the server has frames for. The routes call it a `reel`. */
 type FrameRange = { id: number; first: number; end: number; error: string | null };
@@ -71,13 +115,37 @@ type BakedWindow = Corners & {
   peak: number;
   source: FrameRange | null;
 };
+type EditReport = {
+  verdict: "met" | "short" | "broken";
+  miss: number;
+  tolerance: number;
+  unit: string;
+  measure: string;
+  error_before: number;
+  error_after: number;
+  share?: number;
+  overlap?: number;
+};
+type Fix = { cause: string; advice: string; key?: string; value?: string };
+type WindowReport = {
+  error_left: number | null;
+  met: boolean;
+  aim?: { met: boolean };
+  edits: EditReport[];
+  fixes: Fix[];
+};
+/** A message from the server, and the table that it is about. */
+type Remark = { path: Path; text: string };
+/** Something wrong in plain words, and a button for each way to put it right. */
+type Advice = { text: string; remedies: Record<string, () => Change[]> };
+type Verdict = { tone: "met" | "rough" | "short" | "none"; title: string; text: string; advice: Advice[] };
 type BakeReport = {
   success: boolean;
   seconds: number;
   backend: string;
   template_bytes: number;
   warnings: string[];
-  windows: { error_left: number | null; advice: string[] }[];
+  windows: WindowReport[];
 };
 type Bake = {
   id: number;
@@ -88,6 +156,8 @@ type Bake = {
   task: string;
   shareDone: number;
   history: number[];
+  /** Its error, or its warnings. */
+  remarks: Remark[];
   report: BakeReport | null;
   error: string | null;
 };
@@ -101,9 +171,16 @@ type Status = {
     conflict: string | null;
   };
   baseline: FrameRange;
-  warnings: string[];
+  remarks: Remark[];
   bake: Bake;
-  result: { reel: FrameRange; bake: number; draft: boolean; current: boolean; windows: BakedWindow[] } | null;
+  result: {
+    reel: FrameRange;
+    bake: number;
+    draft: boolean;
+    current: boolean;
+    aim: Vector;
+    windows: BakedWindow[];
+  } | null;
 };
 
 type Frame = {
@@ -117,24 +194,35 @@ type Frame = {
   words: Uint32Array;
   /** A position and an acceleration each. */
   arrows: Float32Array;
+  /** In 3D, the ellipsoid of each particle, as `splats.rs` packs it. */
+  splats: Int16Array;
   /** The radius to draw with. It is larger than a particle's if the frame was thinned. */
   radius: number;
 };
 
 type Run = "before" | "after";
-type Tool = "move" | "pathline" | "keep-out" | "image";
-/** Which window, and which of its edits, is being worked on. */
-type Active = { window: number; edit: number | null };
+type Mode = "edits" | "scene";
+type EditTool = "move" | "pathline" | "velocity" | "shape" | "land-in" | "keep-in" | "keep-out";
+type Tool = EditTool | "select" | "fluid" | "emitter" | "cup" | "obstacle" | "drain";
 /** A drag: what the scene would be if the pointer were let go here. */
 type Gesture = (pointer: Pixel) => Change[];
 type Handle = {
   name: string;
   at: Vector;
-  look: "grip" | "dot" | "square" | "turn" | "axis";
+  look: "grip" | "dot" | "square" | "turn" | "axis" | "foot" | "aim";
   color: string;
   /** Where a line to the handle starts. */
   stem?: Vector;
   begin: (pointer: Pixel) => Gesture;
+};
+type OwnedHandle = Handle & { owner: Path };
+/** A shape for the GPU to draw. `matrix` has three axes and an origin. */
+type Solid = {
+  look: "solid" | "glass" | "drain" | "target" | "selection" | "liquid";
+  geometry: Geometry;
+  matrix: number[];
+  center: Vector;
+  strength: number;
 };
 /** What every shader is told. `fast` is the speed at which liquid is drawn white. */
 type View = ReturnType<import("./view/camera.js").Camera["uniforms"]> & {

@@ -47,3 +47,28 @@ export const around = (points, margin = 0) => ({
 /** @type {(box: Corners, point: Vector) => boolean} */
 export const isInside = (box, point) =>
   box.min.every((low, axis) => low <= point[axis] && point[axis] <= box.max[axis]);
+/** @type {(box: Corners) => Vector} */
+export const sizeOf = (box) => subtract(box.max, box.min);
+/** @type {(center: Vector, size: Vector) => Corners} */
+export const boxAround = (center, size) => ({ min: add(center, size, -0.5), max: add(center, size, 0.5) });
+/** The nearest point that is `margin` inside `box`, or else on its middle. @type {(box: Corners, point: Vector, margin?: Vector) => Vector} */
+export const clampedTo = (box, point, margin = []) =>
+  vector((axis) => {
+    const room = Math.max(sizeOf(box)[axis] / 2 - (margin[axis] ?? 0), 0);
+    return middle(box)[axis] + clamp((point[axis] ?? 0) - middle(box)[axis], -room, room);
+  });
+/** @type {(points: Vector[]) => Vector} */
+export const mean = (points) => points.reduce((sum, point) => add(sum, point, 1 / points.length), [0, 0, 0]);
+/** Two directions at right angles to `axis` and to each other. @type {(axis: Vector) => Vector[]} */
+export function perpendiculars(axis) {
+  const first = unit(cross(axis, AXES[Math.abs(axis[2]) > 0.9 ? 1 : 2]));
+  return [first, cross(axis, first)];
+}
+/** A circle at right angles to `axis`. Its last point is its first. @type {(center: Vector, axis: Vector, radius: number, sides?: number) => Vector[]} */
+export function circle(center, axis, radius, sides = 40) {
+  const [across, along] = perpendiculars(axis);
+  return Array.from({ length: sides + 1 }, (_, side) => {
+    const angle = (2 * Math.PI * (side % sides)) / sides;
+    return add(add(center, across, radius * Math.cos(angle)), along, radius * Math.sin(angle));
+  });
+}

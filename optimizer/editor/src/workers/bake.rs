@@ -8,9 +8,9 @@ use spillway_runtime::Template;
 
 use crate::{
     baking::{Baked, Baking},
-    document::Version,
     replay::Forces,
     session::{Editor, Session},
+    version::Version,
 };
 
 /// Starts a bake, which replaces any that is running.
@@ -35,7 +35,7 @@ struct Job {
 
 impl Job {
     fn bake(&self) -> Result<Baked> {
-        let options = self.editor.devices.options();
+        let options = self.editor.devices.options(&self.version.shot.scene)?;
         let mut baking = spillway_bake::Baking::new(&self.version.shot, &options, self)?;
         baking.solve()?;
         baking.finish(0, |_| ()).map(|(template, report)| Baked { template, report })

@@ -7,21 +7,18 @@ use spillway_core::Result;
 
 use crate::{
     baseline::Baseline,
-    document::Version,
     frames,
     session::{Editor, Session},
 };
 
-const IMAGE_EXTENSIONS: [&str; 6] = ["png", "jpg", "jpeg", "webp", "svg", "svgz"];
-
 /// Starts a new baseline if the document no longer describes the flow that it shows.
 pub(super) fn keep_current(editor: &Arc<Editor>, session: &mut Session) {
     let (version, id) = (session.document.current().clone(), session.revision);
-    let identity = identity(&version);
+    let identity = version.flow_identity();
     if identity == session.baseline.identity {
         return;
     }
-    session.baseline = Baseline::new(id, identity);
+    session.baseline = Baseline::new(id, identity, version.clone());
     session.forget_bake();
     let editor = editor.clone();
     thread::spawn(move || {
@@ -31,29 +28,13 @@ pub(super) fn keep_current(editor: &Arc<Editor>, session: &mut Session) {
     });
 }
 
-/// The tables and the dates of the files that the flow depends on. Images belong to the edits.
-fn identity(version: &Version) -> String {
-    let tables = version.tables.as_object().into_iter().flatten();
-    let flow: Vec<_> = tables.filter(|(key, _)| !["window", "bake"].contains(&key.as_str())).collect();
-    let inputs = version.inputs.iter().skip(1);
-    let dates: Vec<_> = inputs
-        .filter(|path| {
-            !path.extension().is_some_and(|extension| {
-                IMAGE_EXTENSIONS.iter().any(|image| extension.eq_ignore_ascii_case(image))
-            })
-        })
-        .map(|path| path.metadata().and_then(|file| file.modified()).ok())
-        .collect();
-    format!("{flow:?} {dates:?}")
-}
-
 /// `None` once another baseline has taken this one's place.
 fn with_baseline<T>(editor: &Editor, id: u64, change: impl FnOnce(&mut Baseline) -> T) -> Option<T> {
     editor.update(|session| (session.baseline.frames.id == id).then(|| change(&mut session.baseline)))
 }
 
 fn simulate(editor: &Editor, scene: &Scene, id: u64) -> Result<()> {
-    let (options, steps) = (editor.devices.options(), scene.settings.steps);
+    let (options, steps) = (editor.devices.options(scene)?, scene.settings.steps);
     let mut timeline = Timeline::new(scene, options.device.backend(), options.cache.as_deref())?;
     let (mut state, setup) = (timeline.start().clone(), timeline.setup().clone());
     loop {

@@ -2,11 +2,12 @@
 
 use std::{collections::BTreeMap, sync::Arc, thread, time::Instant};
 
+use glam::DVec3;
 use spillway_bake::{
-    Plan,
-    simulation::{Runner, State},
+    Plan, SolveOptions,
+    simulation::{Runner, State, Timeline},
 };
-use spillway_core::Result;
+use spillway_core::{Error, Result};
 use spillway_runtime::Instance;
 
 use crate::{
@@ -17,6 +18,9 @@ use crate::{
 
 /// It is larger than any revision, so that no two frame stores share an id.
 const SOURCE_ID_STRIDE: u64 = 1 << 40;
+
+/// An edit this soon after a window has closed is baked together with it, and selects from the same flow.
+const JOINED_STEPS: usize = 10;
 
 /// A runner and its starting state, which one replay keeps for the next.
 struct ReplayStart {
@@ -33,8 +37,8 @@ pub(super) fn start(editor: &Arc<Editor>) {
         loop {
             let mut session = editor.wait(|session| session.waiting.is_some());
             let (Some(forces), id) = (session.waiting.take(), session.revision) else { continue };
+            let replay = Replay { editor: &editor, id, forces, aim: session.aim };
             drop(session);
-            let replay = Replay { editor: &editor, id, forces };
             if let Err(error) = editor.run_worker(|| replay.run(&mut kept_start)) {
                 replay.fail(error.to_string());
                 kept_start = None;
@@ -47,6 +51,7 @@ struct Replay<'a> {
     editor: &'a Editor,
     id: u64,
     forces: Forces,
+    aim: DVec3,
 }
 
 impl Replay<'_> {
@@ -59,12 +64,16 @@ impl Replay<'_> {
             .enumerate()
             .map(|(index, window)| Plan::of_window(index, window))
             .collect();
-        let first = plans.iter().map(|plan| plan.start_step(settings)).min().unwrap_or(0);
-        let Some(ReplayStart { runner, opening, .. }) = self.advance_to_opening(kept_start, first)? else {
-            return Ok(());
+        let mut aimed_start = self.start_among_aimed_obstacles()?;
+        let opens = plans.iter().map(|plan| plan.start_step(settings)).min().unwrap_or(0);
+        let start = match &mut aimed_start {
+            Some(start) => Some(start),
+            None => self.advance_to_opening(kept_start, opens)?,
         };
-        runner.set_templates(std::slice::from_ref(template));
-        let (mut state, mut instance) = (State::clone(opening), Instance::new(template));
+        let Some(ReplayStart { runner, opening, .. }) = start else { return Ok(()) };
+        self.apply_forces(runner)?;
+        let (first, mut state, mut instance) = (opening.step, State::clone(opening), Instance::new(template));
+        instance.set_aim(self.aim).map_err(Error::input)?;
         let mut next_frame = |runner: &mut Runner, state: &mut State| {
             instance.prepare(state.step as f64 * settings.dt, settings.dt);
             runner.advance(state)?;
@@ -102,11 +111,33 @@ impl Replay<'_> {
         Ok(())
     }
 
+    fn options(&self) -> Result<SolveOptions> {
+        self.editor.devices.options(&self.forces.version.shot.scene)
+    }
+
+    fn apply_forces(&self, runner: &mut Runner) -> Result<()> {
+        runner.set_templates(std::slice::from_ref(&self.forces.template));
+        runner.set_aim(self.aim)
+    }
+
+    /// If the aim moves obstacles, such as the cup that a stream lands in, the baseline is of no use.
+    fn start_among_aimed_obstacles(&self) -> Result<Option<ReplayStart>> {
+        let shot = &self.forces.version.shot;
+        let mut aims = shot.windows.iter().flat_map(|window| &window.aim);
+        if aims.all(|aim| aim.obstacles.is_empty() || aim.clamp(self.aim) == DVec3::ZERO) {
+            return Ok(None);
+        }
+        let timeline = Timeline::new(&shot.aimed(self.aim).scene, self.options()?.device.backend(), None)?;
+        let opening = Arc::new(timeline.start().clone());
+        Ok(Some(ReplayStart { baseline: self.id, runner: timeline.runner, opening }))
+    }
+
     fn empty_result(&self, first: usize) -> Replayed {
         Replayed {
             frames: FrameStore::new(self.id, first),
             sources: BTreeMap::new(),
             forces: self.forces.clone(),
+            aim: self.aim,
         }
     }
 
@@ -115,11 +146,11 @@ impl Replay<'_> {
         let mut frames =
             FrameStore::new(self.id + (plan.index as u64 + 1) * SOURCE_ID_STRIDE, state.step + 1);
         runner.set_templates(&[]);
-        for _ in 0..plan.steps(&self.forces.version.shot.scene.settings) {
+        for _ in 0..plan.steps(&self.forces.version.shot.scene.settings) + JOINED_STEPS {
             runner.advance(&mut state)?;
             frames.push(frames::pack(&state, &runner.setup, &[]))?;
         }
-        runner.set_templates(std::slice::from_ref(&self.forces.template));
+        self.apply_forces(runner)?;
         Ok(frames)
     }
 
@@ -144,7 +175,7 @@ impl Replay<'_> {
         let kept_start = match kept_start.take().filter(|kept_start| kept_start.baseline == id) {
             Some(earlier) => kept_start.insert(earlier),
             None => {
-                let runner = Runner::new(setup, self.editor.devices.options().device.backend())?;
+                let runner = Runner::new(setup, self.options()?.device.backend())?;
                 kept_start.insert(ReplayStart { baseline: id, runner, opening: known.clone() })
             }
         };

@@ -1,9 +1,15 @@
-// The bake's progress and verdict.
+// The bake's progress, how the edits did as a whole, and warnings about the scene.
 
-import { bakeOrCancel } from "../actions.js";
-import { onRefresh, refresh, state } from "../state.js";
+import { bakeOrCancel, visit } from "../actions.js";
 import { ChangeDetector } from "../change-detector.js";
-import { button, find, input, make, setText } from "./dom.js";
+import { titleOf, unmutedEdits } from "../scene/edits.js";
+import { objectTitle } from "../scene/objects.js";
+import { bakedWindows } from "../scene/windows.js";
+import { onRefresh, refresh, state } from "../state.js";
+import { sceneAdvice } from "../verdict/remedies.js";
+import { faultyEdit, verdictOf } from "../verdict/verdicts.js";
+import { adviceItem } from "./advice.js";
+import { button, find, input, setText } from "./dom.js";
 
 /** The chart's size, and the error left at its lower edge. Its scale is logarithmic. */
 const CHART = { width: 280, height: 72, floor: 0.01 };
@@ -14,50 +20,76 @@ export function mountBake() {
   button("#bake").onclick = bakeOrCancel;
   input("#automatic").onchange = () => refresh({ bakesOnChange: input("#automatic").checked });
   input("#automatic").checked = state.bakesOnChange;
+  button("#outcome").onclick = () => {
+    const worst = ["short", "rough"].flatMap((tone) =>
+      unmutedEdits().filter((listed) => verdictOf(listed).tone === tone),
+    );
+    if (worst.length > 0) visit(worst[0].path);
+  };
   onRefresh(paint);
 }
 
 function paint() {
-  const { bake, warnings } = state.status;
+  const { bake, remarks } = state.status;
   const isRunning = bake.phase === "running";
-  const lefts = bake.report?.windows.flatMap((window) => window.error_left ?? []) ?? bake.history.slice(-1);
-  const worst = Math.max(...lefts);
-  Object.assign(find("#baking", HTMLElement).dataset, {
-    phase: bake.phase,
-    current: bake.current,
-    success: bake.report?.success,
-  });
-  button("#bake").disabled = !state.connected || state.scene.windows.length === 0;
+  const [tone, outcome] = summary();
+  Object.assign(find("#baking", HTMLElement).dataset, { phase: bake.phase, current: bake.current });
+  button("#bake").disabled = !state.connected || bakedWindows().length === 0;
   setText("#bake", isRunning ? "Cancel" : "Bake");
-  find("#verdict p", HTMLElement).hidden = lefts.length === 0 && !isRunning;
-  setText("#error-left", lefts.length > 0 ? `${(100 * worst).toFixed(worst < 0.1 ? 1 : 0)}%` : "–");
-  setText("#bake-status", summary(bake));
+  button("#outcome").className = tone;
+  setText("#outcome", outcome);
+  setText("#bake-status", progress(bake));
   find("#progress", HTMLProgressElement).value = isRunning ? bake.shareDone : 0;
-  find("#chart", SVGElement).toggleAttribute("hidden", bake.history.length === 0 && !isRunning);
-  paintChart(bake.history);
+  paintChart(bake.current && !bake.error ? bake.history : []);
 
-  const { report } = bake.current ? bake : { report: null };
-  const advice = report?.windows.flatMap((window, index) =>
-    window.advice.map((line) => `Window ${index + 1}: ${line}`),
+  const unplaced = bake.current && bake.error && !faultyEdit() ? bake.remarks : [];
+  const shown = [...unplaced, ...remarks];
+  if (!remarked.changed([JSON.stringify(shown)])) return;
+  const items = shown.map((remark) => {
+    const { text, remedies } = sceneAdvice(remark);
+    return adviceItem({
+      text: remark.path.length === 2 ? `${objectTitle(remark.path)}: ${text}` : text,
+      remedies,
+    });
+  });
+  find("#remarks", HTMLElement).replaceChildren(...items);
+}
+
+/** @returns {[Verdict["tone"], string]} */
+function summary() {
+  const { bake } = state.status;
+  if (bakedWindows().length === 0) return ["none", "Nothing to bake yet"];
+  if (!bake.current) return ["none", "Not baked yet"];
+  if (bake.phase === "running") return ["none", "Baking…"];
+  if (bake.phase === "cancelled") return ["none", "Cancelled"];
+  const faulty = faultyEdit();
+  if (!bake.report) return ["short", faulty ? `Stopped at ${titleOf(faulty.edit)}` : "The bake failed"];
+  const verdicts = unmutedEdits().map((listed) => ({ name: titleOf(listed.edit), ...verdictOf(listed) }));
+  const [short, rough, met] = ["short", "rough", "met"].map((tone) =>
+    verdicts.filter((one) => one.tone === tone),
   );
-  const remarks = [...new Set([...warnings, ...(report?.warnings ?? []), ...(advice ?? [])])];
-  const error = bake.current ? bake.error : null;
-  if (!remarked.changed([error, ...remarks])) return;
-  find("#remarks", HTMLElement).replaceChildren(
-    ...(error ? [make("li", { className: "error" }, error)] : []),
-    ...remarks.map((remark) => make("li", {}, remark)),
-  );
+  if (short.length > 0)
+    return ["short", short.length > 1 ? `${short.length} edits fall short` : `${short[0].name} falls short`];
+  if (rough.length > 0)
+    return [
+      "rough",
+      rough.length > 1 ? `${rough.length} edits need a look` : `${rough[0].name} needs a look`,
+    ];
+  return met.length > 0
+    ? ["met", verdicts.length > 1 ? "Every edit is met" : "The edit is met"]
+    : ["none", "Nothing to do"];
 }
 
 /** @param {Bake} bake */
-function summary({ phase, current, task, report }) {
-  if (phase === "idle") return state.scene.windows.length > 0 ? "Not baked yet" : "Nothing to bake yet";
-  if (!current) return "The scene has changed since this bake";
+function progress({ phase, current, task, report }) {
+  if (!current)
+    return state.mode === "scene" && bakedWindows().length > 0
+      ? "It bakes when you go back to the edits"
+      : "Details";
   if (phase === "running") return `${task || "Starting"}…`;
-  if (phase === "cancelled") return "Cancelled";
-  if (!report) return "The bake failed";
-  if (!report.success) return "The forces do no better than no edit";
-  return `Baked in ${report.seconds.toFixed(1)} s on ${report.backend === "cpu" ? "the CPU" : "Vulkan"} · ${report.template_bytes.toLocaleString("en")} bytes`;
+  if (!report) return "Details";
+  if (!report.success) return "The forces do no better than none";
+  return `${report.seconds.toFixed(1)} s on ${report.backend === "cpu" ? "the CPU" : "Vulkan"} · ${report.template_bytes.toLocaleString("en")} bytes`;
 }
 
 /** @param {number[]} history */

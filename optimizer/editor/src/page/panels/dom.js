@@ -28,3 +28,18 @@ export function make(tag, properties, ...children) {
   element.append(...children);
   return element;
 }
+
+/** A line drawing on a grid of 20 by 20. @param {string} outline */
+export function icon(outline) {
+  const [svg, path] = ["svg", "path"].map((tag) =>
+    document.createElementNS("http://www.w3.org/2000/svg", tag),
+  );
+  svg.setAttribute("viewBox", "0 0 20 20");
+  path.setAttribute("d", outline);
+  svg.append(path);
+  return svg;
+}
+
+/** @type {(label: string, outline: string, onclick: () => void) => HTMLButtonElement} */
+export const iconButton = (label, outline, onclick) =>
+  make("button", { className: "icon", ariaLabel: label, title: label, onclick }, icon(outline));

@@ -57,3 +57,60 @@ export const flagField = (label, isOn, set) =>
     label,
     make("input", { type: "checkbox", checked: isOn, ariaLabel: label, onchange: () => commit(set(!isOn)) }),
   );
+
+/** It commits when it is let go. `describe` words its value. @type {(label: string, value: number, range: { min: number, max: number, step?: number }, describe: (value: number) => string, set: (value: number) => Change[]) => HTMLElement} */
+export function sliderField(label, value, { min, max, step = 1 }, describe, set) {
+  const output = make("output", {}, describe(value));
+  const slider = make("input", {
+    type: "range",
+    ariaLabel: label,
+    min: `${min}`,
+    max: `${max}`,
+    step: `${step}`,
+    value: `${value}`,
+  });
+  slider.oninput = () => (output.textContent = describe(slider.valueAsNumber));
+  slider.onchange = () => commit(set(slider.valueAsNumber));
+  return row(label, slider, output);
+}
+
+/** A button that stays pressed. @type {(label: string, title: string, isOn: boolean, set: (isOn: boolean) => Change[], isOffered?: boolean) => HTMLElement} */
+export const toggle = (label, title, isOn, set, isOffered = true) =>
+  make(
+    "button",
+    { title, ariaPressed: `${isOn}`, disabled: !isOffered && !isOn, onclick: () => commit(set(!isOn)) },
+    label,
+  );
+
+/** @type {(label: string, changes: () => Change[]) => HTMLElement} */
+export const action = (label, changes) => make("button", { onclick: () => commit(changes()) }, label);
+
+/** @type {(shape: Shape, path: Path) => HTMLElement[]} */
+export function shapeFields(shape, path) {
+  const { sphere, box, container, mesh, translate, scale } = shape;
+  const rodKey = shape.capsule ? "capsule" : "cylinder";
+  const rod = shape[rodKey];
+  if (box || container)
+    return cornerFields([...path, box ? "box" : "container"], box ?? /** @type {Corners} */ (container));
+  if (sphere) {
+    return [
+      vectorField("Centre", [...path, "sphere", "center"], sphere.center),
+      scalarField("Radius", [...path, "sphere", "radius"], sphere.radius),
+    ];
+  }
+  if (rod) {
+    return [
+      vectorField("From", [...path, rodKey, "from"], rod.from),
+      vectorField("To", [...path, rodKey, "to"], rod.to),
+      scalarField("Radius", [...path, rodKey, "radius"], rod.radius),
+    ];
+  }
+  if (!mesh) return [];
+  const size = Array.isArray(scale)
+    ? vectorField("Size", [...path, "scale"], scale)
+    : scalarField("Size", [...path, "scale"], scale, "1");
+  return [fileField(mesh), vectorField("Place", [...path, "translate"], translate ?? [0, 0, 0]), size];
+}
+
+/** @type {(name: string) => HTMLElement} */
+export const fileField = (name) => row("File", make("span", { className: "file", title: name }, name));

@@ -1,7 +1,8 @@
 // The keyboard. Most keys press the button that names them in `aria-keyshortcuts`.
 
-import { activate, removeActive, save, seek } from "../actions.js";
+import { activate, duplicateActive, removeActive, save, seek } from "../actions.js";
 import { refresh, state } from "../state.js";
+import { usualTool } from "../tools/catalog.js";
 import { clamp } from "../vector.js";
 
 /** @type {(change: number) => void} */
@@ -18,11 +19,12 @@ const OTHER_KEYS = {
   "[": () => resizeBrush(-1),
   "]": () => resizeBrush(1),
   "Control+S": save,
+  "Control+D": duplicateActive,
   Delete: removeActive,
   Backspace: removeActive,
   Escape: () => {
     activate(null);
-    refresh({ tool: "move", refusal: null });
+    refresh({ tool: usualTool(), refusal: null });
   },
 };
 
@@ -36,12 +38,12 @@ export function mountKeys() {
     const { key, target, ctrlKey, metaKey, shiftKey, altKey } = event;
     const name = key === " " ? "Space" : key.length === 1 ? key.toUpperCase() : key;
     const chord = `${ctrlKey || metaKey ? "Control+" : ""}${shiftKey ? "Shift+" : ""}${name}`;
-    if (altKey || !(target instanceof HTMLElement)) return;
+    if (altKey || document.querySelector("dialog") || !(target instanceof HTMLElement)) return;
     if (chord === "Control+S") target.blur();
     else if (target.matches("select, input:not([type=range], [type=checkbox])")) return;
-    else if (target.id === "brush" && key.startsWith("Arrow")) return;
-    else if (key === " " && target.matches("button, [type=checkbox]")) return;
-    const buttons = [...document.querySelectorAll("button")];
+    else if (target.matches("[type=range]") && key.startsWith("Arrow")) return;
+    else if (key === " " && target.matches("button, summary, [type=checkbox]")) return;
+    const buttons = [...document.querySelectorAll("button")].filter(({ hidden }) => !hidden);
     const button = buttons.find(({ ariaKeyShortcuts }) => ariaKeyShortcuts?.split(" ").includes(chord));
     if (!button && !OTHER_KEYS[chord]) return;
     event.preventDefault();

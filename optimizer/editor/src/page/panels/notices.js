@@ -1,8 +1,9 @@
 // Errors and warnings, shown over the view with buttons to resolve them.
 
 import { downloadScene, reload } from "../actions.js";
-import { onRefresh, refresh, state } from "../state.js";
 import { ChangeDetector } from "../change-detector.js";
+import { onRefresh, refresh, state } from "../state.js";
+import { plain } from "../verdict/words.js";
 import { find, make } from "./dom.js";
 
 const shown = new ChangeDetector();
@@ -18,10 +19,10 @@ export function notice(severity, title, detail, ways = {}) {
 
 export function mountNotices() {
   onRefresh(() => {
-    const { connected, refusal, scene, status } = state;
+    const { connected, refusal, scene, status, task } = state;
     const { conflict, unsaved } = status.document;
     const failure = status.baseline.error ?? status.result?.reel.error;
-    if (!shown.changed([connected, refusal, conflict, unsaved, failure])) return;
+    if (!shown.changed([connected, refusal, conflict, unsaved, failure, task])) return;
     /** @type {Record<string, () => void>} */
     const rescue = unsaved ? { "Download mine": downloadScene } : {};
     const notices = [
@@ -40,8 +41,10 @@ export function mountNotices() {
           conflict,
           unsaved ? { ...rescue, "Load the file": reload } : {},
         ),
-      failure && notice("error", "The simulation stopped", failure),
-      refusal && notice("error", "That did not work", refusal, { Dismiss: () => refresh({ refusal: null }) }),
+      task && make("div", { className: "notice task" }, task.title, make("progress", { value: task.share })),
+      failure && notice("error", "The simulation stopped", plain(failure)),
+      refusal &&
+        notice("error", "That did not work", plain(refusal), { Dismiss: () => refresh({ refusal: null }) }),
     ];
     find("#notices", HTMLElement).replaceChildren(...notices.flatMap((element) => element || []));
   });

@@ -1,36 +1,58 @@
-// The bars above and beside the view.
+// The header, the tools and their options.
 
-import { chooseImage, redo, save, saveTemplate, undo } from "../actions.js";
-import { activeEdit } from "../scene/edits.js";
+import { redo, save, saveTemplate, setMode, undo } from "../actions.js";
+import { activeEdit, activeWindowIndex } from "../scene/edits.js";
+import { tables } from "../scene/tables.js";
 import { onRefresh, refresh, state } from "../state.js";
-import { button, find, input, setText } from "./dom.js";
+import { TOOLS } from "../tools/catalog.js";
+import { addFiles } from "../tools/files.js";
+import { pixelIn } from "../tools/pointer.js";
+import { button, find, icon, input, make, setText } from "./dom.js";
 
-/** @type {Tool[]} */
-const TOOLS = ["move", "pathline", "keep-out", "image"];
-/** @type {(typeof state.view)[]} */
-const VIEWS = ["before", "after", "both"];
+const TOOL_NAMES = /** @type {Tool[]} */ (Object.keys(TOOLS));
+/** @type {Mode[]} */
+const MODES = ["scene", "edits"];
+/** @type {(typeof state.form)[]} */
+const FORMS = ["ball", "block"];
 
 export function mountToolbar() {
-  const [file, brush] = [input("#image-file"), input("#brush")];
-  for (const tool of TOOLS)
-    button(`#tool-${tool}`).onclick = () => (tool === "image" ? file.click() : refresh({ tool }));
-  for (const view of VIEWS) button(`#view-${view}`).onclick = () => refresh({ view });
-  file.onchange = async () => {
-    if (file.files?.[0]) await chooseImage(file.files[0]);
-    file.value = "";
-  };
-  brush.oninput = () => refresh({ brush: brush.valueAsNumber });
-  button("#forces").onclick = () => refresh({ showsForces: !state.showsForces });
-  button("#fit").onclick = () => {
-    state.camera.frame(state.scene);
-    refresh();
-  };
+  const tools = TOOL_NAMES.map((tool) => {
+    const { label, key, hint, icon: outline } = TOOLS[tool];
+    const properties = { id: `tool-${tool}`, title: `${hint} (${key})`, ariaKeyShortcuts: key };
+    return make("button", { ...properties, onclick: () => refresh({ tool }) }, icon(outline), label);
+  });
+  find("#tools", HTMLElement).prepend(...tools);
+  for (const mode of MODES) button(`#mode-${mode}`).onclick = () => setMode(mode);
+  for (const form of FORMS) button(`#form-${form}`).onclick = () => refresh({ form });
+  input("#brush").oninput = () => refresh({ brush: input("#brush").valueAsNumber });
+  button("#snap").onclick = () => refresh({ snaps: !state.snaps });
   button("#undo").onclick = undo;
   button("#redo").onclick = redo;
   button("#save").onclick = save;
   button("#save-template").onclick = saveTemplate;
   addEventListener("beforeunload", (event) => state.status.document.unsaved && event.preventDefault());
+  mountFiles();
   onRefresh(paint);
+}
+
+function mountFiles() {
+  const chooser = input("#file");
+  button("#add-file").onclick = () => chooser.click();
+  chooser.onchange = () => {
+    addFiles([...(chooser.files ?? [])]);
+    chooser.value = "";
+  };
+  addEventListener("dragover", (event) => {
+    event.preventDefault();
+    document.body.classList.add("dropping");
+  });
+  addEventListener("dragleave", () => document.body.classList.remove("dropping"));
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    document.body.classList.remove("dropping");
+    const pane = event.target instanceof Element ? event.target.closest("figure") : null;
+    addFiles([...(event.dataTransfer?.files ?? [])], pane ? pixelIn(pane, event) : undefined);
+  });
 }
 
 function paint() {
@@ -43,11 +65,19 @@ function paint() {
   setText("#scene-name", scene.name);
   setText("#saved", unsaved ? "Unsaved changes" : "Saved");
   find("#saved", HTMLElement).classList.toggle("unsaved", unsaved);
-  for (const tool of TOOLS) button(`#tool-${tool}`).ariaPressed = `${state.tool === tool}`;
-  for (const view of VIEWS) button(`#view-${view}`).ariaPressed = `${state.view === view}`;
-  button("#forces").ariaPressed = `${state.showsForces}`;
+  for (const mode of MODES) button(`#mode-${mode}`).ariaPressed = `${state.mode === mode}`;
+  for (const form of FORMS) button(`#form-${form}`).ariaPressed = `${state.form === form}`;
+  for (const tool of TOOL_NAMES) {
+    Object.assign(button(`#tool-${tool}`), {
+      ariaPressed: `${state.tool === tool}`,
+      hidden: TOOLS[tool].mode !== state.mode,
+    });
+  }
+  setText("#add-file span", scene.dimension === 2 ? "Image" : "Mesh");
+  find("#forms", HTMLElement).hidden = !TOOLS[state.tool].hasForms;
+  find("#picking", HTMLElement).hidden = !TOOLS[state.tool].onLiquid;
   input("#brush").value = `${state.brush}`;
-  button("#tool-image").disabled = scene.dimension === 3;
+  button("#snap").ariaPressed = `${state.snaps}`;
   button("#undo").disabled = !connected || !(canUndo || state.picked.length > 0);
   button("#redo").disabled = !connected || !canRedo;
   button("#save").disabled = !connected || !unsaved;
@@ -60,13 +90,17 @@ function paint() {
 }
 
 function hint() {
-  const { tool, step, camera, picked } = state;
-  if (tool === "pathline") return "Press on liquid and draw the way that it should go from this step on.";
-  if (step === 0) return "Play or scrub to the moment that you want to change.";
-  if (tool === "keep-out") return "Drag out a box that should stay dry until this step.";
-  if (tool === "image")
-    return `Drag out a place for the image. ${picked.length > 0 ? "The picked liquid" : "The liquid around it"} takes its shape.`;
+  const { tool, step, camera, picked, shows } = state;
+  if (!shows.overlays) return "";
+  if (step === 0 && (TOOLS[tool].needsTime || (TOOLS[tool].onLiquid && tables().fluid.length === 0))) {
+    return "Play or scrub to the moment that you want to change.";
+  }
+  if (tool !== "move") return TOOLS[tool].hint;
   if (picked.length > 0) return "Drag the orange handles to move, turn or scale the picked liquid.";
+  if (state.aim.some(Boolean) && tables().window.some(({ aim }) => aim))
+    return "To change the edit, drag the sight back, or click its name on the timeline.";
+  if (tables().window[activeWindowIndex()]?.aim)
+    return "Drag the yellow sight to try the aim, and the yellow squares to set its range.";
   if (activeEdit()) return "Drag a handle to change this edit, or liquid to make another.";
-  return `Drag liquid to where it should be at this step. ${camera.isFlat ? "Right-drag pans" : "Right-drag orbits, Shift-drag pans"}, and the wheel zooms.`;
+  return `${TOOLS.move.hint} ${camera.isFlat ? "Right-drag pans" : "Right-drag orbits, Shift-drag pans"}, and the wheel zooms.`;
 }

@@ -1,62 +1,60 @@
-// The scene's windows and edits as they are shown, including the pick and any drag in progress.
+// The scene's edits: their names, steps and places.
 
 import { state } from "../state.js";
-import { around, cornersOf, length } from "../vector.js";
-import { ChangeDetector } from "../change-detector.js";
-import { PlacedShape, mapping } from "./shape.js";
+import { add, length, middle } from "../vector.js";
+import { PlacedShape, mapping, movedShape } from "./shape.js";
+import { setting, tables, written, writtenBox } from "./tables.js";
 
-/** How far the placeholder box of a window reaches beyond its edits, in particle radii. */
-const MARGIN = 10;
+/** Muted ones too. @type {(root?: Tables) => ListedEdit[]} */
+export const allEdits = (root = tables()) =>
+  root.window.flatMap(({ edit: edits }, window) =>
+    edits.map((edit, number) => ({ edit, window, number, path: ["window", window, "edit", number] })),
+  );
+/** @type {(root?: Tables) => ListedEdit[]} */
+export const unmutedEdits = (root = tables()) => allEdits(root).filter(({ edit }) => !edit.mute);
 
-const sources = new ChangeDetector();
-/** @type {SceneWindow[]} */
-let shown = [];
-
-export function windows() {
-  if (sources.changed([state.scene, state.picked, state.dragged])) {
-    shown = structuredClone(state.scene.windows);
-    [...state.picked, ...state.dragged].forEach((change) => apply({ window: shown }, change));
-  }
-  return shown;
-}
-
-/** @type {(root: any, change: Change) => void} */
-function apply(root, { path, value }) {
-  const parent = path.slice(0, -1).reduce((table, part) => table?.[part], root) ?? {};
-  const last = path[path.length - 1];
-  if (value !== null) parent[last] = structuredClone(value);
-  else if (Array.isArray(parent)) parent.splice(Number(last), 1);
-  else delete parent[last];
-}
-
-/** @type {() => SceneWindow | undefined} */
-export const activeWindow = () => windows()[state.active?.window ?? -1];
-/** @type {() => Edit | undefined} */
-export const activeEdit = () => activeWindow()?.edit[state.active?.edit ?? -1];
-/** @type {(window: number, edit: number | null) => boolean} */
-export const isActive = (window, edit) => state.active?.window === window && state.active.edit === edit;
+/** The index of the active window, or of the active edit's, or else -1. */
+export const activeWindowIndex = () => (state.active?.[0] === "window" ? Number(state.active[1]) : -1);
+/** @type {() => ListedEdit | undefined} */
+export const activeEdit = () =>
+  allEdits().find(({ window, number }) => window === activeWindowIndex() && number === state.active?.[3]);
 
 /** @type {(edit: Edit) => string} */
-export const titleOf = (edit) =>
+export const kindOf = (edit) =>
   ({
     transform: "Move",
-    pathline: "Pathline",
-    velocity: "Velocity",
+    pathline: "Path",
+    velocity: "Push",
     keep_out: "Keep out",
     keep_in: "Keep in",
     land_in: "Land in",
     density: edit.image ? "Image" : "Shape",
   })[edit.kind];
 
-/** The steps of an edit's keyframes. @type {(edit: Edit) => number[]} */
-export const stepsOf = (edit) => edit.points?.map((point) => point.step) ?? [edit.step ?? 0];
-/** @type {(edit: Edit) => number} */
-export const firstStep = (edit) => stepsOf(edit)[0];
-/** @type {(edit: Edit) => number} */
-export const lastStep = (edit) => stepsOf(edit).at(-1) ?? 0;
+/** @type {(edit: Edit) => string} */
+export const titleOf = (edit) => edit.name ?? kindOf(edit);
 
+/** `stem` with the lowest number that no edit has taken. @type {(stem: string, root: Tables) => string} */
+export function freeName(stem, root) {
+  const taken = new Set(allEdits(root).map(({ edit }) => edit.name));
+  let number = 1;
+  while (taken.has(`${stem} ${number}`)) number++;
+  return `${stem} ${number}`;
+}
+
+/** The steps at which an edit asks for something, or begins its path. @type {(edit: Edit) => number[]} */
+export const stepsOf = (edit) =>
+  edit.points?.map((point) => point.step) ?? [edit.since ?? [], edit.step ?? 0].flat();
 /** @type {(edit: Edit) => number} */
-export const selectionStep = (edit) => (edit.kind === "land_in" ? (edit.select_step ?? 0) : firstStep(edit));
+export const firstStep = (edit) => Math.min(...stepsOf(edit));
+/** @type {(edit: Edit) => number} */
+export const lastStep = (edit) => Math.max(...stepsOf(edit));
+/** @type {(edit: Edit) => number} */
+export const selectionStep = (edit) => (edit.kind === "land_in" ? (edit.select_step ?? 0) : stepsOf(edit)[0]);
+
+/** @type {(edit: Edit, root: Tables) => boolean} */
+export const lastsToEnd = ({ kind, since, step }, root) =>
+  kind === "keep_in" && since === undefined && step === root.simulation.steps;
 
 /** @type {(edit: Edit) => boolean} */
 export const changesNothing = (edit) =>
@@ -68,44 +66,53 @@ export const selectionShapeOf = (edit) =>
 /** Takes a transform's liquid to its target. @type {(edit: Edit) => (point: Vector) => Vector} */
 export const targetMap = (edit) => mapping(edit, edit.pivot ?? selectionShapeOf(edit).center);
 
-/** @type {(index: number) => BakedWindow | undefined} */
-export function bakedWindow(index) {
-  const { result } = state.status;
-  return result?.current && result.windows.length === state.scene.windows.length
-    ? result.windows[index]
-    : undefined;
+/** The middle of where an edit sends its liquid. @type {(edit: Edit) => Vector} */
+export function targetOf(edit) {
+  const shape = edit.region ?? edit.target;
+  if (shape) return new PlacedShape(shape).center;
+  if (edit.within) return middle(edit.within);
+  if (edit.points) return add(edit.points[edit.points.length - 1].at, []);
+  const { center } = selectionShapeOf(edit);
+  return edit.kind === "transform" ? targetMap(edit)(center) : center;
 }
 
-/** The scene's box, or else the one that the bake proposed, or else a placeholder. @type {(index: number) => Corners} */
-export function windowBounds(index) {
-  const { min, max, edit: edits } = windows()[index];
-  if (min && max) return { min, max };
-  const covered = edits.flatMap((edit) => {
-    const corners = cornersOf(selectionShapeOf(edit).bounds);
-    const targets = edit.kind === "transform" ? corners.map(targetMap(edit)) : [];
-    const region = edit.region ? cornersOf(new PlacedShape(edit.region).bounds) : [];
-    return [...corners, ...targets, ...region, ...(edit.points ?? []).map((point) => point.at)];
-  });
-  return bakedWindow(index) ?? writtenBox(around(covered, MARGIN * state.scene.particleRadius));
+/** Moves where an edit sends its liquid, or of a path its last point. @type {(listed: ListedEdit, shift: Vector) => Change[]} */
+export function movedTarget({ edit, path }, shift) {
+  const { region, target, within, points } = edit;
+  if (region) return movedShape(region, [...path, "region"], shift);
+  if (target) return movedShape(target, [...path, "target"], shift);
+  if (within)
+    return setting(path, {
+      within: writtenBox({ min: add(within.min, shift), max: add(within.max, shift) }),
+    });
+  if (points)
+    return setting([...path, "points", points.length - 1], { at: written(add(targetOf(edit), shift)) });
+  return edit.kind === "transform"
+    ? setting(path, { translate: written(add(edit.translate ?? [], shift)) })
+    : [];
 }
 
-/** @type {(index: number) => { start: number, end: number }} */
-export function windowSpan(index) {
-  const { steps, earliest, edit } = windows()[index];
-  const all = edit.flatMap(stepsOf);
-  const end = Math.max(...all);
-  const start =
-    typeof steps === "number" ? end - steps : (bakedWindow(index)?.start ?? earliest ?? Math.min(...all));
-  return { start: Math.max(start, 0), end };
+/** Moves an edit's selection, and leaves its target where it is. @type {(listed: ListedEdit, shift: Vector) => Change[]} */
+export function movedSelection({ edit, path }, shift) {
+  const { select, points, translate = [], pivot } = edit;
+  if (!select) return [];
+  return [
+    ...movedShape(select, [...path, "select"], shift),
+    ...(points ? setting([...path, "points", 0], { at: written(add(points[0].at, shift)) }) : []),
+    ...(edit.kind === "transform" && !pivot
+      ? setting(path, { translate: written(add(translate, shift, -1)) })
+      : []),
+  ];
 }
 
-/** Rounds to a tenth of a particle's radius or finer, so that the scene stays readable. @type {(value: number) => number} */
-export function rounded(value) {
-  const decimals = Math.ceil(1 - Math.log10(state.scene.particleRadius));
-  return Number(value.toFixed(Math.max(decimals, 0))) + 0;
+/** Passes every step of an edit through `retime`. @type {(listed: Pick<ListedEdit, "edit" | "path">, retime: (step: number) => number) => Change[]} */
+export function retimed({ edit, path }, retime) {
+  if (edit.points) {
+    return edit.points.map(({ step }, index) => ({
+      path: [...path, "points", index, "step"],
+      value: retime(step),
+    }));
+  }
+  const { step = 0, since } = edit;
+  return setting(path, { step: retime(step), ...(since === undefined ? {} : { since: retime(since) }) });
 }
-
-/** @type {(point: Vector) => Vector} */
-export const written = (point) => point.slice(0, state.scene.dimension).map(rounded);
-/** @type {(box: Corners) => Corners} */
-export const writtenBox = (box) => ({ min: written(box.min), max: written(box.max) });

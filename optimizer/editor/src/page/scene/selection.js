@@ -1,39 +1,70 @@
 // Which of the shown particles each edit selects.
 
-import { frameOf, idOf, positionOf, rowsWhere } from "../frames.js";
-import { selectionStep, windowBounds, windows } from "./edits.js";
+import { fetchFrame, frameOf, idOf, positionOf, rangeFor, rowsWhere } from "../frames.js";
+import { state } from "../state.js";
+import { selectionStep, unmutedEdits } from "./edits.js";
 import { PlacedShape } from "./shape.js";
+import { tables } from "./tables.js";
 
 /** @typedef {{ ids: number[], positions: Vector[], radius: number }} Selection */
 
-const MOST_REMEMBERED = 64;
+const MOST_REMEMBERED = 256;
 /** @type {Map<string, Selection>} */
 const remembered = new Map();
 
-/** Null until its frame is there. @type {(window: number, edit: Edit) => Selection | null} */
-export function selectionOf(window, edit) {
-  const step = selectionStep(edit);
-  const frame = frameOf("source", step);
-  if (!frame) return null;
-  const shape = edit.select ?? edit.region ?? { box: windowBounds(window) };
-  const key = JSON.stringify([frame.rangeId, step, shape]);
+/** The earlier edit whose liquid this one takes, if the link holds. @type {(edit: Edit, root?: Tables) => ListedEdit | undefined} */
+export function sourceOf(edit, root = tables()) {
+  const named = unmutedEdits(root).filter(
+    (other) =>
+      edit.from_edit !== undefined &&
+      other.edit.name === edit.from_edit &&
+      selectionStep(other.edit) < selectionStep(edit),
+  );
+  return named.length === 1 ? named[0] : undefined;
+}
+
+/** Null until its frames are there. @type {(listed: ListedEdit, root?: Tables) => Selection | null} */
+export function selectionOf({ edit, window }, root = tables()) {
+  const [frame, source] = [frameOf("source", selectionStep(edit)), sourceOf(edit, root)];
+  const inherited = source && selectionOf(source, root);
+  if (!frame || inherited === null) return null;
+  const { min, max } = root.window[window];
+  const shape = edit.select ?? edit.region ?? { box: min && max ? { min, max } : state.scene.domain };
+  const key = JSON.stringify([frame.rangeId, frame.step, inherited ? inherited.ids : shape]);
   let selection = remembered.get(key);
   if (!selection) {
     const placed = new PlacedShape(shape);
-    const rows = rowsWhere(frame, (row) => placed.contains(positionOf(frame, row)));
-    selection = {
-      ids: rows.map((row) => idOf(frame, row)),
-      positions: rows.map((row) => positionOf(frame, row)),
-      radius: frame.radius,
-    };
-    if (remembered.size > MOST_REMEMBERED + windows().flatMap(({ edit }) => edit).length) remembered.clear();
+    selection = inherited
+      ? followed(inherited.ids, frame)
+      : ofRows(
+          frame,
+          rowsWhere(frame, (row) => placed.contains(positionOf(frame, row))),
+        );
+    if (remembered.size > MOST_REMEMBERED) remembered.clear();
     remembered.set(key, selection);
   }
   return selection;
 }
 
-/** The selections that are drawn green. */
-export const tintedSelections = () =>
-  windows().flatMap((window, index) =>
-    window.edit.flatMap((edit) => (edit.select && selectionOf(index, edit)) ?? []),
+/** Waits for the frames, if they have been simulated. @type {(listed: ListedEdit, root: Tables) => Promise<Selection | null>} */
+export async function fetchSelection(listed, root) {
+  const [step, source] = [selectionStep(listed.edit), sourceOf(listed.edit, root)];
+  await Promise.all([fetchFrame(rangeFor("source", step), step), source && fetchSelection(source, root)]);
+  return selectionOf(listed, root);
+}
+
+/** Some particles as another frame has them. @type {(ids: number[], frame: Frame) => Selection} */
+export function followed(ids, frame) {
+  const wanted = new Set(ids);
+  return ofRows(
+    frame,
+    rowsWhere(frame, (row) => wanted.has(idOf(frame, row))),
   );
+}
+
+/** @type {(frame: Frame, rows: number[]) => Selection} */
+const ofRows = (frame, rows) => ({
+  ids: rows.map((row) => idOf(frame, row)),
+  positions: rows.map((row) => positionOf(frame, row)),
+  radius: frame.radius,
+});

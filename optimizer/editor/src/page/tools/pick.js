@@ -2,7 +2,8 @@
 
 import { WORDS_PER_PARTICLE, frameOf, idOf, positionOf, rowsWhere, speedOf } from "../frames.js";
 import { state } from "../state.js";
-import { add, subtract, times, unit } from "../vector.js";
+
+/** @typedef {{ id: number, shown: Vector, source: Vector, speed: number }} Liquid */
 
 /** In drawn radii: wide enough that no ray slips between particles at rest. */
 const TOUCH = 2;
@@ -10,9 +11,10 @@ const TOUCH = 2;
 /** The row of the nearest particle under `pixel`, or -1. @type {(frame: Frame, pixel: Pixel) => number} */
 export function rowUnder({ floats, count, radius }, pixel) {
   const { camera } = state;
-  const through = camera.pointAt(pixel, camera.target);
-  const [x, y, z] = camera.isFlat ? add(through, camera.back, radius) : camera.eye;
-  const [dx, dy, dz] = camera.isFlat ? times(camera.back, -1) : unit(subtract(through, camera.eye));
+  const {
+    origin: [x, y, z],
+    direction: [dx, dy, dz],
+  } = camera.rayThrough(pixel);
   const touch = Math.max(TOUCH * radius, 4 * camera.pixelSize(camera.target));
   let [best, nearest] = [-1, Infinity];
   for (let row = 0, word = 0; row < count; row++, word += WORDS_PER_PARTICLE) {
@@ -30,7 +32,7 @@ export function rowUnder({ floats, count, radius }, pixel) {
 /**
  * The liquid under `pixel`, and where it is in the run that an edit selects from. That differs from
  * what is shown if a window has moved it and is still open.
- * @type {(frame: Frame, pixel: Pixel) => { shown: Vector, source: Vector, speed: number } | null}
+ * @type {(frame: Frame, pixel: Pixel) => Liquid | null}
  */
 export function liquidUnder(frame, pixel) {
   const row = rowUnder(frame, pixel);
@@ -39,5 +41,10 @@ export function liquidUnder(frame, pixel) {
   const origin = frameOf("source", frame.step) ?? frame;
   const [same] =
     origin === frame ? [row] : rowsWhere(origin, (other) => idOf(origin, other) === idOf(frame, row));
-  return { shown, source: same === undefined ? shown : positionOf(origin, same), speed: speedOf(frame, row) };
+  return {
+    id: idOf(frame, row),
+    shown,
+    source: same === undefined ? shown : positionOf(origin, same),
+    speed: speedOf(frame, row),
+  };
 }

@@ -2,12 +2,22 @@
 
 import { AXES, add, clamp, cornersOf, cross, dot, length, middle, subtract, times, unit } from "../vector.js";
 
-/** The cotangent of half the field of view. */
-const FOCAL = 3.2;
+/** The cotangent of half the field of view. The straight views have so long a lens that they show no perspective. */
+const FOCAL = { usual: 3.2, straight: 160 };
+const ANGLES = {
+  perspective: { yaw: 0.45, pitch: 0.42 },
+  front: { yaw: 0, pitch: 0 },
+  side: { yaw: Math.PI / 2, pitch: 0 },
+  top: { yaw: 0, pitch: Math.PI / 2 - 1e-4 },
+};
+/** From a higher pitch than this, drags run over the floor rather than up and across. */
+const STEEP = 1;
 const RADIANS_PER_PIXEL = 0.007;
 
 export class Camera {
   isFlat = true;
+  /** @type {keyof typeof ANGLES} */
+  angle = "perspective";
   target = [0, 0, 0];
   distance = 1;
   yaw = 0;
@@ -27,9 +37,13 @@ export class Camera {
 
   /** @param {Scene} scene */
   frame({ dimension, domain, up }) {
-    const isFlat = dimension === 2;
-    Object.assign(this, { isFlat, domain, isFitted: true, worldUp: up });
-    Object.assign(this, isFlat ? { yaw: 0, pitch: 0 } : { yaw: 0.45, pitch: 0.42 });
+    Object.assign(this, { isFlat: dimension === 2, domain, worldUp: up });
+    this.lookFrom("perspective");
+  }
+
+  /** Fits the domain in the view too. @param {keyof typeof ANGLES} angle */
+  lookFrom(angle) {
+    Object.assign(this, { angle, isFitted: true }, ANGLES[this.isFlat ? "front" : angle]);
     this.aim();
     this.resize(this.width, this.height);
   }
@@ -45,7 +59,10 @@ export class Camera {
         Math.abs(dot(offset, this.right)) / width,
         Math.abs(dot(offset, this.up)) / height,
       );
-      return across * 2 * this.focalPixels * 1.14 + dot(offset, this.back);
+      return (
+        across * 2 * this.focalPixels * (this.isFlat || this.angle !== "perspective" ? 1.16 : 1.03) +
+        dot(offset, this.back)
+      );
     });
     this.distance = Math.max(...needs);
     // Perspective pushes the near corners down the screen.
@@ -72,6 +89,8 @@ export class Camera {
 
   /** @param {number} dx @param {number} dy */
   orbit(dx, dy) {
+    this.distance *= FOCAL.usual / this.focal;
+    this.angle = "perspective";
     this.yaw -= dx * RADIANS_PER_PIXEL;
     this.pitch = clamp(this.pitch + dy * RADIANS_PER_PIXEL, -1.5, 1.5);
     this.aim();
@@ -88,7 +107,7 @@ export class Camera {
   zoom(factor, pixel) {
     const [anchor, size] = [
       this.pointAt(pixel, this.target),
-      length(subtract(this.domain.max, this.domain.min)),
+      (length(subtract(this.domain.max, this.domain.min)) * this.focal) / FOCAL.usual,
     ];
     this.distance = clamp(this.distance * factor, size / 200, size * 20);
     this.target = add(this.target, subtract(anchor, this.pointAt(pixel, this.target)));
@@ -99,8 +118,26 @@ export class Camera {
     return add(this.target, this.back, this.distance);
   }
 
+  get focal() {
+    return this.angle === "perspective" ? FOCAL.usual : FOCAL.straight;
+  }
+
+  get isSteep() {
+    return Math.abs(this.pitch) > STEEP;
+  }
+
+  /** Whether the floor is seen from enough of an angle to drag things over it. */
+  get seesFloor() {
+    return Math.abs(this.pitch) > 0.12;
+  }
+
+  /** The normal of the plane that drags move in: upright and facing the camera, or else level. */
+  get dragNormal() {
+    return this.isSteep ? this.worldUp : unit(cross(this.right, this.worldUp));
+  }
+
   get focalPixels() {
-    return (FOCAL * this.height) / 2;
+    return (this.focal * this.height) / 2;
   }
 
   /** The length that one pixel stands for at `point`. @param {Vector} point */
@@ -125,13 +162,32 @@ export class Camera {
     return add(add(center, this.right, (x - this.width / 2) * size), this.up, (this.height / 2 - y) * size);
   }
 
+  /** @param {Pixel} pixel @returns {Ray} */
+  rayThrough(pixel) {
+    const through = this.pointAt(pixel, this.target);
+    return this.isFlat
+      ? { origin: add(through, this.back, this.distance), direction: times(this.back, -1) }
+      : { origin: this.eye, direction: unit(subtract(through, this.eye)) };
+  }
+
+  /** The point under `pixel` in the plane through `anchor`. @param {Pixel} pixel @param {Vector} anchor */
+  pointOn(pixel, anchor, normal = this.dragNormal) {
+    const { origin, direction } = this.rayThrough(pixel);
+    const ahead = dot(subtract(anchor, origin), normal) / dot(direction, normal);
+    // Above the horizon the plane is behind the camera.
+    const farthest = 3 * (this.distance + length(subtract(anchor, this.target)));
+    const point = add(origin, direction, ahead > 0 ? Math.min(ahead, farthest) : farthest);
+    return add(point, normal, dot(subtract(anchor, point), normal));
+  }
+
   /** For the shaders' prelude. */
   uniforms() {
     return {
       eye: this.eye,
       reach: this.distance,
       axes: [...this.right, ...this.up, ...this.back],
-      focal: [(FOCAL * this.height) / this.width, FOCAL],
+      focal: [(this.focal * this.height) / this.width, this.focal],
+      near: this.angle === "perspective" ? 0.02 : 0.3,
       isFlat: Number(this.isFlat),
       worldUp: this.worldUp,
     };

@@ -33,12 +33,24 @@ void main() {
   color = vec4(mix(water, FOAM, 0.6 * rim), 1.0) * cover;
 }`;
 
+const GHOST = `in vec2 uv;
+uniform sampler2D surface;
+uniform vec3 low, high;
+out vec4 color;
+void main() {
+  float density = texture(surface, uv).r, pixels = (density - 0.62) / max(fwidth(density), 1e-4);
+  vec2 point = eye.xy + mat2(axes) * ((uv * 2.0 - 1.0) / focal * reach);
+  if (any(lessThan(point, low.xy)) || any(greaterThan(point, high.xy))) discard;
+  color = vec4(0.9, 0.94, 1.0, 1.0) * max(0.8 * clamp(1.3 - abs(pixels), 0.0, 1.0), 0.1 * step(0.0, pixels));
+}`;
+
 export class FlatLiquid {
   /** @param {WebGL2RenderingContext} gl */
   constructor(gl) {
     this.gl = gl;
     this.splat = new Program(gl, SPRITES, SPLAT);
     this.shade = new Program(gl, WHOLE_VIEW, SHADE);
+    this.ghost = new Program(gl, WHOLE_VIEW, GHOST);
     this.surface = new Target(gl, "sums");
     this.bulk = new Target(gl, "sums");
   }
@@ -46,16 +58,28 @@ export class FlatLiquid {
   /** @param {View} view @param {import("./gpu.js").Particles} particles */
   draw(view, particles) {
     const { gl, surface, bulk } = this;
-    const { radius } = particles;
-    gl.blendFunc(gl.ONE, gl.ONE);
-    for (const { target, kernel, pixels } of [
-      { target: surface, kernel: SURFACE_KERNEL * radius, pixels: 14 },
-      { target: bulk, kernel: BULK_KERNEL * radius, pixels: 6 },
-    ]) {
-      target.begin(shareFor(gl, view, kernel, pixels));
-      this.splat.draw({ ...view, radius: kernel, targetHeight: target.height }, particles);
-    }
+    this.addUp(surface, view, particles, SURFACE_KERNEL, 14);
+    this.addUp(bulk, view, particles, BULK_KERNEL, 6);
     drawToCanvas(gl);
-    this.shade.draw({ ...view, radius, surface, bulk });
+    this.shade.draw({ ...view, radius: particles.radius, surface, bulk });
+  }
+
+  /** Only the outline. @param {View} view @param {import("./gpu.js").Particles} particles */
+  drawGhost(view, particles) {
+    this.addUp(this.surface, view, particles, SURFACE_KERNEL, 14);
+    drawToCanvas(this.gl);
+    this.ghost.draw({ ...view, surface: this.surface });
+  }
+
+  /**
+   * Sums a kernel of so many radii, at a size where it takes about `pixels`.
+   * @param {Target} target @param {View} view @param {import("./gpu.js").Particles} particles @param {number} radii @param {number} pixels
+   */
+  addUp(target, view, particles, radii, pixels) {
+    const { gl } = this;
+    const radius = radii * particles.radius;
+    gl.blendFunc(gl.ONE, gl.ONE);
+    target.begin(shareFor(gl, view, radius, pixels));
+    this.splat.draw({ ...view, radius, targetHeight: target.height }, particles);
   }
 }

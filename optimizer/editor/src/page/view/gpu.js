@@ -4,6 +4,8 @@ import { WORDS_PER_PARTICLE } from "../frames.js";
 
 /** @typedef {Record<string, number | number[] | Target>} Uniforms */
 
+const SPLAT_BYTES = 20;
+
 /** View space is measured in distances from the camera to its target. */
 const PRELUDE = `#version 300 es
 precision highp float;
@@ -11,13 +13,28 @@ precision highp sampler2D;
 uniform vec3 eye, worldUp;
 uniform mat3 axes;
 uniform vec2 focal;
-uniform float reach, isFlat;
+uniform float reach, near, isFlat;
 const vec3 SELECTED = vec3(0.1, 0.79, 0.65), FOAM = vec3(0.8, 0.94, 1.0);
 vec3 toView(vec3 point) { return (point - eye) * axes / reach; }
 vec4 toClip(vec3 view) {
-  return isFlat > 0.0 ? vec4(view.xy * focal, 0.0, 1.0) : vec4(view.xy * focal, -view.z - 0.04, -view.z);
+  return isFlat > 0.0 ? vec4(view.xy * focal, 0.0, 1.0) : vec4(view.xy * focal, -view.z - 2.0 * near, -view.z);
 }
-float toDepth(float ahead) { return 1.0 - 0.02 / ahead; }
+float toDepth(float ahead) { return 1.0 - near / ahead; }
+`;
+
+/** What shiny things reflect, by direction in view space: a sky over water, and two lamps. */
+export const SURROUNDINGS = `vec3 keyLight() { return normalize(worldUp * axes + vec3(-0.55, 0.1, 0.5)); }
+vec3 surroundings(vec3 way) {
+  vec3 up = worldUp * axes;
+  float height = dot(way, up);
+  // Bands of cloud give ripples something to show in.
+  float clouds = smoothstep(-0.2, 0.6, sin(11.0 * height + 2.0 * sin(4.0 * way.x + 1.0)) * cos(2.5 * way.x - 0.4));
+  vec3 sky = mix(vec3(0.42, 0.6, 0.8), vec3(1.5, 1.6, 1.7), clouds * smoothstep(0.0, 0.3, height));
+  float key = dot(way, keyLight()), back = dot(way, normalize(up * 1.3 + vec3(0.8, 0.0, -0.45)));
+  float lamps = 26.0 * exp(160.0 * (key - 1.0)) + 3.0 * exp(14.0 * (key - 1.0)) + 7.0 * exp(70.0 * (back - 1.0));
+  return mix(vec3(0.2, 0.42, 0.58), sky, smoothstep(-0.3, 0.1, height)) + lamps;
+}
+float fresnel(float facing) { return 0.04 + 0.96 * pow(1.0 - clamp(facing, 0.0, 1.0), 3.5); }
 `;
 
 export const WHOLE_VIEW = `out vec2 uv;
@@ -52,10 +69,10 @@ export class Target {
   width = 0;
   height = 0;
 
-  /** @param {WebGL2RenderingContext} gl @param {"sums" | "depths"} holds */
+  /** @param {WebGL2RenderingContext} gl @param {"sums" | "depths" | "picture"} holds */
   constructor(gl, holds) {
     this.gl = gl;
-    this.holdsDepths = holds === "depths";
+    this.holds = holds;
     this.texture = gl.createTexture();
     this.depthBuffer = gl.createRenderbuffer();
     this.framebuffer = gl.createFramebuffer();
@@ -67,26 +84,44 @@ export class Target {
     const [width, height] = [gl.canvas.width, gl.canvas.height].map((side) =>
       Math.ceil(side * Math.min(share, 1)),
     );
+    this.beginAt(width, height);
+  }
+
+  /** @param {number} width @param {number} height */
+  beginAt(width, height) {
+    const { gl } = this;
     gl.bindFramebuffer(gl.FRAMEBUFFER, this.framebuffer);
     if (width !== this.width || height !== this.height) this.allocate(width, height);
     gl.viewport(0, 0, width, height);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
   }
 
+  /** Takes what has been drawn to the canvas so far. */
+  copyCanvas() {
+    const { gl } = this;
+    const { width, height } = gl.canvas;
+    if (width !== this.width || height !== this.height) this.beginAt(width, height);
+    gl.bindFramebuffer(gl.FRAMEBUFFER, null);
+    gl.bindTexture(gl.TEXTURE_2D, this.texture);
+    gl.copyTexSubImage2D(gl.TEXTURE_2D, 0, 0, 0, 0, 0, width, height);
+  }
+
   /** @param {number} width @param {number} height */
   allocate(width, height) {
-    const { gl, holdsDepths } = this;
+    const { gl, holds } = this;
+    const holdsDepths = holds === "depths";
     Object.assign(this, { width, height });
     gl.bindTexture(gl.TEXTURE_2D, this.texture);
+    const format = { sums: gl.RGBA16F, depths: gl.RGBA32F, picture: gl.RGBA8 }[holds];
     gl.texImage2D(
       gl.TEXTURE_2D,
       0,
-      holdsDepths ? gl.RGBA32F : gl.RGBA16F,
+      format,
       width,
       height,
       0,
       gl.RGBA,
-      gl.FLOAT,
+      holds === "picture" ? gl.UNSIGNED_BYTE : gl.FLOAT,
       null,
     );
     for (const filter of [gl.TEXTURE_MIN_FILTER, gl.TEXTURE_MAG_FILTER]) {
@@ -161,20 +196,24 @@ export class Particles {
     this.gl = gl;
     this.mode = gl.POINTS;
     this.vertices = gl.createVertexArray();
-    this.buffers = [gl.createBuffer(), gl.createBuffer()];
+    this.buffers = [gl.createBuffer(), gl.createBuffer(), gl.createBuffer()];
     gl.bindVertexArray(this.vertices);
     gl.bindBuffer(gl.ARRAY_BUFFER, this.buffers[0]);
     gl.vertexAttribPointer(0, 4, gl.FLOAT, false, 4 * WORDS_PER_PARTICLE, 0);
     gl.bindBuffer(gl.ARRAY_BUFFER, this.buffers[1]);
     gl.vertexAttribPointer(1, 1, gl.FLOAT, false, 0, 0);
-    [0, 1].forEach((location) => gl.enableVertexAttribArray(location));
+    gl.bindBuffer(gl.ARRAY_BUFFER, this.buffers[2]);
+    gl.vertexAttribPointer(2, 4, gl.SHORT, true, SPLAT_BYTES, 0);
+    gl.vertexAttribPointer(3, 3, gl.SHORT, true, SPLAT_BYTES, 8);
+    gl.vertexAttribPointer(4, 3, gl.SHORT, true, SPLAT_BYTES, 14);
+    [0, 1, 2, 3, 4].forEach((location) => gl.enableVertexAttribArray(location));
   }
 
   /** @param {Frame} frame @param {Float32Array} selected 1 or 0 for each particle */
-  upload({ floats, count, radius }, selected) {
+  upload({ floats, splats, count, radius }, selected) {
     const { gl } = this;
     Object.assign(this, { count, radius });
-    [floats, selected].forEach((data, index) => {
+    [floats, selected, splats].forEach((data, index) => {
       gl.bindBuffer(gl.ARRAY_BUFFER, this.buffers[index]);
       gl.bufferData(gl.ARRAY_BUFFER, data, gl.DYNAMIC_DRAW);
     });

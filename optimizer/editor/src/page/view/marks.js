@@ -1,20 +1,27 @@
 // The windows, the edits and the forces.
 
+import { aimCenter, aimOf } from "../scene/aim.js";
 import {
-  bakedWindow,
-  selectionStep,
+  activeWindowIndex,
+  firstStep,
+  lastStep,
   selectionShapeOf,
-  isActive,
-  stepsOf,
+  selectionStep,
   targetMap,
-  windowBounds,
-  windowSpan,
-  windows,
+  targetOf,
+  unmutedEdits,
 } from "../scene/edits.js";
-import { selectionOf } from "../scene/selection.js";
-import { PlacedShape } from "../scene/shape.js";
+import { fittedTarget } from "../scene/fitting.js";
+import { selectionOf, sourceOf } from "../scene/selection.js";
+import { PlacedShape, shifted } from "../scene/shape.js";
+import { isActive, tables } from "../scene/tables.js";
+import { rimOf } from "../scene/vessels.js";
+import { bakedWindow, isLoop, isMuted, windowBounds, windowSpan } from "../scene/windows.js";
+import { arrowSeconds, carriedBy, onFloor } from "../scene/world.js";
 import { state } from "../state.js";
-import { add, cornersOf, length, pixelsApart, subtract, vector } from "../vector.js";
+import { shiftOf } from "../tools/snap.js";
+import { add, circle, cornersOf, length, mean, mix, pixelsApart, subtract, unit, vector } from "../vector.js";
+import { verdictOf } from "../verdict/verdicts.js";
 import { drawFigure } from "./figure.js";
 import { COLORS } from "./pen.js";
 
@@ -27,23 +34,57 @@ const LABEL_PIXELS = 30;
 
 /** @param {Pen} pen */
 export function drawMarks(pen) {
-  pen.box(cornersOf(state.scene.domain), { color: COLORS.wall, width: state.camera.isFlat ? 1.5 : 1 });
-  windows().forEach((window, index) => {
-    drawWindow(pen, window, index);
-    window.edit.forEach((edit, number) => drawEdit(pen, edit, index, number));
+  tables().window.forEach((window, index) => {
+    if (isMuted(window)) return;
+    if (showsWindow(index)) drawWindow(pen, window, index);
+    if (window.aim) drawAim(pen, window.aim, aimCenter(index), aimOf(window));
   });
+  unmutedEdits().forEach((listed) => drawEdit(pen, listed));
+}
+
+/** A box that the bake chose is only in the way, until it is asked for. @type {(index: number) => boolean} */
+export const showsWindow = (index) =>
+  isActive(["window", index]) || (index === activeWindowIndex() && Boolean(tables().window[index].min));
+
+/** @type {(pen: Pen, vessel: import("../scene/vessels.js").Vessel) => void} */
+export const drawRim = (pen, vessel) =>
+  pen.lines([rimOf(vessel).map((point) => add(point, shiftOf(vessel)))], {
+    color: COLORS.target,
+    width: 2.5,
+    fill: 0.2,
+  });
+
+/** A line down to the floor, which shows how far away a point is. @type {(pen: Pen, at: Vector, style: import("./pen.js").PenStyle) => void} */
+export function drawPlumbLine(pen, at, style) {
+  const { camera, scene } = state;
+  if (camera.isFlat || camera.isSteep) return;
+  pen.lines([[at, onFloor(at)]], { ...style, width: 1, dashed: true });
+  pen.lines([circle(onFloor(at), scene.up, 9 * camera.pixelSize(at))], { ...style, width: 1, fill: 0.25 });
+}
+
+/** @type {(pen: Pen, range: Corners, center: Vector, offset: Vector) => void} */
+function drawAim(pen, range, center, offset) {
+  const style = { color: COLORS.aim };
+  pen.box(cornersOf({ min: add(center, range.min), max: add(center, range.max) }), {
+    ...style,
+    width: 2,
+    fill: 0.08,
+  });
+  pen.discs([add(center, offset)], () => 3, { ...style, fill: 1 });
+  drawPlumbLine(pen, add(center, offset), style);
 }
 
 /** @type {(pen: Pen, window: SceneWindow, index: number) => void} */
 function drawWindow(pen, window, index) {
-  if (!window.min && index >= state.scene.windows.length) return;
+  const isOwn = isActive(["window", index]);
+  if (index >= state.scene.windows.length) return;
   const [bounds, { start, end }] = [windowBounds(index), windowSpan(index)];
-  const isOpen = state.step >= start && (state.step <= end || window.replay === "loop");
-  const style = { color: COLORS.window, opacity: isOpen || isActive(index, null) ? 1 : FAINT };
-  pen.box(cornersOf(bounds), { ...style, width: 1.25, dashed: !window.min, fill: 0.05 });
+  const isOpen = state.step >= start && state.step <= end;
+  const style = { color: COLORS.window, opacity: isOwn ? 1 : isOpen ? 2 * FAINT : FAINT };
+  pen.box(cornersOf(bounds), { ...style, width: 1, dashed: !window.min, fill: isOwn ? 0.05 : 0 });
   pen.label(`Window ${index + 1}`, labelCorner(bounds), style);
   const [across, down] = bakedWindow(index)?.nodes ?? [0, 0];
-  if (!state.camera.isFlat || !isOpen || across * down > MOST_DOTS) return;
+  if (!state.camera.isFlat || !isOwn || across * down > MOST_DOTS) return;
   const size = subtract(bounds.max, bounds.min);
   const nodes = Array.from({ length: across * down }, (_, node) =>
     add(bounds.min, [
@@ -63,54 +104,101 @@ export function labelCorner(box) {
   return vector((axis) => (up[axis] - 0.6 * right[axis] > 0 ? box.max : box.min)[axis] ?? 0);
 }
 
-/** @type {(pen: Pen, edit: Edit, window: number, number: number) => void} */
-function drawEdit(pen, edit, window, number) {
-  const steps = stepsOf(edit);
-  const lasts = edit.kind === "keep_out" || edit.kind === "keep_in";
-  const from = edit.since ?? (lasts ? windowSpan(window).start : Math.min(...steps));
-  const isNow = state.step >= from && state.step <= Math.max(...steps);
-  const opacity = isNow ? 1 : isActive(window, number) ? 2 * FAINT : FAINT;
+/** How strongly an edit is drawn at the step shown. @type {(listed: ListedEdit) => number} */
+export function opacityOf({ edit, window, path }) {
+  const lasts = edit.since === undefined && (edit.kind === "keep_out" || edit.kind === "keep_in");
+  const from = lasts ? windowSpan(window).start : Math.min(firstStep(edit), selectionStep(edit));
+  const isNow = state.step >= from && (state.step <= lastStep(edit) || isLoop(tables().window[window]));
+  return isNow ? 1 : isActive(path) ? 2 * FAINT : FAINT;
+}
+
+/** A region or a figure, where the aim, and the obstacle that it moves with, have taken it. @type {(listed: ListedEdit, shape: Shape) => Shape} */
+export function shapeNow({ edit: { moves_with: obstacle = 0 }, window }, shape) {
+  const { center } = new PlacedShape(shape);
+  const carried = carriedBy(state.scene.poses.obstacle[obstacle - 1], center);
+  return shifted(shape, add(carried, aimOf(tables().window[window])));
+}
+
+/** In 3D, meshes and figures are drawn with the liquid instead, where it can hide them. @type {(pen: Pen, listed: ListedEdit) => void} */
+function drawEdit(pen, listed) {
+  const { edit, path } = listed;
+  const [opacity, isOwn, { camera }] = [opacityOf(listed), isActive(path), state];
   const [placed, target] = [selectionShapeOf(edit), { color: COLORS.target, opacity }];
-  if (edit.select) {
+  const selection = edit.select ? selectionOf(listed) : null;
+  // An edit that takes another's liquid finds it wherever that one has sent it.
+  const from = selection?.positions.length && sourceOf(edit) ? mean(selection.positions) : placed.center;
+  if (edit.select && !edit.select.mesh && isOwn) {
     pen.shape(placed, {
       color: COLORS.selected,
       dashed: true,
-      opacity: state.step === selectionStep(edit) ? 1 : FAINT,
+      opacity: state.step === selectionStep(edit) ? 1 : 2 * FAINT,
     });
   }
-  if (edit.region) pen.shape(new PlacedShape(edit.region), { color: regionColor(edit), fill: 0.18, opacity });
-  if (edit.target) pen.shape(new PlacedShape(edit.target), { ...target, fill: 0.15 });
-  if (edit.image) drawFigure(pen, edit, window, number, opacity);
-  if (edit.points) {
-    const points = edit.points.map((point) => point.at);
-    pen.lines([points], { ...target, width: 2.5 });
-    pen.discs(points, () => 3, { ...target, fill: 1 });
-    let labelled = { x: Infinity, y: 0 };
-    for (const { step, at } of isActive(window, number) ? edit.points : []) {
-      if (pixelsApart(labelled, state.camera.project(at)) < LABEL_PIXELS) continue;
-      labelled = state.camera.project(at);
-      pen.label(`${step}`, at, target);
-    }
+  if (edit.region && !edit.region.mesh) {
+    pen.shape(new PlacedShape(shapeNow(listed, edit.region)), {
+      color: regionColor(edit),
+      fill: edit.kind === "keep_out" ? 0.18 : 0.06,
+      opacity,
+    });
   }
-  if (edit.kind === "velocity") {
-    // Where that velocity leads in ten steps.
-    pen.arrows([[placed.center, add(placed.center, edit.velocity ?? edit.add ?? [], 10 * state.scene.dt)]], {
+  if (edit.target && camera.isFlat)
+    pen.shape(new PlacedShape(shapeNow(listed, fittedTarget(listed, edit.target))), {
       ...target,
-      width: 2,
+      fill: 0.08,
     });
-  }
-  if (
-    edit.kind === "transform" &&
-    !(state.picked.length > 0 && state.dragged.length === 0 && isActive(window, number))
-  ) {
-    const [map, positions] = [targetMap(edit), selectionOf(window, edit)?.positions ?? []];
+  if (edit.within && isOwn)
+    pen.box(cornersOf(edit.within), { ...target, width: 1, dashed: true, opacity: 2 * FAINT });
+  if (edit.image) drawFigure(pen, listed, opacity);
+  if (edit.points) drawPath(pen, edit.points, isOwn, target);
+  if (edit.kind === "velocity") drawVelocity(pen, edit, placed, target);
+  if (edit.kind === "land_in" && isOwn)
+    pen.lines([[from, targetOf(edit)]], { ...target, width: 1, dashed: true, opacity: FAINT });
+  if (edit.kind === "transform" && !(state.picked.length > 0 && state.dragged.length === 0 && isOwn)) {
+    const [map, positions] = [targetMap(edit), selection?.positions ?? []];
     const stride = Math.ceil(positions.length / MOST_DOTS);
-    const dots = positions.filter((_, index) => index % stride === 0).map(map);
+    const dots = positions
+      .filter((_, index) => index % stride === 0)
+      .map((at) => map(add(at, subtract(placed.center, from))));
     const radius = (/** @type {Vector} */ at) =>
-      Math.max((0.5 * state.scene.particleRadius) / state.camera.pixelSize(at), 1);
-    pen.discs(dots, radius, { ...target, width: 0, fill: state.camera.isFlat ? 0.9 : 0.45 });
-    pen.lines([[placed.center, map(placed.center)]], { ...target, dashed: true });
+      Math.max((0.4 * state.scene.particleRadius) / camera.pixelSize(at), 1);
+    pen.discs(dots, radius, { ...target, width: 0, fill: camera.isFlat ? 0.9 : 0.6 });
+    if (isOwn) pen.arrows([[from, targetOf(edit)]], { ...target, dashed: true });
   }
+  if (!edit.region) drawPlumbLine(pen, targetOf(edit), target);
+  const { tone, title } = verdictOf(listed);
+  if (tone === "short" && state.dragged.length === 0)
+    pen.label(title, targetOf(edit), { color: COLORS.keepOut });
+}
+
+/** @type {(pen: Pen, points: Waypoint[], isOwn: boolean, style: import("./pen.js").PenStyle) => void} */
+function drawPath(pen, points, isOwn, style) {
+  const places = points.map((point) => add(point.at, []));
+  if (!state.camera.isFlat) pen.lines([places.map(onFloor)], { ...style, width: 1, dashed: true });
+  pen.lines([places], { ...style, width: 2 });
+  pen.discs(places, () => 2.5, { ...style, fill: 1 });
+  let labelled = { x: Infinity, y: 0 };
+  for (const { step, at } of isOwn ? points : []) {
+    if (pixelsApart(labelled, state.camera.project(at)) < LABEL_PIXELS) continue;
+    labelled = state.camera.project(at);
+    pen.label(`${step}`, at, style);
+  }
+}
+
+/** @type {(pen: Pen, edit: Edit, placed: PlacedShape, style: import("./pen.js").PenStyle) => void} */
+function drawVelocity(pen, { velocity, add: more, swirl }, { center, reach }, style) {
+  pen.arrows([[center, add(center, velocity ?? more ?? [], arrowSeconds())]], { ...style, width: 2.5 });
+  if (!swirl) return;
+  const spin =
+    typeof swirl === "number"
+      ? [0, 0, swirl]
+      : Array.isArray(swirl)
+        ? swirl
+        : add([], swirl.axis, swirl.degrees);
+  const ring = circle(center, unit(spin), 0.6 * reach, 8);
+  pen.arrows(
+    ring.slice(1).map((head, index) => [mix(ring[index], head, 0.3), head]),
+    { ...style, width: 2 },
+  );
 }
 
 /** The strongest force of the template is drawn a cell and a half long. @type {(pen: Pen, frame: Frame) => void} */

@@ -1,7 +1,8 @@
 // Lines and shapes at places in the scene, drawn over the liquid.
 
+import { BOX_FACES } from "../scene/geometry.js";
 import { state } from "../state.js";
-import { pixelsApart } from "../vector.js";
+import { add, circle, cross, pixelsApart, subtract, unit } from "../vector.js";
 
 export const COLORS = {
   window: "#a08bff",
@@ -12,6 +13,10 @@ export const COLORS = {
   wall: "#9db4d640",
   handle: "#f4f7fb",
   shade: "#0e1116",
+  scenery: "#dfe8f5",
+  water: "#5cc8ff",
+  host: "#ff7ae0",
+  aim: "#ffd84d",
   axes: ["#ff6b7d", "#8fdc5a", "#5aa9ff"],
 };
 
@@ -61,15 +66,7 @@ export class Pen {
     if (state.camera.isFlat) return this.lines([[0, 1, 3, 2, 0].map((index) => corners[index])], style);
     const edgesFrom = (/** @type {Vector} */ corner, /** @type {number} */ index) =>
       [1, 2, 4].filter((bit) => !(index & bit)).map((bit) => [corner, corners[index | bit]]);
-    const faces = [
-      [0, 1, 3, 2],
-      [4, 5, 7, 6],
-      [0, 1, 5, 4],
-      [2, 3, 7, 6],
-      [0, 2, 6, 4],
-      [1, 3, 7, 5],
-    ];
-    for (const face of style.fill ? faces : []) {
+    for (const face of style.fill ? BOX_FACES : []) {
       this.lines([face.map((index) => corners[index])], { ...style, width: 0, fill: Number(style.fill) / 2 });
     }
     this.lines(corners.flatMap(edgesFrom), { ...style, fill: 0 });
@@ -89,6 +86,7 @@ export class Pen {
   /** @param {import("../scene/shape.js").PlacedShape} placed @param {PenStyle} style */
   shape(placed, style) {
     if (placed.box) return this.box(placed.points, style);
+    if (placed.shape.cylinder) return this.cylinder(placed.points, placed.rounding, style);
     const ends = placed.points.map((point) => ({
       ...project(point),
       radius: placed.rounding / state.camera.pixelSize(point),
@@ -100,6 +98,22 @@ export class Pen {
       );
       path.closePath();
     });
+  }
+
+  /** @param {Vector[]} ends @param {number} radius @param {PenStyle} style */
+  cylinder([from, to], radius, style) {
+    const axis = unit(subtract(to, from));
+    const side = unit(cross(axis, state.camera.back));
+    const outline = [
+      add(from, side, radius),
+      add(to, side, radius),
+      add(to, side, -radius),
+      add(from, side, -radius),
+    ];
+    if (state.camera.isFlat) return this.lines([[...outline, outline[0]]], style);
+    this.lines([outline], { ...style, width: 0, fill: Number(style.fill ?? 0) / 2 });
+    const rims = [from, to].map((end) => circle(end, axis, radius));
+    this.lines([...rims, outline.slice(0, 2), outline.slice(2)], { ...style, fill: 0 });
   }
 
   /** @param {Vector[][]} arrows each a tail and a head @param {PenStyle} style */
@@ -128,20 +142,29 @@ export class Pen {
       globalAlpha: opacity,
     });
     context.setLineDash([]);
-    context.strokeText(text, x + 10, y - 9);
-    context.fillText(text, x + 10, y - 9);
+    const left = Math.min(x + 10, state.camera.width - context.measureText(text).width - 6);
+    context.strokeText(text, left, Math.max(y - 9, 14));
+    context.fillText(text, left, Math.max(y - 9, 14));
   }
 
   /** @param {Handle} handle @param {boolean} isHovered */
   handle({ at, look, color, stem, name }, isHovered) {
     const { x, y } = project(at);
-    const size = (look === "grip" ? 7 : 4.5) + (isHovered ? 1.5 : 0);
+    const size = (look === "grip" || look === "aim" ? 7 : 4.5) + (isHovered ? 1.5 : 0);
     if (stem) this.lines([[stem, at]], { color, width: look === "axis" ? 2 : 1, opacity: 0.8 });
     /** @type {(path: Path2D) => void} */
     const outline = (path) =>
       path.roundRect(x - size, y - size, 2 * size, 2 * size, look === "square" ? 1.5 : size);
     this.draw({ color: COLORS.shade, width: 4, fill: 1, opacity: 0.85 }, outline);
-    this.draw({ color: isHovered ? COLORS.handle : color, fill: look === "turn" ? 0 : 1 }, outline);
+    this.draw(
+      { color: isHovered ? COLORS.handle : color, fill: ["turn", "foot", "aim"].includes(look) ? 0 : 1 },
+      outline,
+    );
+    if (look === "aim") {
+      this.draw({ color, width: 2 }, (path) =>
+        path.addPath(new Path2D(`M${x - 13} ${y}h9m8 0h9M${x} ${y - 13}v9m0 8v9`)),
+      );
+    }
     if (look === "grip") {
       this.draw({ color: COLORS.shade }, (path) => path.addPath(new Path2D(`M${x - 4} ${y}h8m-4 -4v8`)));
     }

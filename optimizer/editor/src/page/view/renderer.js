@@ -1,19 +1,24 @@
 // Draws a frame's liquid among the scene's solids, and only when something about them has changed.
 
+import { ChangeDetector } from "../change-detector.js";
 import { idOf } from "../frames.js";
-import { tintedSelections } from "../scene/selection.js";
+import { activeEdit } from "../scene/edits.js";
+import { selectionOf } from "../scene/selection.js";
+import { tables } from "../scene/tables.js";
+import { isLoop } from "../scene/windows.js";
 import { refresh, state } from "../state.js";
 import { distance } from "../vector.js";
 import { DeepLiquid } from "./deep-liquid.js";
 import { FlatLiquid } from "./flat-liquid.js";
 import { Particles, drawToCanvas } from "./gpu.js";
-import { Scenery } from "./scenery.js";
-import { ChangeDetector } from "../change-detector.js";
+import { HostDots, hostFrameAt } from "./host-dots.js";
+import { Room } from "./room.js";
+import { Solids, solidsAt } from "./solids.js";
 
 export class Renderer {
   /** @param {HTMLCanvasElement} canvas */
   constructor(canvas) {
-    const gl = canvas.getContext("webgl2", { antialias: false, preserveDrawingBuffer: true });
+    const gl = canvas.getContext("webgl2", { preserveDrawingBuffer: true });
     if (!gl)
       throw new Error("This browser has no WebGL 2. Turn on hardware acceleration, or use another browser.");
     this.gl = gl;
@@ -25,10 +30,10 @@ export class Renderer {
     });
   }
 
-  /** @param {Frame | null} frame */
-  draw(frame) {
+  /** @param {Frame | null} frame @param {Frame | null} ghost the same step with no forces @param {Run} run */
+  draw(frame, ghost, run) {
     const { gl, resources } = this;
-    const { scene, scenery, camera } = state;
+    const { scene, camera } = state;
     const { min: low, max: high } = scene.domain;
     const view = {
       ...camera.uniforms(),
@@ -36,35 +41,64 @@ export class Renderer {
       high,
       fast: Math.sqrt(scene.gravity * distance(low, high)) || 1e30,
     };
-    const tinted = tintedSelections();
-    const inputs = [JSON.stringify(view), gl.canvas.width, gl.canvas.height, scenery, frame, ...tinted];
+    const [tinted, solids, host] = [
+      tintedSelection(),
+      solidsAt(frame?.step ?? 0, run),
+      hostFrameAt(frame?.step ?? 0),
+    ];
+    const placing = JSON.stringify([
+      view,
+      solids.map(({ look, matrix, strength }) => [look, matrix, strength]),
+    ]);
+    const inputs = [
+      placing,
+      gl.canvas.width,
+      gl.canvas.height,
+      frame,
+      ghost,
+      tinted,
+      host,
+      ...solids.map(({ geometry }) => geometry),
+    ];
     if (gl.isContextLost() || !resources.drawnView.changed(inputs)) return;
 
-    if (resources.uploadedScenery.changed([scenery])) resources.scenery.upload(scene, scenery);
-    if (frame && resources.uploadedFrame.changed([frame, ...tinted])) {
-      const ids = new Set(tinted.flatMap((selection) => selection.ids));
-      resources.particles.upload(
+    const { particles, ghostParticles } = resources;
+    if (frame && resources.uploadedFrame.changed([frame, tinted])) {
+      const ids = new Set(tinted?.ids);
+      particles.upload(
         frame,
         new Float32Array(frame.count).map((_, row) => Number(ids.has(idOf(frame, row)))),
       );
     }
-    const step = frame?.step ?? 0;
+    if (ghost) ghostParticles.upload(ghost, new Float32Array(ghost.count));
     drawToCanvas(gl);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     gl.disable(gl.DEPTH_TEST);
-    resources.scenery.draw(view, step, ["floor"]);
-    if (camera.isFlat) {
-      if (frame) (resources.flat ??= new FlatLiquid(gl)).draw(view, resources.particles);
-      resources.scenery.draw(view, step, ["drain", "solid"]);
-      return;
+    resources.room.draw(view, solids, particles);
+    const liquid = camera.isFlat
+      ? (resources.flat ??= new FlatLiquid(gl))
+      : (resources.deep ??= new DeepLiquid(gl));
+    const [opaque, clear] = [true, false].map((isSolid) =>
+      solids.filter(({ look }) => (look === "solid") === isSolid),
+    );
+    if (!camera.isFlat) {
+      gl.enable(gl.DEPTH_TEST);
+      resources.solids.draw(view, opaque);
+      resources.solids.draw(view, clear, -1);
     }
-    gl.enable(gl.DEPTH_TEST);
-    resources.scenery.draw(view, step, ["solid"]);
-    if (frame) (resources.deep ??= new DeepLiquid(gl)).draw(view, resources.particles);
-    gl.depthMask(false);
-    resources.scenery.draw(view, step, ["glass", "drain"]);
-    gl.depthMask(true);
+    if (frame) liquid.draw(view, particles);
+    if (ghost) liquid.drawGhost(view, ghostParticles);
+    resources.solids.draw(view, camera.isFlat ? [...clear, ...opaque] : clear, camera.isFlat ? 0 : 1);
+    if (host) (resources.host ??= new HostDots(gl)).draw(view, host);
   }
+}
+
+/** The active edit's liquid. A loop's is all of its stream, which needs no marking. */
+function tintedSelection() {
+  const own = activeEdit();
+  const isShown =
+    own?.edit.select && !own.edit.mute && state.shows.overlays && !isLoop(tables().window[own.window]);
+  return isShown ? selectionOf(own) : null;
 }
 
 /** The GPU objects, which must be made again if the context is lost. @param {WebGL2RenderingContext} gl */
@@ -74,13 +108,16 @@ function createResources(gl) {
       "This browser cannot draw to floating-point textures. Update its graphics driver, or use another browser.",
     );
   }
+  const solids = new Solids(gl);
   return {
-    scenery: new Scenery(gl),
+    solids,
+    room: new Room(gl, solids),
     particles: new Particles(gl),
+    ghostParticles: new Particles(gl),
+    host: /** @type {HostDots | null} */ (null),
     flat: /** @type {FlatLiquid | null} */ (null),
     deep: /** @type {DeepLiquid | null} */ (null),
     drawnView: new ChangeDetector(),
-    uploadedScenery: new ChangeDetector(),
     uploadedFrame: new ChangeDetector(),
   };
 }

@@ -1,0 +1,89 @@
+// How each edit came out, in plain words. Green is only for an edit with nothing at all against it.
+
+import { titleOf, unmutedEdits } from "../scene/edits.js";
+import { isSamePath, setting } from "../scene/tables.js";
+import { bakedIndex } from "../scene/windows.js";
+import { state } from "../state.js";
+import { adviceFor, adviceOn } from "./remedies.js";
+import { drops, sideEffects } from "./side-effects.js";
+
+/** An edit that misses by less than this many times its tolerance is close. */
+const CLOSE = 1.5;
+
+/** @type {(title: string, text?: string) => Verdict} */
+const pending = (title, text = "") => ({ tone: "none", title, text, advice: [] });
+/** @type {(share: number) => string} */
+const percent = (share) => `${Math.floor(100 * Math.min(Math.max(share, 0), 1) + 1e-9)}%`;
+
+/** The edit that stopped the bake, if the error names one or its window. */
+export function faultyEdit() {
+  const { bake } = state.status;
+  const path = bake.current && bake.error ? bake.remarks[0].path : [];
+  return unmutedEdits().find(
+    (listed) => isSamePath(listed.path, path) || isSamePath(listed.path.slice(0, 2), path),
+  );
+}
+
+/** @type {(listed: ListedEdit) => Verdict} */
+export function verdictOf(listed) {
+  const { edit, path, window, number } = listed;
+  const { bake } = state.status;
+  const saved = state.scene.tables.window?.[window]?.edit;
+  if (edit.mute) return pending("Muted", "It stays in the scene, and out of the bake.");
+  if (!bake.current || !saved?.[number] || saved[number].mute || bake.phase === "cancelled")
+    return pending("Not baked yet");
+  if (bake.phase === "running") return pending("Baking…");
+  if (!bake.report) {
+    const faulty = faultyEdit();
+    if (!isSamePath(faulty?.path ?? null, path))
+      return pending("Not baked", faulty && `The bake stopped at ${titleOf(faulty.edit)}.`);
+    const { text, remedies } = adviceOn(bake.remarks[0], listed);
+    const advice = [{ text, remedies: { ...remedies, "Mute it": () => setting(path, { mute: true }) } }];
+    return { tone: "short", title: "Cannot be baked", text: "", advice };
+  }
+
+  const report = bake.report.windows[bakedIndex(window)];
+  const own = report.edits[saved.slice(0, number).filter(({ mute }) => !mute).length];
+  const isMet = own.verdict === "met";
+  const remarks = bake.remarks.filter((remark) =>
+    [path, path.slice(0, 2)].some((one) => isSamePath(one, remark.path)),
+  );
+  if (isMet && remarks.some(({ text }) => /does this already/.test(text))) {
+    return pending("Nothing to do", "The liquid does this already.");
+  }
+  // The causes are the whole window's, and belong to its edits that fall short if it has any.
+  const fixes = isMet && report.edits.some(({ verdict }) => verdict !== "met") ? [] : report.fixes;
+  const all = [
+    ...sideEffects(listed),
+    ...fixes.map((fix) => adviceFor(fix, listed)),
+    ...remarks.map((remark) => adviceOn(remark, listed)),
+  ];
+  const advice = all.filter(({ text }, index) => all.findIndex((other) => other.text === text) === index);
+  const text = described(edit, own) + (report.aim?.met ? " It works over the whole range of the aim." : "");
+  if (isMet)
+    return advice.length > 0
+      ? { tone: "rough", title: "Met, with problems", text, advice }
+      : { tone: "met", title: "Met", text, advice };
+  if (own.verdict === "broken") return { tone: "short", title: "Made worse", text, advice };
+  const isClose = own.miss <= CLOSE * own.tolerance;
+  return { tone: isClose ? "rough" : "short", title: isClose ? "Close" : "Falls short", text, advice };
+}
+
+/** @type {(edit: Edit, report: EditReport) => string} */
+function described({ kind }, { miss, share = 0, overlap = 0, error_before: before, error_after: after }) {
+  const gained = percent(before > 0 ? 1 - after / before : 1);
+  switch (kind) {
+    case "density":
+      return `The liquid matches the shape by ${percent(overlap)}, and ${percent(share)} of it is inside.`;
+    case "land_in":
+      return `${percent(share)} of the liquid lands there.`;
+    case "keep_in":
+      return `${after === 0 ? "Nothing spills" : `${drops(after)} spill${after === 1 ? "s" : ""}`}. Without the forces, ${drops(before)} did.`;
+    case "keep_out":
+      return `${after === 0 ? "It stays dry" : `${drops(after)} still get${after === 1 ? "s" : ""} in`}. Without the forces, ${drops(before)} did.`;
+    case "velocity":
+      return `The liquid makes ${gained} of the change in velocity.`;
+    default:
+      return `The liquid gets ${gained} of the way, and ends ${miss < 2 ? "on target" : `about ${Math.round(miss / 2)} drop width${miss < 3 ? "" : "s"} off`}.`;
+  }
+}
