@@ -6,7 +6,7 @@ use super::{
     buffers,
     lanes::{FAR, Lanes, ROWS_AT_ONCE, Record, Vector},
     planes::Planes,
-    tasks,
+    prefetch, tasks,
 };
 
 /// One record per slot, then one of padding.
@@ -79,7 +79,11 @@ impl<L: Lanes> Layout<L> {
             self.blocks.par_iter().zip_eq(items),
             L::WIDTH,
             #[inline(always)]
-            |(), (block, item)| work(block, item),
+            |(), (block, item)| {
+                prefetch::next(block);
+                block.planes.prefetch();
+                work(block, item);
+            },
         );
     }
 
@@ -116,6 +120,11 @@ impl<L: Lanes> Block<L> {
         L::default().below(self.free)
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, records: &[Record<L::Scalar>]) {
+        prefetch::whole(&records[self.first_slot..][..L::WIDTH]);
+    }
+
     /// This block's own records.
     #[inline(always)]
     pub fn read(&self, records: &[Record<L::Scalar>]) -> (Vector<L>, L) {
@@ -124,6 +133,12 @@ impl<L: Lanes> Block<L> {
 }
 
 impl Neighbours {
+    /// The next lists will be about as long, and will take the same place.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch::whole(&self.rows[..]);
+    }
+
     /// The rows, `count` at a time.
     #[inline(always)]
     pub fn batches<L: Lanes>(
@@ -153,8 +168,8 @@ impl Neighbours {
 impl Row<'_> {
     /// A large window's lists outgrow the cache, and the processor cannot guess where the next begins.
     #[inline(always)]
-    pub fn prefetch_next_block<L: Lanes>(self) {
-        L::prefetch(self.offsets.as_ptr().wrapping_byte_add(self.to_next));
+    pub fn prefetch_next_block(self) {
+        prefetch::line(self.offsets.as_ptr().wrapping_byte_add(self.to_next).cast());
     }
 
     #[inline(always)]

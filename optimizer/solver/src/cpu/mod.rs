@@ -10,6 +10,7 @@ mod neighbours;
 mod pair;
 mod planes;
 mod predict;
+mod prefetch;
 mod pressure;
 mod rollout;
 mod sort;

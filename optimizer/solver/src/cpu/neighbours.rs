@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use super::{
     lanes::{Lanes, MAX_WIDTH, ROWS_AT_ONCE, Record, Vector, set_bits},
     layout::{Block, Layout},
+    prefetch,
     sort::Sorted,
     tasks,
 };
@@ -27,7 +28,10 @@ pub(super) fn find<L: Lanes>(
         layout.blocks.par_iter_mut(),
         L::WIDTH,
         #[inline(always)]
-        |finder, block| finder.list(&search, block),
+        |finder, block| {
+            prefetch::next(block);
+            finder.list(&search, block);
+        },
     );
     layout.link_neighbours();
 }
@@ -56,6 +60,7 @@ struct Finder<L> {
 impl<L: Lanes> Finder<L> {
     #[inline(always)]
     fn list(&mut self, search: &Search<L>, block: &mut Block<L>) {
+        block.neighbours.prefetch();
         let mut counts = [0; MAX_WIDTH];
         for lane in set_bits(block.free_bits()) {
             let slot = block.first_slot + lane;

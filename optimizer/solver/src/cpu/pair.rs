@@ -50,12 +50,12 @@ pub(super) fn visit_pairs<L: Lanes, const ROOTS: bool>(
             if ROOTS {
                 pairs.push((Pair::new(here, there), fourth));
             } else {
-                row.prefetch_next_block::<L>();
+                row.prefetch_next_block();
                 visit(Pair::new(here, there), fourth, row);
             }
         }
         for (&(pair, fourth), row) in pairs.iter().zip(rows) {
-            row.prefetch_next_block::<L>();
+            row.prefetch_next_block();
             visit(pair, fourth, row);
         }
     }

@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::{
     buffers,
     lanes::{FAR, Lanes, Vector, set_bits},
+    prefetch,
 };
 use crate::{
     Material, World,
@@ -68,6 +69,11 @@ impl<L: Lanes> Planes<L> {
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.planes.is_empty()
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch::whole(&self.planes[..]);
     }
 
     #[inline(always)]

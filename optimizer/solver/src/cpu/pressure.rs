@@ -12,6 +12,7 @@ use super::{
     lanes::{Lanes, Record, Vector},
     layout::{Block, Records},
     pair::for_each_pair,
+    prefetch,
     tape::{Adjoints, BlockBar, StepContext, Tape},
 };
 
@@ -57,6 +58,8 @@ fn multipliers<L: Lanes>(
         (layout.output(&mut stages[iteration]), layout.private(&mut iterations[kept].gradient)),
         #[inline(always)]
         |block, (stage, gradient)| {
+            prefetch::whole(stage);
+            prefetch::whole(gradient);
             let (here, _) = block.read(positions);
             let (mut kernel_sum, mut squares, mut pushes) = (L::splat(1.0), L::default(), Vector::default());
             for_each_pair(
@@ -97,6 +100,7 @@ fn multipliers_adjoint<L: Lanes>(
         (&mut adjoints.blocks, layout.output(&mut adjoints.correction)),
         #[inline(always)]
         |block, (bar, corrections_bar)| {
+            prefetch_adjoint(tape, iteration.checked_sub(1), block, bar);
             let (here, stiffness_bar) = block.read(stiffness_bars);
             let (gradient_bar, density_bar) = block.read(constraint_bars);
             let (twice_scale, density_slope) = (
@@ -148,6 +152,9 @@ fn correct<L: Lanes, const REPELS: bool>(
         (layout.output(positions), layout.private(&mut iterations[kept].unprojected)),
         #[inline(always)]
         |block, (positions, unprojected)| {
+            if !block.planes.is_empty() {
+                prefetch::whole(unprojected);
+            }
             let (here, multiplier) = block.read(stage);
             let (mut correction, repulsion) = (Vector::default(), L::splat(material.repulsion));
             for_each_pair(
@@ -176,6 +183,24 @@ fn correct<L: Lanes, const REPELS: bool>(
             context.replay(block, iteration + 1, positions);
         },
     );
+}
+
+/// What a block needs after its pairs, and the stage that the next pass gathers from, if that goes back
+/// through `iteration`.
+#[inline(always)]
+pub(super) fn prefetch_adjoint<L: Lanes>(
+    tape: &Tape<L>,
+    iteration: Option<usize>,
+    block: &Block<L>,
+    bar: &BlockBar<L>,
+) {
+    prefetch::whole(&bar.position);
+    let Some(iteration) = iteration else { return };
+    block.prefetch(&tape.stages[iteration]);
+    if !block.planes.is_empty() {
+        prefetch::whole(&tape.iterations[iteration].unprojected[block.index()]);
+        prefetch::whole(&bar.planes[0]);
+    }
 }
 
 /// The adjoint of an iteration's correction, given `bar.position`, that of its result.
@@ -207,7 +232,9 @@ fn correct_adjoint<L: Lanes, const REPELS: bool>(
     layout.each(
         (&mut adjoints.blocks, stiffness_bars, constraint_bars, &tape.iterations[iteration].gradient),
         #[inline(always)]
-        |block, (bar, stiffness_bars, constraint_bars, &(gradient, compliance))| {
+        |block, (bar, stiffness_bars, constraint_bars, kept)| {
+            prefetch::whole(kept);
+            prefetch::whole(&bar.position);
             let (here, multiplier) = block.read(stage);
             let (correction_bar, _) = block.read(corrections_bar);
             let (mut position_bar, mut multiplier_bar) = (Vector::default(), L::default());
@@ -239,6 +266,7 @@ fn correct_adjoint<L: Lanes, const REPELS: bool>(
             let multiplier_bar = multiplier_bar * L::splat(material.gradient_scale)
                 + wall_push.dot(correction_bar).where_positive(multiplier);
             // Driven and spare lanes have no neighbours and no adjoint, so everything below is zero for them.
+            let (gradient, compliance) = *kept;
             let density_bar = multiplier_bar * compliance;
             let stiffness_bar = L::default() - density_bar * multiplier;
             bar.position = correction_bar + position_bar * L::splat(material.gradient_scale);

@@ -7,6 +7,7 @@ use super::{
     lanes::{Lanes, MAX_WIDTH, Record, Vector},
     layout::{Block, Records},
     predict::{Predictions, Role},
+    prefetch,
     tape::Tape,
     tasks,
 };
@@ -45,6 +46,8 @@ impl<L: Lanes> Sorted<L> {
             L::WIDTH,
             #[inline(always)]
             |(), (index, (block, members, positions, predicted, x, y, z))| {
+                prefetch::next(block);
+                prefetch::next(predicted);
                 block.first_slot = index * L::WIDTH;
                 *predicted = fill(block, members, predictions, positions);
                 Vector(*x, *y, *z) = Vector::read(positions).0;

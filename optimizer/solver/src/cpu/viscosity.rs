@@ -8,7 +8,7 @@ use super::{
     guard,
     lanes::{Lanes, Vector},
     pair::visit_pairs,
-    pressure,
+    prefetch, pressure,
     tape::{Adjoints, Motion, StepContext, Tape},
     vorticity::softened_length,
 };
@@ -26,6 +26,7 @@ pub(super) fn forward<L: Lanes, const CURLS: bool>(
         (layout.output(ends), layout.private(curl), layout.output(&mut motion.velocities)),
         #[inline(always)]
         |block, (ends, kept_curl, velocities)| {
+            prefetch::whole(ends);
             let ((here, _), (velocity, _)) = (block.read(positions), block.read(moves));
             let (mut drag, mut curl) = (Vector::default(), Vector::default());
             visit_pairs::<L, CURLS>(
@@ -67,6 +68,7 @@ pub(super) fn backward<L: Lanes, const CURLS: bool>(
         (layout.private(&mut adjoints.blocks), layout.output(&mut adjoints.correction)),
         #[inline(always)]
         |block, (bar, corrections_bar)| {
+            pressure::prefetch_adjoint(tape, Some(material.iterations - 1), block, bar);
             let (here, velocity, velocity_bar) =
                 (block.read(ends).0, block.read(moves).0, block.read(velocities_bar).0);
             let (curl_bar, _) = block.read(curls_bar);

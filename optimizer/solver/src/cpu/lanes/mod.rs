@@ -92,16 +92,6 @@ pub(super) trait Lanes:
         rows
     }
 
-    /// A hint, so any address will do.
-    #[inline(always)]
-    fn prefetch(_address: *const u32) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: SSE is part of x86-64, and a prefetch never faults.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
-        }
-    }
-
     #[inline(always)]
     fn load(values: &[Self::Scalar]) -> Self {
         bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[..Self::WIDTH]))
