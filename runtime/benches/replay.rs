@@ -1,7 +1,7 @@
 //! Times replay on one thread beside plain loops, and prints the ratios.
 //!
-//! `cargo bench -p spillway-runtime` runs it. Each figure is the best of many runs, unless it is
-//! marked as a median.
+//! `cargo bench -p spillway-runtime` runs it. The cases of a table take turns. A figure is the median
+//! of many short runs, with the range of the middle eight tenths, and a ratio is taken within each turn.
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -32,24 +32,21 @@ fn main() -> Result<(), Error> {
     let keys: Vec<_> = (0..150 * KEYS).map(|_| random.vector(-5.0, 5.0).as_vec3().to_array()).collect();
     let spline = template(Kernel::Spline, &keys)?;
 
-    println!("100,000 particles, all inside (target: 15 times faster than the plain loop)");
+    println!("100,000 particles, all inside, beside a plain loop over the same kernel");
     let inside = positions(&mut random, 100_000, 1.0);
-    let mut accelerations = vec![Vec3::ZERO; inside.len()];
-    let plain = || plain_loop(&keys[..150], &inside, &mut accelerations);
-    let mut cases: Vec<Case> = vec![("plain loop, 27 exp".into(), Box::new(plain))];
-    cases.extend(replays("spline", &spline, &inside));
-    cases.extend(replays("Gaussian", &template(Kernel::Gaussian, &keys)?, &inside));
-    let times = best_seconds(cases);
-    for (name, time) in &times {
-        println!("  {name:<24}{:>8.2} ns a particle{:>7.1} times faster", time * 1e4, times[0].1 / time);
-    }
+    compare_with_loop("Gaussian", &template(Kernel::Gaussian, &keys)?, &inside, |accelerations| {
+        plain_loop(&keys[..150], &inside, accelerations, |offset| (-2.0 * offset.length_squared()).exp());
+    });
+    compare_with_loop("spline", &spline, &inside, |accelerations| {
+        plain_loop(&keys[..150], &inside, accelerations, |offset| offset.map(b_spline).element_product());
+    });
 
-    println!("1,000,000 particles, a random 2% inside (target: at most 4 times the reading)");
+    println!("1,000,000 particles, a random 2% inside, beside only reading them");
     let sparse = positions(&mut random, 1_000_000, 0.02);
     compare_with_reading("xyz", &spline, sparse.iter().map(Vec3::to_array).collect());
     compare_with_reading("xyzw", &spline, sparse.iter().map(|p| [p.x, p.y, p.z, 1.0]).collect());
 
-    println!("With drag (target: at most 1.5 times the same replay without), medians");
+    println!("With drag, beside the same replay without");
     // Runs this short are seldom interrupted, even on a busy machine.
     let (dense, spread) = (&inside[..10_000], &sparse[..100_000]);
     let flat: Vec<_> = dense.iter().map(|position| position.truncate()).collect();
@@ -59,7 +56,7 @@ fn main() -> Result<(), Error> {
     compare_drag("2% inside", Dimension::Three, 1, &keys, spread)?;
     compare_drag("2% inside two windows", Dimension::Three, 2, &keys, spread)?;
 
-    println!("Aimed between four samples (target: no cost for each particle), medians");
+    println!("Aimed between four samples");
     let aim = Aim {
         min: DVec3::NEG_ONE.with_y(0.0),
         max: DVec3::ONE.with_y(0.0),
@@ -70,21 +67,33 @@ fn main() -> Result<(), Error> {
     let aimed = builder(Dimension::Three).aimed_window(grid, timing, aim, &keys.repeat(4), None)?.build()?;
     for count in [0, dense.len()] {
         let steps = [&spline, &aimed].map(|template| stepper(Instance::new(template), &inside[..count]));
-        let [plain, aimed] = median_seconds(steps);
-        println!("  {count:>6} particles{:>10.2} µs a step, and {:.2} without aim", aimed * 1e6, plain * 1e6);
+        let [plain, aimed] = paired_seconds(steps).map(|seconds| spread(&seconds, 1e6));
+        println!("  {count:>6} particles  {aimed} µs a step, and {plain} without aim");
     }
 
-    println!("No instance active (target: independent of the particle count)");
+    println!("No instance active");
     let mut waiting = Instance::new(&spline);
     waiting.set_playback(Playback::starting_at(1e6))?;
     let idle = [1_000, 1_000_000].map(|count| -> Case {
         let mut step = stepper(waiting.clone(), &sparse[..count]);
         (format!("{count} particles"), Box::new(move || (0..1000).for_each(|_| step())))
     });
-    for (name, time) in best_seconds(idle.into()) {
-        println!("  {name:<24}{:>8.2} ns a step", time * 1e6);
+    for (name, seconds) in seconds_in_turns(idle.into()) {
+        println!("  {name:<24}{} ns a step", spread(&seconds, 1e6));
     }
     Ok(())
+}
+
+fn compare_with_loop(kernel: &str, template: &Template, positions: &[Vec3], plain: impl Fn(&mut [Vec3])) {
+    let mut accelerations = vec![Vec3::ZERO; positions.len()];
+    let mut cases: Vec<Case> =
+        vec![(format!("{kernel}, plain loop"), Box::new(|| plain(&mut accelerations)))];
+    cases.extend(replays(kernel, template, positions));
+    let times = seconds_in_turns(cases);
+    for (name, seconds) in &times {
+        let (each, ratio) = (spread(seconds, 1e9 / positions.len() as f64), ratios(&times[0].1, seconds));
+        println!("  {name:<24}{each} ns a particle, {ratio} times faster");
+    }
 }
 
 fn compare_with_reading<const N: usize>(layout: &str, template: &Template, positions: Vec<[f32; N]>)
@@ -97,9 +106,10 @@ where
     };
     let mut cases: Vec<Case> = vec![(format!("reading {layout}"), Box::new(read))];
     cases.extend(replays(layout, template, &positions));
-    let times = best_seconds(cases);
-    for (name, time) in &times {
-        println!("  {name:<24}{:>8.2} ns a particle{:>7.1} times the reading", time * 1e3, time / times[0].1);
+    let times = seconds_in_turns(cases);
+    for (name, seconds) in &times {
+        let (each, ratio) = (spread(seconds, 1e3), ratios(seconds, &times[0].1));
+        println!("  {name:<24}{each} ns a particle, {ratio} times the reading");
     }
 }
 
@@ -124,7 +134,7 @@ fn compare_drag<V: Vector + Default + Clone>(
         .into_iter()
         .filter(|&set| Instance::new(&templates[0]).limit_instruction_set(set) == set)
     {
-        let [plain, dragging] = median_seconds(templates.each_ref().map(|template| {
+        let [plain, dragging] = paired_seconds(templates.each_ref().map(|template| {
             let (mut instance, mut velocities, mut time) =
                 (Instance::new(template), vec![V::default(); positions.len()], 0.0);
             instance.limit_instruction_set(set);
@@ -135,8 +145,8 @@ fn compare_drag<V: Vector + Default + Clone>(
                 instance.add_velocities(black_box(positions), &mut velocities).expect("the counts are equal");
             }
         }));
-        let (name, each) = (format!("{name}, {set:?}"), dragging * 1e9 / positions.len() as f64);
-        println!("  {name:<34}{each:>8.2} ns a particle{:>7.2} times", dragging / plain);
+        let (name, each) = (format!("{name}, {set:?}"), spread(&dragging, 1e9 / positions.len() as f64));
+        println!("  {name:<34}{each} ns a particle, {} times", ratios(&dragging, &plain));
     }
     Ok(())
 }
@@ -187,8 +197,18 @@ fn positions(random: &mut Random, count: usize, share: f64) -> Vec<Vec3> {
     (0..count).map(|_| random.vector(0.5 - half, 0.5 + half).as_vec3() * SIZE).collect()
 }
 
-/// The paper's transfer as one would first write it, over the 27 nearest nodes.
-fn plain_loop(nodes: &[[f32; 3]], positions: &[Vec3], accelerations: &mut [Vec3]) {
+fn b_spline(offset: f32) -> f32 {
+    let distance = offset.abs();
+    if distance < 0.5 { 0.75 - distance * distance } else { 0.5 * (1.5 - distance).max(0.0).powi(2) }
+}
+
+/// The paper's transfer as one would first write it, with a `weight` for each of the 27 nearest nodes.
+fn plain_loop(
+    nodes: &[[f32; 3]],
+    positions: &[Vec3],
+    accelerations: &mut [Vec3],
+    weight: impl Fn(Vec3) -> f32,
+) {
     for (position, acceleration) in black_box(positions).iter().zip(black_box(accelerations)) {
         let u = *position / SPACING;
         let taps = |axis: usize| {
@@ -198,43 +218,45 @@ fn plain_loop(nodes: &[[f32; 3]], positions: &[Vec3], accelerations: &mut [Vec3]
         for z in taps(2) {
             for y in taps(1) {
                 for x in taps(0) {
-                    let distance = u.distance_squared(Vec3::new(x as f32, y as f32, z as f32));
-                    *acceleration +=
-                        Vec3::from(nodes[(z * NODES[1] + y) * NODES[0] + x]) * (-2.0 * distance).exp();
+                    let offset = u - Vec3::new(x as f32, y as f32, z as f32);
+                    *acceleration += Vec3::from(nodes[(z * NODES[1] + y) * NODES[0] + x]) * weight(offset);
                 }
             }
         }
     }
 }
 
-/// The two take turns, as the cases of [`best_seconds`] do.
-fn median_seconds(mut cases: [impl FnMut(); 2]) -> [f64; 2] {
-    let mut times = [Vec::new(), Vec::new()];
-    for _ in 0..1001 {
-        for (work, times) in cases.iter_mut().zip(&mut times) {
-            let start = Instant::now();
-            work();
-            times.push(start.elapsed().as_secs_f64());
-        }
-    }
-    times.map(|mut times| {
-        times.sort_by(f64::total_cmp);
-        times[times.len() / 2]
-    })
+fn seconds_of(work: &mut dyn FnMut()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
 }
 
-/// The cases take turns, so that a busy spell on the machine slows them all alike.
-fn best_seconds(mut cases: Vec<Case>) -> Vec<(String, f64)> {
-    let mut best = vec![f64::INFINITY; cases.len()];
-    let began = Instant::now();
-    while began.elapsed().as_secs_f64() < 0.5 * cases.len() as f64 {
-        for ((_, work), best) in cases.iter_mut().zip(&mut best) {
-            for _ in 0..3 {
-                let start = Instant::now();
-                work();
-                *best = best.min(start.elapsed().as_secs_f64());
-            }
+/// The two take turns, so that a busy spell on the machine slows both alike.
+fn paired_seconds(mut cases: [impl FnMut(); 2]) -> [Vec<f64>; 2] {
+    let turns = (0..1001).map(|_| cases.each_mut().map(|work| seconds_of(work)));
+    <(Vec<f64>, Vec<f64>)>::into(turns.map(<(f64, f64)>::from).unzip())
+}
+
+/// In each turn a case runs twice and the second run counts, so that its data is in the caches.
+fn seconds_in_turns(mut cases: Vec<Case>) -> Vec<(String, Vec<f64>)> {
+    let mut times = vec![Vec::new(); cases.len()];
+    for _ in 0..101 {
+        for ((_, work), times) in cases.iter_mut().zip(&mut times) {
+            work();
+            times.push(seconds_of(work));
         }
     }
-    cases.into_iter().map(|(name, _)| name).zip(best).collect()
+    cases.into_iter().map(|(name, _)| name).zip(times).collect()
+}
+
+fn spread(values: &[f64], scale: f64) -> String {
+    let mut sorted = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let [low, median, high] = [1, 5, 9].map(|tenths| scale * sorted[sorted.len() * tenths / 10]);
+    format!("{median:.2} ({low:.2} to {high:.2})")
+}
+
+fn ratios(above: &[f64], below: &[f64]) -> String {
+    spread(&above.iter().zip(below).map(|(above, below)| above / below).collect::<Vec<_>>(), 1.0)
 }

@@ -4,10 +4,17 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import product
+import timing
+
+# A bake stops at the first iteration that leaves this error, or at the last of these. The peer does too.
+GOAL, MOST_ITERATIONS = 0.03, 60
+# The best of the settings that docs/speed.md lists.
+PEER_SETTINGS = ["--smoothing", 0.1, "--edit-weight", 30000]
 
 # Taichi's scene has no artificial pressure, tension or confinement. Its walls stop particles 0.05
 # short and ours a radius short, and its relaxation of 1 is 0.62 of ours.
@@ -76,15 +83,6 @@ def taichi_scene(folder: Path, taichi: product.Report, iterations: int, everywhe
     )
 
 
-def seconds_to_reach(folder: Path, taichi: product.Report) -> float:
-    """A whole bake, with the fewest iterations that leave no more error than Taichi and SciPy."""
-    for iterations in [1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 30, 60]:
-        report = product.bake(taichi_scene(folder, taichi, iterations, everywhere=False), "--backend", "cpu")
-        if report["windows"][0]["error_left"] <= taichi["solve"]["rms_error_left"]:
-            return float(report["seconds"])
-    return float("inf")
-
-
 def seconds_per_step(scene: Path, *options: object) -> float:
     frames = ["-o", scene.with_suffix(""), "--every", 1000]
     return float(
@@ -107,46 +105,82 @@ def print_profile(scene: Path) -> None:
     print(product.table(["Kernel", "Time", "Share"], rows))
 
 
+# What was timed, the peer's name, its seconds and ours.
+Pair = tuple[str, str, float, float]
+
+
+def gradient_of(scene: Path, taichi: product.Report, backend: str) -> tuple[str, float]:
+    """The device's name, and the seconds."""
+    report = product.bake(scene, "--backend", backend)
+    (window,) = report["windows"]
+    assert (window["particles"], window["nodes"], window["steps"]) == (taichi["particles"], 150, 20), report
+    assert window["iterations"] > 0, report
+    return report["device"], window["seconds_per_gradient"]
+
+
+def on_cpu(folder: Path) -> list[Pair]:
+    taichi = peer("taichi_window.py", "--dump", folder / "state")
+    scene = taichi_scene(folder, taichi, 8, everywhere=True)
+    device, gradient = gradient_of(scene, taichi, "cpu")
+    # Taichi's rollout samples its control field, so ours replays the template that it just baked.
+    forward = 20 * seconds_per_step(scene, "--template", scene.with_suffix(".spw"))
+    return [
+        (f"Forward and adjoint on {device}", "Taichi", taichi["rollout_and_gradient_s"], gradient),
+        ("Forward, CPU", "Taichi", taichi["rollout_s"], forward),
+    ]
+
+
+def on_vulkan(folder: Path) -> list[Pair]:
+    taichi = peer("taichi_window.py", "--arch", "vulkan", "--dump", folder / "state")
+    device, gradient = gradient_of(taichi_scene(folder, taichi, 3, everywhere=True), taichi, "vulkan")
+    return [(f"Forward and adjoint on {device}", "Taichi", taichi["rollout_and_gradient_s"], gradient)]
+
+
+def to_goal(folder: Path) -> list[Pair]:
+    """Our time is a whole bake, and the peer's is its optimization alone."""
+    rule = ["--solve", MOST_ITERATIONS, "--goal", GOAL]
+    taichi = peer("taichi_window.py", "--dump", folder / "state", *rule, *PEER_SETTINGS)
+    scene = taichi_scene(folder, taichi, MOST_ITERATIONS, everywhere=False)
+    report, theirs = product.bake(scene, "--backend", "cpu"), taichi["solve"]
+    (ours,) = report["windows"]
+    print(
+        f"The peer left {theirs['rms_error_left']:.3f} after {theirs['evaluations']} evaluations, "
+        f"and Spillway {ours['error_left']:.3f} after {ours['evaluations']}.",
+        flush=True,
+    )
+    return [(f"To error left {GOAL}, CPU", "Taichi and SciPy", theirs["seconds"], report["seconds"])]
+
+
+def dam_break(folder: Path) -> list[Pair]:
+    splish = peer("splishsplash_pbf.py")
+    ours = seconds_per_step(product.write(folder, DAM_BREAK, "dam"))
+    return [(f"One step of {splish['particles']:,} particles, CPU", "SPlisHSPlasH", splish["step_s"], ours)]
+
+
+PARTS: dict[str, Callable[[Path], list[Pair]]] = {
+    "cpu": on_cpu,
+    "vulkan": on_vulkan,
+    "solve": to_goal,
+    "step": dam_break,
+}
+
+
 def main() -> None:
-    rows: list[list[object]] = []
-
-    def compare(work: str, name: str, theirs: float, ours: float, target: int) -> None:
-        rows.append([work, name, f"{theirs:.3g} s", f"{ours:.3g} s", f"{theirs / ours:.1f}×", f"{target}×"])
-
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        taichi = peer("taichi_window.py", "--dump", folder / "state", "--solve", 20)
-        scene = taichi_scene(folder, taichi, 8, everywhere=True)
-        (window,) = product.bake(scene, "--backend", "cpu")["windows"]
-        assert (window["particles"], window["nodes"], window["steps"]) == (taichi["particles"], 150, 20)
-        compare(
-            "Forward and adjoint, CPU",
-            "Taichi",
-            taichi["rollout_and_gradient_s"],
-            window["seconds_per_gradient"],
-            8,
-        )
-        # Taichi's rollout samples its control field, so ours replays the template that it just baked.
-        forward = 20 * seconds_per_step(scene, "--template", scene.with_suffix(".spw"))
-        compare("Forward, CPU", "Taichi", taichi["rollout_s"], forward, 4)
-
-        on_vulkan = peer("taichi_window.py", "--arch", "vulkan")
-        report = product.bake(scene, "--backend", "vulkan")
-        (window,) = report["windows"]
-        assert window["iterations"] > 0, report
-        work = f"Forward and adjoint, Vulkan on {report['device']}"
-        compare(work, "Taichi", on_vulkan["rollout_and_gradient_s"], window["seconds_per_gradient"], 2)
-
-        work = f"To error left {taichi['solve']['rms_error_left']:.2f}, CPU"
-        compare(work, "Taichi and SciPy", taichi["solve"]["seconds"], seconds_to_reach(folder, taichi), 15)
-
-        splish = peer("splishsplash_pbf.py")
-        ours = seconds_per_step(product.write(folder, DAM_BREAK, "dam"))
-        compare(
-            f"One step of {splish['particles']:,} particles, CPU", "SPlisHSPlasH", splish["step_s"], ours, 8
-        )
-        print(product.table(["Work", "Peer", "Peer's time", "Ours", "Faster by", "Target"], rows))
-        print_profile(taichi_scene(folder, taichi, 2, everywhere=True))
+        options = timing.start(__doc__, list(PARTS), folder)
+        rounds = [
+            [pair for part in options.only for pair in PARTS[part](folder)] for _ in range(options.rounds)
+        ]
+        rows: list[list[object]] = []
+        for pairs in zip(*rounds, strict=True):
+            works, peers, theirs, ours = zip(*pairs, strict=True)
+            times = [timing.spread(theirs, " s"), timing.spread(ours, " s")]
+            rows.append([works[0], peers[0], *times, timing.ratios(theirs, ours)])
+        print(product.table(["Work", "Peer", "Peer's time", "Ours", "Faster by"], rows))
+        if "vulkan" in options.only:
+            taichi = peer("taichi_window.py", "--dump", folder / "state")
+            print_profile(taichi_scene(folder, taichi, 2, everywhere=True))
 
 
 if __name__ == "__main__":

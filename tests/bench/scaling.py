@@ -2,13 +2,12 @@
 
 import os
 import re
-import statistics
 import tempfile
-import time
 from pathlib import Path
 
 import gallery
 import product
+import timing
 
 POOL = """
 [simulation]
@@ -45,17 +44,15 @@ POOLS = [
     ("The same with `--memory 200`", {"pool": 1.2, "window": 0.8, "steps": 200}, 200),
 ]
 
-
-ROUNDS = 5
-# Each example, a change to its edit, and how often it is timed.
+# Each example, and a change to its edit.
 REBAKES = [
-    ("splash_2d", ("[-0.07, 0.06]", "[-0.06, 0.075]"), 9),
-    ("gallery/crown", ("[-0.03, 0.1, 0]", "[-0.04, 0.09, 0]"), 3),
+    ("splash_2d", ("[-0.07, 0.06]", "[-0.06, 0.075]")),
+    ("gallery/crown", ("[-0.03, 0.1, 0]", "[-0.04, 0.09, 0]")),
 ]
 Case = tuple[str, Path, int]
 
 
-def median_rows(cases: list[Case]) -> list[list[object]]:
+def print_growth(cases: list[Case], rounds: int) -> None:
     """The cases take turns, so that a busy spell on the machine slows them all alike.
 
     The best time would favour short cases, which fit into a quiet spell.
@@ -64,26 +61,19 @@ def median_rows(cases: list[Case]) -> list[list[object]]:
     def bake(scene: Path, memory: int) -> tuple[product.Report, int]:
         return product.bake_measured(scene, "--no-preview", "--backend", "cpu", "--memory", memory)
 
-    rounds = [[bake(scene, memory) for _, scene, memory in cases] for _ in range(ROUNDS)]
-    return [
-        row_of(
-            label, *sorted(bakes, key=lambda bake: bake[0]["windows"][0]["seconds_per_gradient"])[ROUNDS // 2]
+    taken = [[bake(scene, memory) for _, scene, memory in cases] for _ in range(rounds)]
+    rows: list[list[object]] = []
+    first: list[float] = []
+    for (label, _, _), *bakes in zip(cases, *taken, strict=True):
+        reports, megabytes = zip(*bakes, strict=True)
+        times = [1000 * report["windows"][0]["seconds_per_gradient"] for report in reports]
+        (window,), first = reports[0]["windows"], first or times
+        sizes = [f"{reports[0]['particles']:,}", f"{window['particles']:,}", window["steps"]]
+        rows.append(
+            [label, *sizes, timing.spread(times, " ms"), timing.ratios(times, first), f"{max(megabytes)} MB"]
         )
-        for (label, _, _), *bakes in zip(cases, *rounds, strict=True)
-    ]
-
-
-def row_of(label: str, report: product.Report, megabytes: int) -> list[object]:
-    (window,) = report["windows"]
-    gradient = f"{1000 * window['seconds_per_gradient']:.0f} ms"
-    return [
-        label,
-        f"{report['particles']:,}",
-        f"{window['particles']:,}",
-        window["steps"],
-        gradient,
-        f"{megabytes} MB",
-    ]
+    header = ["Case", "Scene's particles", "Window's", "Steps", "Gradient", "Over the first", "Peak memory"]
+    print(product.table(header, rows), end="\n\n", flush=True)
 
 
 def martini_cases(folder: Path) -> list[Case]:
@@ -104,37 +94,38 @@ def bake_twice(folder: Path, example: str, change: tuple[str, str], *options: st
         raise ValueError(f"{example} no longer has {change[0]}")
     seconds = []
     for version in [text, text.replace(*change)]:
-        scene, began = product.write(folder, version), time.perf_counter()
+        scene, began = product.write(folder, version), timing.seconds_so_far()
         product.attempt(
             "bake", scene, "--backend", "cpu", "--resume", *options, cwd=folder, env=cache
         ).check_returncode()
-        seconds.append(time.perf_counter() - began)
+        seconds.append(timing.seconds_so_far() - began)
     return seconds
 
 
-def rebake_rows(folder: Path) -> list[list[object]]:
+def print_rebakes(folder: Path, rounds: int) -> None:
     rows: list[list[object]] = []
-    for example, change, repeats in REBAKES:
+    for example, change in REBAKES:
         for pictures, options in [("no", ["--no-preview"]), ("yes", [])]:
-            runs = [bake_twice(folder, example, change, *options) for _ in range(repeats)]
-            medians = [f"{statistics.median(seconds):.2f} s" for seconds in zip(*runs, strict=True)]
-            rows.append([f"`{Path(example).name}`", pictures, *medians, repeats])
-    return rows
+            runs = [bake_twice(folder, example, change, *options) for _ in range(rounds)]
+            times = [timing.spread(seconds, " s") for seconds in zip(*runs, strict=True)]
+            rows.append([f"`{Path(example).name}`", pictures, *times])
+    print(product.table(["Scene", "Pictures", "First bake", "Second"], rows))
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        pools = [
-            (label, product.write(folder, POOL.format(**sizes), f"pool{number}"), memory)
-            for number, (label, sizes, memory) in enumerate(POOLS)
-        ]
-        rows = median_rows(pools + martini_cases(folder))
-        print(
-            product.table(["Case", "Scene's particles", "Window's", "Steps", "Gradient", "Peak memory"], rows)
-        )
-        print()
-        print(product.table(["Scene", "Pictures", "First bake", "Second", "Median of"], rebake_rows(folder)))
+        options = timing.start(__doc__, ["pools", "martini", "rebakes"], folder)
+        if "pools" in options.only:
+            pools = [
+                (label, product.write(folder, POOL.format(**sizes), f"pool{number}"), memory)
+                for number, (label, sizes, memory) in enumerate(POOLS)
+            ]
+            print_growth(pools, options.rounds)
+        if "martini" in options.only:
+            print_growth(martini_cases(folder), options.rounds)
+        if "rebakes" in options.only:
+            print_rebakes(folder, options.rounds)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 #!/usr/bin/env python3
 """Baseline for speed and convergence: localized fluid control on Taichi autodiff and SciPy L-BFGS.
 
-This is the method's published stack, with one improvement in the baseline's favour: the backward
-pass walks stored neighbour lists instead of all pairs.
+This script is Spillway's own, not the paper's code. It uses the stack that the paper names, with one
+improvement in the baseline's favour: the backward pass walks stored neighbour lists instead of all pairs.
 
     pip install taichi==1.7.4 scipy
     python taichi_window.py                  # seconds per rollout and per gradient
     python taichi_window.py --solve 20       # also optimize, and report the target error
+    python taichi_window.py --solve 60 --goal 0.03   # stop at the first iteration that leaves no more
     python taichi_window.py --smoothing 0.3  # a smoothed adjoint instead of the exact one
     python taichi_window.py --dump state     # write the start state, to time others on the same work
 
@@ -33,6 +34,7 @@ parser.add_argument("--relaxation", type=float, default=1.0, help="epsilon in la
 parser.add_argument("--smoothing", type=float, default=0.0, help="blur the adjoint once per step")
 parser.add_argument("--edit-weight", type=float, default=3000.0)
 parser.add_argument("--solve", type=int, default=0, help="L-BFGS iterations")
+parser.add_argument("--goal", type=float, default=0.0, help="the error left at which to stop")
 parser.add_argument("--check", action="store_true", help="compare with central differences")
 parser.add_argument("--f64", action="store_true")
 parser.add_argument("--arch", default="cpu", choices=("cpu", "vulkan"))
@@ -317,8 +319,18 @@ def error_and_gradient(flat):
     return loss[None], force.grad.to_numpy().astype(np.float64).ravel()
 
 
+errors_left = []
+
+
+def stop_at_goal(_):
+    """An iteration ends with the evaluation that it accepts."""
+    if errors_left[-1] <= args.goal:
+        raise StopIteration
+
+
 def objective(flat):
     error, gradient = error_and_gradient(flat)
+    errors_left.append(float(np.sqrt(error / first_error)))
     penalty, penalty_gradient = regularizer(flat.reshape(SHAPE))
     return args.edit_weight * error + penalty, args.edit_weight * gradient + penalty_gradient.ravel()
 
@@ -385,13 +397,16 @@ if args.check:
     }
 if args.solve:
     began = time.perf_counter()
-    result = minimize(objective, zero, jac=True, method="L-BFGS-B", options={"maxiter": args.solve})
+    result = minimize(
+        objective, zero, jac=True, method="L-BFGS-B", callback=stop_at_goal, options={"maxiter": args.solve}
+    )
     report["solve"] = {
         "seconds": time.perf_counter() - began,
         "iterations": result.nit,
         "evaluations": result.nfev,
         "stop": result.message,
         "rms_error_left": float(np.sqrt(error_only(result.x) / first_error)),
+        "each_error_left": [round(error, 4) for error in errors_left],
     }
 if overflow[None]:
     raise SystemExit("a cell or a neighbour list overflowed: the figures are not valid")
