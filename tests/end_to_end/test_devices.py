@@ -10,7 +10,9 @@ import time
 import urllib.request
 from pathlib import Path
 
+import art
 import drop
+import numpy as np
 import product
 import pytest
 
@@ -152,3 +154,83 @@ def test_the_check_fails_a_faulty_device(provoke, faults):
     provoke(faults)
     done = product.attempt("devices", "--check")
     assert done.returncode == 1 and "FAILED" in done.stdout and "--backend cpu" in done.stderr
+
+
+def bytes_copied(log):
+    """To the device, and from it."""
+    is_on_host, up, down = {}, 0, 0
+    for word, *numbers in map(str.split, log.read_text().splitlines()):
+        first, second, size = map(int, numbers)
+        if word == "buffer":
+            is_on_host[first] = second
+        else:
+            up, down = up + size * is_on_host[first], down + size * is_on_host[second]
+    log.unlink()
+    return np.array([up, down])
+
+
+# The drop is steered, a jet pours, and the drain takes a corner of the pool.
+BUSY = (
+    drop.FLUID
+    + drop.EMITTER
+    + "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.4] }\n"
+    + "[[drain]]\nbox = { min = [0.9, 0], max = [1, 0.05] }\n"
+)
+PARTICLE_BYTES = 36
+
+
+def test_only_new_particles_and_wanted_frames_cross_to_a_device(tmp_path, provoke):
+    drop.bake(product.write(tmp_path, drop.SCENE), "-o", "push.spw")
+    window = json.loads(product.run("inspect", "push.spw", "--json"))["windows"][0]
+    field_bytes = 16 * (6 + np.prod(np.array(window["nodes"][:2]) + 2))
+    provoke({"COPY_LOG": str(tmp_path / "log")})
+
+    def run(steps, every, backend="vulkan"):
+        scene = product.write(tmp_path, drop.simulation(steps=steps) + BUSY, "busy")
+        frames = product.frames(scene, every, "--template", "push.spw", "--backend", backend)
+        return frames, bytes_copied(tmp_path / "log") if backend == "vulkan" else None
+
+    ((start, early), short), ((_, late), long), (each, all_seen) = run(10, 10), run(40, 40), run(40, 1)
+    poured = late["id"].max() - early["id"].max()
+    assert poured > 20 and len(late) < len(start) + poured - 20
+    # Thirty steps more: the new particles and the template's field go up, and counts come down.
+    up, down = long - short
+    assert poured * PARTICLE_BYTES <= up <= poured * PARTICLE_BYTES + 30 * (field_bytes + 4)
+    assert 0 <= down - (len(late) - len(early)) * PARTICLE_BYTES <= 30 * 50
+    # A frame is not sent back up, and looking changes nothing.
+    assert all_seen[0] <= long[0] and np.array_equal(each[-1], late)
+    assert all_seen[1] - long[1] <= sum(map(len, each[1:-1])) * PARTICLE_BYTES
+
+    (_, on_cpu), _ = run(10, 10, "cpu")
+    assert np.array_equal(early["id"], on_cpu["id"])
+    assert np.abs(early["position"] - on_cpu["position"]).max() < 1e-3
+
+
+TANK = drop.simulation(steps=120, dt=0.004, domain="{ min = [0, 0], max = [0.2, 0.2] }")
+SHUT_IN = (
+    drop.simulation(steps=160)
+    + "[[obstacle]]\ncontainer = { min = [0.4, 0], max = [0.6, 0.14], thickness = 0.02 }\n"
+    + "[[obstacle]]\nbox = { min = [0.4, 0.14], max = [0.6, 0.2] }\n"
+)
+TAP = "[[emitter]]\nposition = [{}, 0.1]\nvelocity = [0, -1]\nradius = 0.04\n"
+BALL_3D = drop.simulation(3, steps=40) + "[[fluid]]\nsphere = { center = [0.5, 0.7, 0.5], radius = 0.06 }\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (TANK + TAP.format(0.1), "is full"),
+        (SHUT_IN + TAP.format(0.5), "the space that this emitter pours into is full"),
+        (drop.simulation(steps=2) + drop.FLUID + "velocity = [20, 0]", "too fast to collide"),
+        (BALL_3D + "[[drain]]\nmesh = 'a.obj'\n", ""),
+    ],
+    ids=["full domain", "full space", "too fast", "mesh drain"],
+)
+def test_a_scene_that_stays_on_the_device_warns_and_drains_as_on_the_cpu(tmp_path, text, words):
+    Path("a.obj").write_text(art.block(0.3, 0.5))
+    scene = product.write(tmp_path, text)
+    on_cpu, on_vulkan = (
+        product.reported("simulate", scene, "--every", 1000, "--backend", name) for name in ["cpu", "vulkan"]
+    )
+    assert on_vulkan["particles"] == on_cpu["particles"] and on_vulkan["warnings"] == on_cpu["warnings"]
+    assert any(words in warning for warning in on_vulkan["warnings"]) if words else on_cpu["particles"] < 100

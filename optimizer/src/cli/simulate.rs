@@ -156,7 +156,8 @@ fn simulate(
     for step in 0..=steps {
         if step > 0 {
             let step_began = Instant::now();
-            simulation.advance()?;
+            let is_drawn = recording.as_ref().is_some_and(|recording| recording.wants(step));
+            simulation.0.advance_seen_if(is_drawn || args.writes_step(step, steps) || step == steps)?;
             step_seconds.push(step_began.elapsed().as_secs_f64());
         }
         if let Some(recording) = recording.as_mut().filter(|recording| recording.wants(step)) {

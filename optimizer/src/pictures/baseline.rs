@@ -84,9 +84,12 @@ impl BaselineFrames {
 }
 
 impl BaselineObserver for BaselineFrames {
+    fn wants(&self, step: usize) -> bool {
+        self.steps.contains(&step) && !self.has(step)
+    }
+
     fn passing(&self, state: &State) {
-        if self.steps.contains(&state.step)
-            && !self.has(state.step)
+        if self.wants(state.step)
             && let (frame, false) = self.capture(state)
         {
             self.held().frames.insert(state.step, frame);

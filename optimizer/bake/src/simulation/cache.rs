@@ -194,6 +194,7 @@ fn decode(bytes: &[u8]) -> State {
     State {
         step: step as usize,
         next_id,
+        on_device: 0,
         ids: bytemuck::pod_collect_to_vec(ids),
         positions: bytemuck::pod_collect_to_vec(positions),
         velocities: bytemuck::pod_collect_to_vec(velocities),

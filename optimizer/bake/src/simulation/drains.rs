@@ -2,6 +2,7 @@
 
 use glam::{DVec3, Vec4};
 use spillway_core::geometry::{Shape, Tree, Volume};
+use spillway_solver::ConvexDrain;
 
 use super::{Setup, State, clearance::clearance, widen};
 use crate::scene::Place;
@@ -53,6 +54,13 @@ impl Drain {
                 "this drain is outside the domain or inside an obstacle, so no liquid reaches it; move it",
             )
         })
+    }
+
+    /// As a device takes it. `None` for a mesh.
+    pub fn convex(&self, radius: f64) -> Option<ConvexDrain> {
+        let Volume::Convex(shape) = self.volume else { return None };
+        let reach = if self.flat_surface.is_some() { RESTING_DISTANCE * radius } else { 0.0 };
+        Some(ConvexDrain { shape, reach })
     }
 
     fn catches(&self, from: DVec3, to: DVec3, radius: f64) -> bool {

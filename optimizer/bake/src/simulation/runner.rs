@@ -1,30 +1,37 @@
 //! One step of the whole scene: emit, apply templates through the runtime, solve, drain.
+//!
+//! On a device, the last three happen there, with the runtime's shader include.
 
 use std::sync::Arc;
 
-use glam::{DVec3, Vec4};
+use glam::DVec3;
 use rayon::prelude::*;
 use spillway_core::{Error, Result, limits::MAX_PARTICLES};
 use spillway_runtime::{Instance, Template};
 use spillway_solver::{Backend, RUNAWAY_SPEED, Stepper};
 
-use super::{Setup, State, compression::CompressionMeter, drains::drain, emission::overfill, narrow, widen};
+use super::{
+    Setup, State,
+    compression::CompressionMeter,
+    drains::drain,
+    emission::{may_overfill, overfill},
+    narrow,
+    residence::{Residence, prepared_fields},
+    speeds::{self, SpeedMeter},
+    widen,
+};
 
 const EASING_ROUNDS: usize = 8;
 const PARTICLES_PER_TASK: usize = 4096;
-/// In kernel radii per substep. Faster liquid passes through liquid before pressure can act.
-const RELIABLE_SPEED: f64 = 1.5;
-const TOLERATED_FAST_SHARE: f64 = 0.02;
 
 pub struct Runner {
     pub setup: Arc<Setup>,
     stepper: Box<dyn Stepper>,
+    /// It is used only if the stepper keeps the scene on a device.
+    residence: Residence,
     instances: Vec<Instance>,
     compression: CompressionMeter,
-    /// The most that all but a tolerated share of the liquid has moved in a substep, if that is too much.
-    top_speed: f64,
-    /// The step at which the most liquid was too fast, and its share.
-    fastest: (usize, f64),
+    speeds: SpeedMeter,
     /// The warning from the first step at which an emitter poured into a full space.
     overfill: Option<String>,
 }
@@ -40,11 +47,11 @@ impl Runner {
     pub fn new(setup: Arc<Setup>, backend: &dyn Backend) -> Result<Self> {
         Ok(Self {
             stepper: backend.stepper(setup.world.clone())?,
+            residence: Residence::new(&setup, speeds::limits(&setup.world.material)),
             setup,
             instances: Vec::new(),
             compression: CompressionMeter::default(),
-            top_speed: 0.0,
-            fastest: (0, 0.0),
+            speeds: SpeedMeter::default(),
             overfill: None,
         })
     }
@@ -63,8 +70,22 @@ impl Runner {
     }
 
     pub fn advance(&mut self, state: &mut State) -> Result<()> {
+        self.advance_unseen(state)?;
+        self.fetch(state)
+    }
+
+    /// Like [`Self::advance`], but the particles may stay on the device. `state` is then good only for this
+    /// runner's next step, until one of the other two ways to advance has filled it again.
+    pub fn advance_unseen(&mut self, state: &mut State) -> Result<()> {
+        let is_on_device = self.stepper.resident().is_some();
+        if is_on_device && self.residence.host_drains {
+            return self.advance_watched(state, |_| Ok(()));
+        }
         self.begin(state)?;
-        let before = if self.setup.drains.is_empty() { Vec::new() } else { state.positions.clone() };
+        if is_on_device || self.setup.drains.is_empty() {
+            return self.solve(state);
+        }
+        let before = state.positions.clone();
         self.solve(state)?;
         drain(&self.setup, &before, state);
         Ok(())
@@ -75,39 +96,58 @@ impl Runner {
         state: &mut State,
         watch: impl FnOnce(StepView) -> Result<()>,
     ) -> Result<()> {
+        self.fetch(state)?;
         self.begin(state)?;
         let before = state.clone();
         self.solve(state)?;
-        watch(StepView { before: &before, after: state, stepper: self.stepper.as_mut() })?;
-        drain(&self.setup, &before.positions, state);
+        let Some(scene) = self.stepper.resident() else {
+            watch(StepView { before: &before, after: state, stepper: self.stepper.as_mut() })?;
+            drain(&self.setup, &before.positions, state);
+            return Ok(());
+        };
+        let [positions, velocities] = scene.read_solved()?;
+        let after = State { ids: before.ids.clone(), positions, velocities, on_device: 0, ..*state };
+        watch(StepView { before: &before, after: &after, stepper: self.stepper.as_mut() })?;
+        if state.on_device < after.len() {
+            return self.fetch(state);
+        }
+        // The device drained nothing, so this is what it holds.
+        self.residence.remember(&after);
+        *state = after;
+        if self.residence.host_drains {
+            drain(&self.setup, &before.positions, state);
+        }
         Ok(())
     }
 
     /// A likely mistake, if the steps so far were too long for the liquid's speed or depth.
     pub fn warning(&self) -> Option<String> {
+        let (settings, (step, lost)) = (&self.setup.settings, self.compression.worst);
         // Liquid with no room is fast at any `dt`.
-        if self.overfill.is_some() {
-            return self.overfill.clone();
-        }
-        let (step, share) = self.fastest;
-        let settings = &self.setup.settings;
-        let too_fast = (share > TOLERATED_FAST_SHARE).then(|| {
-            settings.place.note(format_args!(
-                "at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably; {}",
-                100.0 * share,
-                settings.substeps_advice((self.top_speed / RELIABLE_SPEED).max(1.1))
-            ))
-        });
-        too_fast.or_else(|| settings.compression_warning(self.compression.worst.0, self.compression.worst.1))
+        (self.overfill.clone())
+            .or_else(|| self.speeds.warning(settings))
+            .or_else(|| settings.compression_warning(step, lost))
+    }
+
+    fn fetch(&mut self, state: &mut State) -> Result<()> {
+        self.stepper.resident().map_or(Ok(()), |scene| self.residence.fetch(scene, state))
     }
 
     fn begin(&mut self, state: &mut State) -> Result<()> {
         if state.step == 0 && self.setup.needs_easing {
             self.ease(state)?;
         }
-        self.overfill = self.overfill.take().or_else(|| overfill(&self.setup, state));
+        if let Some(scene) = self.stepper.resident() {
+            if state.on_device > 0 && self.overfill.is_none() && may_overfill(&self.setup, state, scene)? {
+                self.residence.fetch(scene, state)?;
+            }
+            self.residence.send(scene, state)?;
+        }
+        if state.on_device == 0 {
+            self.overfill = self.overfill.take().or_else(|| overfill(&self.setup, state));
+        }
         self.setup.nozzles.iter().for_each(|nozzle| nozzle.pour(&self.setup, state));
-        if state.len() > MAX_PARTICLES || state.next_id > i32::MAX as u32 {
+        if state.total() > MAX_PARTICLES || state.next_id > i32::MAX as u32 {
             return Err(self.setup.settings.place.error(format_args!(
                 "at step {} the emitters pass the limit of {MAX_PARTICLES} particles at once, or 2^31 in all; give them a `stop`, or add a [[drain]]",
                 state.step
@@ -118,57 +158,50 @@ impl Runner {
 
     /// Solves for pressure with no time passing, and throws away the speed that this would give.
     fn ease(&mut self, state: &mut State) -> Result<()> {
+        self.residence.forget();
         for _ in 0..EASING_ROUNDS {
             self.stepper.ease(&mut state.positions)?;
         }
         Ok(())
     }
 
+    /// On a device this drains too, and leaves `state` there.
     fn solve(&mut self, state: &mut State) -> Result<()> {
-        self.apply_templates(state)?;
-        self.stepper.advance(state.step, &mut state.positions, &mut state.velocities)?;
-        state.step += 1;
-        let material = &self.setup.world.material;
+        let (particles, material) = (state.total(), self.setup.world.material);
+        let [fast, runaways] = match self.stepper.resident() {
+            Some(scene) => {
+                let fields = prepared_fields(&mut self.instances, state.step, self.setup.units)?;
+                self.residence.step(scene, state, &fields)?.reaching
+            }
+            None => {
+                self.apply_templates(state)?;
+                self.stepper.advance(state.step, &mut state.positions, &mut state.velocities)?;
+                state.step += 1;
+                speeds::count_reaching(&material, &state.velocities)
+            }
+        };
         // A template may squeeze the liquid on purpose.
         if self.instances.is_empty() {
-            self.compression.observe(state.step, state.len(), self.stepper.as_mut(), material)?;
+            self.compression.observe(state.step, particles, self.stepper.as_mut(), &material)?;
         }
-        let faster_than = |limit: f64| {
-            let limit = limit * material.substeps as f64;
-            let is_slower =
-                move |velocity: &&Vec4| velocity.truncate().length_squared() < (limit * limit) as f32;
-            state.len() - state.velocities.iter().filter(is_slower).count()
-        };
-        let fast = faster_than(RELIABLE_SPEED);
-        if fast > 0 && faster_than(RUNAWAY_SPEED) > 0 {
-            if let Some(overfill) = &self.overfill {
-                return Err(Error::other(format_args!(
-                    "{overfill}. The simulation blew up at step {}",
-                    state.step
-                )));
-            }
-            let cause = if self.instances.is_empty() {
-                ""
-            } else {
-                "a template is too strong for this scene's units, "
-            };
-            return Err(Error::other(self.setup.settings.place.note(format_args!(
-                "the simulation blew up at step {}: a particle moved over {RUNAWAY_SPEED} kernel radii. Most likely {cause}`dt` is too large for the speeds, or an obstacle crushes the liquid",
-                state.step
-            ))));
+        if runaways > 0 {
+            return Err(self.blow_up(state.step));
         }
-        let share = fast as f64 / state.len().max(1) as f64;
-        if share > TOLERATED_FAST_SHARE {
-            let mut speeds: Vec<_> =
-                state.velocities.iter().map(|&velocity| widen(velocity).length()).collect();
-            let rank = (TOLERATED_FAST_SHARE * state.len() as f64) as usize;
-            let speed = *speeds.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
-            self.top_speed = self.top_speed.max(speed * material.substep());
+        self.speeds.observe(state.step, (fast, particles), &material, || match self.stepper.resident() {
+            Some(scene) => scene.read_solved().map(|[_, velocities]| velocities),
+            None => Ok(state.velocities.clone()),
+        })
+    }
+
+    fn blow_up(&self, step: usize) -> Error {
+        if let Some(overfill) = &self.overfill {
+            return Error::other(format_args!("{overfill}. The simulation blew up at step {step}"));
         }
-        if share > self.fastest.1 {
-            self.fastest = (state.step, share);
-        }
-        Ok(())
+        let cause =
+            if self.instances.is_empty() { "" } else { "a template is too strong for this scene's units, " };
+        Error::other(self.setup.settings.place.note(format_args!(
+            "the simulation blew up at step {step}: a particle moved over {RUNAWAY_SPEED} kernel radii. Most likely {cause}`dt` is too large for the speeds, or an obstacle crushes the liquid"
+        )))
     }
 
     fn apply_templates(&mut self, state: &mut State) -> Result<()> {

@@ -56,6 +56,12 @@ impl Simulator {
         self.runner.advance(&mut self.state)
     }
 
+    /// Like [`Self::advance`]. Unless the step `is_seen`, its particles may stay on the device, and none can
+    /// be read until a step that is.
+    pub fn advance_seen_if(&mut self, is_seen: bool) -> Result<()> {
+        if is_seen { self.advance() } else { self.runner.advance_unseen(&mut self.state) }
+    }
+
     /// Steps taken.
     pub fn step(&self) -> usize {
         self.state.step

@@ -12,6 +12,9 @@ pub struct State {
     /// Steps taken.
     pub step: usize,
     pub next_id: u32,
+    /// How many particles come before those of the arrays, and are only on a device. It is 0 except after
+    /// [`Runner::advance_unseen`](super::Runner::advance_unseen).
+    pub on_device: usize,
     pub ids: Vec<u32>,
     pub positions: Vec<Vec4>,
     pub velocities: Vec<Vec4>,
@@ -34,8 +37,13 @@ impl State {
         self.ids.len()
     }
 
+    /// With those that are only on a device.
+    pub fn total(&self) -> usize {
+        self.on_device + self.len()
+    }
+
     pub fn bytes(&self) -> usize {
-        self.len() * (size_of::<u32>() + 2 * size_of::<Vec4>())
+        self.total() * (size_of::<u32>() + 2 * size_of::<Vec4>())
     }
 
     pub fn push(&mut self, position: DVec3, velocity: DVec3) {

@@ -22,6 +22,9 @@ const CACHED_STATE_BYTES: usize = 256 << 20;
 
 /// Sees the baseline's states as they are simulated for a bake, so that it need not simulate them again.
 pub trait BaselineObserver: Send + Sync {
+    /// On a device, only the states that someone wants are brought back to be passed.
+    fn wants(&self, step: usize) -> bool;
+
     fn passing(&self, state: &State);
 
     /// A pass over the baseline ended at this state.
@@ -119,8 +122,15 @@ impl Timeline {
             *state = known;
         }
         while state.step < step {
-            self.runner.advance(state)?;
-            self.passing(state);
+            let next = state.step + 1;
+            let is_observed = self.observer.as_ref().is_some_and(|observer| observer.wants(next));
+            let is_cached = self.cache.is_some() && self.is_cache_due(next, state.bytes());
+            if next == step || next <= self.baseline_until && (is_observed || is_cached) {
+                self.runner.advance(state)?;
+                self.passing(state);
+            } else {
+                self.runner.advance_unseen(state)?;
+            }
             Progress::new(task.task, state.step, task.total).send(monitor)?;
         }
         Ok(())
@@ -131,11 +141,15 @@ impl Timeline {
         if let Some(observer) = self.observer.as_ref().filter(|_| state.step <= self.baseline_until) {
             observer.passing(state);
         }
-        let affordable = CACHED_STATE_BYTES / (state.bytes() * self.sharers).max(1);
-        let since = state.step - self.cached.range(..=state.step).next_back().unwrap_or(&0);
-        if since * affordable.min(MAX_CACHED_STATES) >= self.setup().settings.steps {
+        if self.is_cache_due(state.step, state.bytes()) {
             self.store(state);
         }
+    }
+
+    fn is_cache_due(&self, step: usize, bytes: usize) -> bool {
+        let affordable = CACHED_STATE_BYTES / (bytes * self.sharers).max(1);
+        let since = step - self.cached.range(..=step).next_back().unwrap_or(&0);
+        since * affordable.min(MAX_CACHED_STATES) >= self.setup().settings.steps
     }
 
     /// Takes the state at which a pass over this flow ended.

@@ -4,12 +4,14 @@ mod blockage;
 mod flow;
 mod outlet;
 mod overfill;
+mod probe;
 mod schedule;
 
 pub(super) use flow::{check_flow, check_speed};
 use glam::{DAffine3, DVec3};
 use outlet::Outlet;
 pub(super) use overfill::overfill;
+pub(super) use probe::may_overfill;
 use schedule::Schedule;
 use spillway_core::{Result, geometry::scatter};
 

@@ -6,11 +6,11 @@ use glam::DVec3;
 use super::super::{Setup, State, spatial_hash::SpatialHash};
 
 /// Steps between two measurements of the liquid around the emitters.
-const INTERVAL: usize = 8;
+pub(super) const INTERVAL: usize = 8;
 /// In kernel radii: how far from an emitter its liquid is measured.
-const REACH: f64 = 2.0;
+pub(super) const REACH: f64 = 2.0;
 /// Densities relative to rest. At a free surface the density is well under 1.
-const COMPRESSED: f64 = 1.25;
+pub(super) const COMPRESSED: f64 = 1.25;
 const COMPRESSED_AT_TOP: f64 = 1.0;
 
 /// A warning if an emitter is pouring in `state`, and there is no room for its liquid.

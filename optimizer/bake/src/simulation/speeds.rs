@@ -1,0 +1,71 @@
+//! Watches for liquid that moves too far in a substep to collide reliably.
+
+use glam::Vec4;
+use spillway_core::Result;
+use spillway_solver::{Material, RUNAWAY_SPEED};
+
+use super::widen;
+use crate::scene::Settings;
+
+/// In kernel radii per substep. Faster liquid passes through liquid before pressure can act.
+const RELIABLE_SPEED: f64 = 1.5;
+const TOLERATED_FAST_SHARE: f64 = 0.02;
+
+/// The speeds at which a particle is too fast, and at which it has run away.
+pub(super) fn limits(material: &Material) -> [f64; 2] {
+    [RELIABLE_SPEED, RUNAWAY_SPEED].map(|limit| limit * material.substeps as f64)
+}
+
+/// How many particles reach each of the [`limits`].
+pub(super) fn count_reaching(material: &Material, velocities: &[Vec4]) -> [usize; 2] {
+    let reaching = |limit: f64| {
+        let is_slower = |velocity: &&Vec4| velocity.truncate().length_squared() < (limit * limit) as f32;
+        velocities.len() - velocities.iter().filter(is_slower).count()
+    };
+    let [reliable, runaway] = limits(material);
+    let fast = reaching(reliable);
+    [fast, if fast > 0 { reaching(runaway) } else { 0 }]
+}
+
+#[derive(Default)]
+pub(super) struct SpeedMeter {
+    /// The most that all but a tolerated share of the liquid has moved in a substep, if that is too much.
+    top_speed: f64,
+    /// The step at which the most liquid was too fast, and its share.
+    fastest: (usize, f64),
+}
+
+impl SpeedMeter {
+    /// `fast` of `particles` are too fast at `step`. Their `velocities` are asked for only if that is too many.
+    pub fn observe(
+        &mut self,
+        step: usize,
+        (fast, particles): (usize, usize),
+        material: &Material,
+        velocities: impl FnOnce() -> Result<Vec<Vec4>>,
+    ) -> Result<()> {
+        let share = fast as f64 / particles.max(1) as f64;
+        if share > TOLERATED_FAST_SHARE {
+            let mut speeds: Vec<_> =
+                velocities()?.into_iter().map(|velocity| widen(velocity).length()).collect();
+            let rank = (TOLERATED_FAST_SHARE * particles as f64) as usize;
+            let speed = *speeds.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
+            self.top_speed = self.top_speed.max(speed * material.substep());
+        }
+        if share > self.fastest.1 {
+            self.fastest = (step, share);
+        }
+        Ok(())
+    }
+
+    pub fn warning(&self, settings: &Settings) -> Option<String> {
+        let (step, share) = self.fastest;
+        (share > TOLERATED_FAST_SHARE).then(|| {
+            settings.place.note(format_args!(
+                "at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably; {}",
+                100.0 * share,
+                settings.substeps_advice((self.top_speed / RELIABLE_SPEED).max(1.1))
+            ))
+        })
+    }
+}
