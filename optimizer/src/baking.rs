@@ -21,18 +21,29 @@ pub struct BakeOptions {
     /// Bytes of memory for a window's recording and the adjoint's tapes. Beyond it, the recording goes
     /// to a temporary file and steps are simulated twice, with the same result. Default: 1 GiB.
     pub tape_budget: usize,
+    /// Whether to make a quick draft: it stops early, draws no preview, and simulates only a recording of
+    /// the liquid around each window, which `cache` keeps. See [`Report::checked`]. Default: false.
+    pub draft: bool,
 }
 
 impl BakeOptions {
     /// The defaults, on `device`.
     pub fn new(device: Device) -> Self {
         let SolveOptions { device, cache, start_from, memory, .. } = SolveOptions::new(device);
-        Self { device, preview: false, cache, start_from, tape_budget: memory }
+        Self { device, preview: false, cache, start_from, tape_budget: memory, draft: false }
     }
 
     pub(crate) fn for_solver(&self, calibration: Option<&Calibration>) -> SolveOptions {
-        let Self { device, cache, start_from, tape_budget, .. } = self.clone();
-        SolveOptions { device, cache, start_from, memory: tape_budget, calibration: calibration.cloned() }
+        let Self { device, cache, start_from, tape_budget, draft, .. } = self.clone();
+        let is_draft = draft && calibration.is_none();
+        SolveOptions {
+            device,
+            cache,
+            start_from,
+            memory: tape_budget,
+            calibration: calibration.cloned(),
+            is_draft,
+        }
     }
 }
 
@@ -108,7 +119,7 @@ fn run(
 ) -> Result<Bake> {
     let solve = options.for_solver(calibration);
     let mut baking = Baking::new(&scene.shot, &solve, monitor)?;
-    if options.preview {
+    if options.preview && !solve.is_draft {
         #[cfg(feature = "pictures")]
         return crate::pictures::bake_with_pictures(baking, &scene.shot, monitor);
         #[cfg(not(feature = "pictures"))]

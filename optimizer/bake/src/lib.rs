@@ -5,6 +5,7 @@
 #![allow(missing_docs, reason = "the crate is internal, and documents what the optimizer exports")]
 
 mod device;
+mod matrix;
 mod progress;
 mod spill;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::Vec3;
 use serde_json::{Value, json};
 use spillway_bake::simulation::{Setup, State};
-use spillway_core::{Error, Result};
+use spillway_core::{Error, Frame, Result};
 use spillway_runtime::Arrow;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -64,10 +64,26 @@ pub(super) fn pack(state: &State, setup: &Setup, arrows: &[Arrow]) -> Arc<[u8]> 
     let room = MAX_BYTES * 3 / 4 / PARTICLE_BYTES / (setup.settings.steps + 1);
     let share = room.clamp(FEWEST_SHOWN, MOST_SHOWN) as f64 / state.len().max(1) as f64;
     let rows = state.rows_where(|row| rank(state.ids[row]) < share);
-    let shown = state.subset(&rows).frame(&setup.units);
+    pack_shown(state.len(), state.subset(&rows).frame(&setup.units), arrows)
+}
+
+/// `frame`, with those of its particles that `part` has put where `part` has them.
+pub(super) fn patch(frame: Packed, part: &State, setup: &Setup, arrows: &[Arrow]) -> Arc<[u8]> {
+    let (positions, velocities) = frame.particles().unzip();
+    let ids = (0..frame.counts().1).map(|row| frame.word(HEADER_WORDS + PARTICLE_WORDS * row + 4)).collect();
+    let (mut shown, part) = (Frame { ids, positions, velocities }, part.frame(&setup.units));
+    for (from, id) in part.ids.iter().enumerate() {
+        if let Ok(row) = shown.ids.binary_search(id) {
+            (shown.positions[row], shown.velocities[row]) = (part.positions[from], part.velocities[from]);
+        }
+    }
+    pack_shown(frame.counts().0, shown, arrows)
+}
+
+fn pack_shown(total: usize, shown: Frame, arrows: &[Arrow]) -> Arc<[u8]> {
     let arrows = arrows.iter().step_by(arrows.len().div_ceil(MOST_ARROWS).max(1));
 
-    let mut words = vec![state.len() as u32, rows.len() as u32, arrows.len() as u32];
+    let mut words = vec![total as u32, shown.ids.len() as u32, arrows.len() as u32];
     for ((position, velocity), id) in shown.positions.iter().zip(&shown.velocities).zip(shown.ids) {
         words.extend(position.extend(velocity.length()).to_array().map(f32::to_bits));
         words.push(id);

@@ -45,6 +45,11 @@ impl Version {
         format!("{flow:?} {:?}", names.map(|name| self.dates(&name)).collect::<Vec<_>>())
     }
 
+    /// The table of one of the shot's windows.
+    pub fn window_table(&self, index: usize) -> Option<&Value> {
+        Some(&self.tables["window"][self.unmuted.get(index)?.window])
+    }
+
     pub fn meshes(&self) -> Vec<NamedMesh<'_>> {
         let named = nested(&self.tables).into_iter().filter_map(|table| {
             let (mesh, node) = (table["mesh"].as_str()?, &table["node"]);

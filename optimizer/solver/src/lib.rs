@@ -97,6 +97,19 @@ pub trait Stepper: Send {
     }
 }
 
+/// Advances a part of a scene, whose surroundings replay an earlier run.
+pub trait PartStepper: Stepper {
+    /// Like [`Stepper::advance`]. `shell` gives each particle that is driven its index in `stages`, which
+    /// are laid out as [`LocalStep::driven`]. What becomes of those particles means nothing.
+    fn advance_within(
+        &mut self,
+        step: usize,
+        particles: [&mut [Vec4]; 2],
+        shell: &[Option<u32>],
+        stages: &[Vec<Vec4>],
+    );
+}
+
 /// The localized simulation of one window, and its adjoint.
 pub trait Rollout: Send {
     /// Runs every step under `frames`, and returns the value of each term. They are infinite if a

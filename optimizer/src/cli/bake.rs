@@ -13,8 +13,9 @@ use super::{
     check_output,
     console::{Console, say},
     depfile::Depfile,
-    draft::DraftKeeper,
-    make_folder, named_after, read_template,
+    make_folder, named_after,
+    partial::PartialKeeper,
+    read_template,
     stamp::{Stamp, refresh},
     summary, write_json,
 };
@@ -37,6 +38,9 @@ pub(super) struct Args {
     /// Start from the forces of an interrupted bake, or else of the last finished one
     #[arg(long)]
     resume: bool,
+    /// Make a quick, unchecked template from the last one and a cached recording of each window; no pictures
+    #[arg(long, conflicts_with = "strict")]
+    draft: bool,
     /// Fail, and write no template, unless every edit is met
     #[arg(long, help_heading = "Build pipelines")]
     strict: bool,
@@ -60,6 +64,7 @@ pub(super) struct Outputs {
     pub preview: bool,
     /// Whether a template is written only if every edit is met.
     pub strict: bool,
+    pub draft: bool,
 }
 
 pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
@@ -138,7 +143,13 @@ impl Args {
             }
             let report =
                 self.report.as_ref().map(|report| place(Some(report), scene, ".json")).transpose()?;
-            Ok(Outputs { template, report, preview: !self.no_preview, strict: self.strict })
+            Ok(Outputs {
+                template,
+                report,
+                preview: !(self.no_preview || self.draft),
+                strict: self.strict,
+                draft: self.draft,
+            })
         });
         outputs.collect()
     }
@@ -149,7 +160,7 @@ fn bake_one(path: &Path, outputs: &Outputs, args: &Args, console: &Console) -> R
     outputs.check(&scene)?;
     args.depfile.iter().try_for_each(|path| check_output(path, scene.input_files()))?;
     let stamp = args.solve.cache().map(|cache| {
-        Stamp::new(&cache, &scene, &outputs.files(), &format!("{:?}", (&args.solve, args.strict)))
+        Stamp::new(&cache, &scene, &outputs.files(), &format!("{:?}", (&args.solve, args.strict, args.draft)))
     });
     if !(args.force || args.resume) && stamp.as_ref().is_some_and(Stamp::is_current) {
         refresh(&outputs.files(), scene.input_files());
@@ -159,12 +170,13 @@ fn bake_one(path: &Path, outputs: &Outputs, args: &Args, console: &Console) -> R
     let earlier =
         [outputs.partial(), outputs.template.clone()].into_iter().find(|path| args.resume && path.exists());
     let start_from = earlier.map(|path| read_template(&path)).transpose()?;
+    let start_from = start_from.or_else(|| args.draft.then(|| read_template(&outputs.template).ok())?);
     bake_and_save(&scene, outputs, &args.solve, console, start_from.as_ref(), None)?;
     stamp.iter().for_each(Stamp::save);
     Ok(scene)
 }
 
-/// Bakes, keeping drafts on the way, then writes the files and prints the summary.
+/// Bakes, keeping the best forces on the way, then writes the files and prints the summary.
 pub(super) fn bake_and_save(
     scene: &Scene,
     outputs: &Outputs,
@@ -174,9 +186,9 @@ pub(super) fn bake_and_save(
     calibration: Option<&Calibration>,
 ) -> Result<Bake> {
     scene.shot.scene.warnings().iter().for_each(|warning| console.warn(warning));
-    let keeper = DraftKeeper::new(console, outputs.partial());
+    let keeper = PartialKeeper::new(console, outputs.partial());
     let outcome = solve.run(scene, console, |mut options| {
-        options.preview = outputs.preview;
+        (options.preview, options.draft) = (outputs.preview, outputs.draft);
         options.start_from = start_from.cloned();
         keeper
             .hold(options.start_from.iter().find(|start| start.windows().len() <= scene.shot.windows.len()));

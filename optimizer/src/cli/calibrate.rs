@@ -62,7 +62,8 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     calibration.aim = args.aim.checked(&scene, std::slice::from_ref(&calibration.template))?.into();
     calibration.earlier = rounds::load(&args.template, &scene, &calibration)?;
     let template = args.output.clone().unwrap_or_else(|| named_after(&args.scene, ".calibrated.spw"));
-    let outputs = Outputs { template, report: args.report.clone(), preview: false, strict: false };
+    let outputs =
+        Outputs { template, report: args.report.clone(), preview: false, strict: false, draft: false };
     outputs.check(&scene)?;
     let baked = bake_and_save(&scene, &outputs, &args.solve, console, None, Some(&calibration))?;
     rounds::save(&outputs.template, &scene, &calibration, &baked)

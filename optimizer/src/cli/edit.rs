@@ -65,7 +65,7 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
 /// Fails if saving the template there would overwrite a file that the scene needs.
 fn template_path(scene: &Path, output: Option<PathBuf>) -> Result<PathBuf> {
     let template = output.unwrap_or_else(|| named_after(scene, ".spw"));
-    let outputs = Outputs { template, report: None, preview: false, strict: false };
+    let outputs = Outputs { template, report: None, preview: false, strict: false, draft: false };
     outputs.check(&Scene::load(scene)?)?;
     Ok(outputs.template)
 }

@@ -8,13 +8,14 @@ mod compare;
 mod console;
 mod depfile;
 mod devices;
-mod draft;
+
 mod edit;
 mod export;
 mod fit;
 mod host;
 mod inspect;
 mod new;
+mod partial;
 mod rounds;
 mod simulate;
 mod stamp;

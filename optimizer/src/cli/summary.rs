@@ -15,6 +15,9 @@ pub(super) fn of_bake(scene: &Scene, report: &Report, written: &[PathBuf], has_t
         lines.extend(of_window(scene, index, window));
     }
     lines.extend(report.clock.clone());
+    if !report.checked {
+        lines.push("This draft is unchecked: the whole scene has not been run with it. Bake without --draft before you ship it.".into());
+    }
     let mut names: Vec<_> = written.iter().map(|path| path.display().to_string()).collect();
     if has_template {
         names[0] += &format!(" ({} bytes)", report.template_bytes);

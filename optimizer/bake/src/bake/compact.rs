@@ -9,6 +9,7 @@ use crate::{
     edits::Meter,
     field::{Field, Keys, assemble, keys_of},
     objective::Objective,
+    scene::Settings,
     verdict::Judge,
 };
 
@@ -20,6 +21,12 @@ const MAX_CHECKS: usize = 3;
 /// A directed edit's error before is so large that a share of it is no bound. Its miss may grow by
 /// this many tolerances for each share of the budget.
 const TOLERANCES_PER_SHARE: f64 = 5.0;
+
+/// A localized simulation that leaves no more than this has kept close to the baseline outside its window,
+/// and so agrees with the whole scene.
+const TRUSTED_ERROR: f64 = 0.12;
+/// In a scene with this many times the window's particles, such a window is not checked until the end.
+const LARGE_SCENE: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Recipe {
@@ -42,13 +49,58 @@ const RECIPES: [Recipe; 7] = [
 ];
 
 /// The smallest form of `exact` whose error left is within the scene's budget and that meets the same
-/// edits, and how it did in the whole scene. The localized simulation screens the recipes first.
+/// edits, and its worst miss in tolerances. `particles` are those of the localized simulation.
 pub(super) fn compact(
     pipeline: &mut Pipeline,
     objective: &mut Objective,
     exact: Vec<Field>,
     judges: &[Judge],
-    is_directed: bool,
+    (is_directed, particles): (bool, usize),
+) -> Result<(Vec<Field>, f64)> {
+    let exact_keys: Vec<_> = exact.iter().map(|field| field.keys.clone()).collect();
+    let local = objective.value(&objective.point(&exact_keys))?;
+    let is_trusted = !is_directed && local.is_met && local.error_left <= TRUSTED_ERROR;
+    if pipeline.is_draft {
+        let fields: Vec<_> = exact.iter().map(|field| rounded(field, false)).collect();
+        let miss =
+            if is_trusted { 0.0 } else { Judge::worst_of_all(judges, &pipeline.try_out(&fields, judges)?) };
+        return Ok((fields, miss));
+    }
+    if is_trusted && pipeline.main.shot.scene.estimated_particles() >= LARGE_SCENE * particles {
+        return Ok((screened(pipeline, objective, exact, local.error_left)?, 0.0));
+    }
+    let (fields, afters) = checked(pipeline, objective, exact, judges, (is_directed, local.error_left))?;
+    Ok((fields, Judge::worst_of_all(judges, &afters)))
+}
+
+/// The localized simulation alone decides.
+fn screened(
+    pipeline: &Pipeline,
+    objective: &mut Objective,
+    exact: Vec<Field>,
+    error_left: f64,
+) -> Result<Vec<Field>> {
+    let (budget, mut tried) = (pipeline.main.shot.bake.compaction, Vec::new());
+    for recipe in RECIPES.iter().filter(|_| budget > 0.0) {
+        let (fields, keys) = recipe.apply_to_all(&exact, pipeline.settings())?;
+        if !tried.contains(&keys) {
+            let value = objective.value(&objective.point(&keys))?;
+            if value.is_met && value.error_left <= error_left + budget {
+                return Ok(fields);
+            }
+        }
+        tried.push(keys);
+    }
+    Ok(exact)
+}
+
+/// The localized simulation screens the recipes, and the whole scene decides. Also returns what it did.
+fn checked(
+    pipeline: &mut Pipeline,
+    objective: &mut Objective,
+    exact: Vec<Field>,
+    judges: &[Judge],
+    (is_directed, local_error): (bool, f64),
 ) -> Result<(Vec<Field>, Vec<Meter>)> {
     let (budget, exact_afters) = (pipeline.main.shot.bake.compaction, pipeline.try_out(&exact, judges)?);
     if budget == 0.0 {
@@ -61,16 +113,9 @@ pub(super) fn compact(
             && (!is_directed
                 || judge.worst_miss(compact) <= judge.worst_miss(exact) + TOLERANCES_PER_SHARE * budget)
     };
-    let exact_keys: Vec<_> = exact.iter().map(|field| field.keys.clone()).collect();
-    let local = objective.value(&objective.point(&exact_keys))?;
     let (mut checks, mut tried) = (0, Vec::new());
     for recipe in RECIPES {
-        let fields: Vec<_> = exact.iter().map(|field| recipe.apply(field)).collect();
-        let as_planned = |(field, exact): (&Field, &Field)| -> Result<Keys> {
-            let keys = keys_of(&assemble(pipeline.settings(), [field])?.windows()[0]);
-            Ok(Field { keys, ..field.clone() }.retimed(exact.timing).keys)
-        };
-        let keys: Vec<_> = fields.iter().zip(&exact).map(as_planned).collect::<Result<_>>()?;
+        let (fields, keys) = recipe.apply_to_all(&exact, pipeline.settings())?;
         // Two recipes agree where there are no keys to halve, or no nodes to drop.
         let is_new = !tried.contains(&keys);
         // Rounding alone changes a directed window only by chance, so it need only keep the verdict.
@@ -79,7 +124,7 @@ pub(super) fn compact(
         if is_harmless
             || is_new
                 && has_checks_left
-                && objective.value(&objective.point(&keys))?.error_left <= local.error_left + budget
+                && objective.value(&objective.point(&keys))?.error_left <= local_error + budget
         {
             checks += 1;
             let afters = pipeline.try_out(&fields, judges)?;
@@ -100,6 +145,17 @@ pub(super) fn rounded(field: &Field, is_fine: bool) -> Field {
 }
 
 impl Recipe {
+    /// Also returns the values that a template would hold, at the keys of `exact`.
+    fn apply_to_all(self, exact: &[Field], settings: &Settings) -> Result<(Vec<Field>, Vec<Keys>)> {
+        let fields: Vec<_> = exact.iter().map(|field| self.apply(field)).collect();
+        let as_planned = |(field, exact): (&Field, &Field)| {
+            let keys = keys_of(&assemble(settings, [field])?.windows()[0]);
+            Ok(Field { keys, ..field.clone() }.retimed(exact.timing).keys)
+        };
+        let keys = fields.iter().zip(exact).map(as_planned).collect::<Result<_>>()?;
+        Ok((fields, keys))
+    }
+
     fn apply(self, field: &Field) -> Field {
         let ends = u32::from(field.timing.replay == Replay::Once && field.timing.keys > 1);
         let keys = (field.timing.keys - ends).div_ceil(1 << self.halvings) + ends;

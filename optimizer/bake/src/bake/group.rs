@@ -5,7 +5,7 @@ use spillway_runtime::Template;
 
 use super::{
     SolveOptions,
-    compact::compact,
+    compact::{compact, rounded},
     grouping::earliest,
     pipeline::Pipeline,
     planning::{Planned, Targets},
@@ -15,7 +15,7 @@ use crate::{
     Progress,
     edits::{Keyframe, Meter},
     field::{Field, Keys},
-    objective::{Buffer, Demand, Localized, Objective},
+    objective::{Buffer, Demand, Localized, Objective, carry},
     optimize::{Origin, minimize},
     shot::{Length, WindowRequest},
     verdict::{DescentRecord, Judge, Outcome, Spray},
@@ -31,6 +31,7 @@ pub(super) struct Attempt {
     pub outcomes: Vec<Outcome>,
     /// The largest miss of any edit, in multiples of its tolerance.
     pub worst_miss: f64,
+    pub is_directed: bool,
 }
 
 pub(super) fn bake_group(
@@ -101,10 +102,19 @@ fn attempt_from(
 ) -> Result<Attempt> {
     let mut outcomes = baseline_outcomes(pipeline, &planned, &targets)?;
     let judges: Vec<_> = outcomes.iter().map(|outcome| outcome.judge.clone()).collect();
-    let guess = match planned.sites.iter().any(|site| site.is_directed) {
+    let is_directed = planned.sites.iter().any(|site| site.is_directed);
+    let guess = match is_directed {
         true if given.is_none() => start::first_guess(pipeline, &planned, (&targets, &judges), earlier)?,
-        is_directed => given.clone().filter(|_| is_directed),
+        _ => given.clone().filter(|_| is_directed),
     };
+    if let Some(guess) = guess.as_ref().filter(|_| pipeline.is_draft) {
+        let fields: Vec<_> =
+            Field::all(&planned.plans, guess).iter().map(|field| rounded(field, false)).collect();
+        let worst_miss = Judge::worst_of_all(&judges, &pipeline.try_out(&fields, &judges)?);
+        if worst_miss <= 1.0 {
+            return Ok(Attempt { fields, outcomes, worst_miss, is_directed });
+        }
+    }
     if let Some(guess) = &guess {
         (planned, targets) = start::resurvey(pipeline, planned, &targets, guess)?;
     }
@@ -117,16 +127,16 @@ fn attempt_from(
             (given, Origin::Correction)
         }
         (None, None) => {
-            (start::warm_or_zero(&mut objective, &plans, earlier, pipeline.settings())?, Origin::Plain)
+            let origin = if pipeline.is_draft { Origin::Draft } else { Origin::Plain };
+            (start::warm_or_zero(&mut objective, &plans, earlier, pipeline.settings())?, origin)
         }
     };
     let (keys, descent) = descend(pipeline, &mut objective, &plans, &start, origin)?;
-    let (fields, afters) =
-        compact(pipeline, &mut objective, Field::all(&plans, &keys), &judges, guess.is_some())?;
+    let (exact, is_guessed) = (Field::all(&plans, &keys), guess.is_some());
+    let (fields, worst_miss) = compact(pipeline, &mut objective, exact, &judges, (is_guessed, particles))?;
 
     outcomes.iter_mut().for_each(|outcome| outcome.descent = DescentRecord { particles, ..descent.clone() });
-    let worst_miss = Judge::worst_of_all(&judges, &afters);
-    Ok(Attempt { fields, outcomes, worst_miss })
+    Ok(Attempt { fields, outcomes, worst_miss, is_directed })
 }
 
 /// All that the verdict needs to know of the flow without these windows' forces.
@@ -176,14 +186,18 @@ fn localize(
                 .transpose()?,
         );
     }
+    // Around a guess, drag and pull decide how a force carries liquid, and the model knows neither.
+    // In a loop it does not help, since every phase's liquid meets the same few keys.
+    let has_model = guess.is_none() && plans.iter().all(|plan| plan.edited_periods == 0);
+    let model = if has_model { carry(&surveys.main, &plans, &targets.main)? } else { Vec::new() };
     drop(surveys);
     let warnings = &mut pipeline.main.timeline.warnings;
     warnings.extend(runs.iter().find_map(|run| run.warning.clone()).filter(|new| !warnings.contains(new)));
     let earlier = pipeline.earlier_windows()?;
-    Ok((
-        Objective::new(pipeline.backend, (&plans, &demands), guess, runs, &earlier, pipeline.memory)?,
-        particles,
-    ))
+    let mut objective =
+        Objective::new(pipeline.backend, (&plans, &demands), guess, runs, &earlier, pipeline.memory)?;
+    objective.set_carry(model);
+    Ok((objective, particles))
 }
 
 /// Minimizes the objective, and offers each better draft to the monitor.

@@ -1,8 +1,11 @@
 //! From a shot to a template: each group of windows in time order, then the full re-simulation.
 
+mod aftermath;
 mod aim;
 mod calibrate;
 mod compact;
+mod cropping;
+mod draft;
 mod group;
 mod grouping;
 mod pipeline;
@@ -16,6 +19,7 @@ mod verify;
 
 use std::{ops::Range, path::PathBuf, time::Instant};
 
+use aftermath::Aftermath;
 pub use calibrate::{Calibration, CalibrationRound};
 use glam::DVec3;
 use pipeline::{Pipeline, first_start};
@@ -26,7 +30,8 @@ pub use verify::{Verification, WindowVerification, verify};
 
 use crate::{
     Device, Monitor,
-    edits::{KeyframeTarget, Mark, Meter},
+    edits::{KeyframeTarget, Mark},
+    field::Field,
     scene::FluidSource,
     shot::Shot,
     simulation::{State, Timeline},
@@ -47,11 +52,13 @@ pub struct SolveOptions {
     /// Bytes for all that grows with a window's particles times its steps.
     pub memory: usize,
     pub calibration: Option<Calibration>,
+    /// Whether to stop early, and to simulate crops of the scene in place of all of it.
+    pub is_draft: bool,
 }
 
 impl SolveOptions {
     pub fn new(device: Device) -> Self {
-        Self { device, cache: None, start_from: None, memory: 1 << 30, calibration: None }
+        Self { device, cache: None, start_from: None, memory: 1 << 30, calibration: None, is_draft: false }
     }
 
     /// The aim that a bake is reported at: the host's in a calibration, and else that of a game that sets none.
@@ -65,6 +72,8 @@ pub struct Baking<'a> {
     pipeline: Pipeline<'a>,
     options: &'a SolveOptions,
     outcomes: Vec<Outcome>,
+    /// In a draft, one for each outcome.
+    aftermaths: Vec<Aftermath>,
     began: Instant,
 }
 
@@ -86,12 +95,14 @@ impl<'a> Baking<'a> {
     pub fn new(shot: &Shot, options: &'a SolveOptions, monitor: &'a dyn Monitor) -> Result<Self> {
         let began = Instant::now();
         options.calibration.iter().try_for_each(|calibration| calibration.check(shot))?;
-        let runs = if options.calibration.is_some() { 1 } else { shot.bake.ensemble as u64 };
+        let runs =
+            if options.calibration.is_some() || options.is_draft { 1 } else { shot.bake.ensemble as u64 };
         let shot = shot.aimed(options.aim());
         let variations = (1..runs).map(|index| shot.varied(index)).collect();
         Ok(Self {
             pipeline: Pipeline::new(shot, variations, options, monitor)?,
             outcomes: Vec::new(),
+            aftermaths: Vec::new(),
             options,
             began,
         })
@@ -104,6 +115,9 @@ impl<'a> Baking<'a> {
 
     /// Finds every window's forces.
     pub fn solve(&mut self) -> Result<()> {
+        if self.options.is_draft {
+            return self.draft(&[], |_| ());
+        }
         for group in grouping::groups(&self.pipeline.main.shot) {
             let (pipeline, options) = (&mut self.pipeline, self.options);
             self.outcomes.extend(match (&options.calibration, &pipeline.main.shot.windows[group[0]].aim) {
@@ -114,6 +128,29 @@ impl<'a> Baking<'a> {
         }
         self.outcomes.sort_by_key(|outcome| outcome.plan.index);
         self.pipeline.main.timeline.set_template(None, first_start(&self.pipeline.fields));
+        Ok(())
+    }
+
+    /// Drafts the windows. Those numbered in `kept` have the forces of the same number in the options'
+    /// `start_from` instead, unless they are baked with one that has not. `watch` sees each crop's states.
+    pub fn draft(&mut self, kept: &[usize], mut watch: impl FnMut(&State)) -> Result<()> {
+        let (mut drafted, earlier) = (Vec::new(), self.options.start_from.as_ref());
+        for group in grouping::groups(&self.pipeline.main.shot) {
+            let field = |&index: &usize| {
+                Some(Field::of_window(
+                    index,
+                    earlier?.windows().get(index).filter(|_| kept.contains(&index))?,
+                ))
+            };
+            match group.iter().map(field).collect() {
+                Some(fields) => self.pipeline.adopt(fields)?,
+                None => {
+                    drafted.extend(draft::draft_group(&mut self.pipeline, &group, self.options, &mut watch)?)
+                }
+            }
+        }
+        drafted.sort_by_key(|(outcome, _)| outcome.plan.index);
+        (self.outcomes, self.aftermaths) = drafted.into_iter().unzip();
         Ok(())
     }
 
@@ -154,7 +191,8 @@ impl<'a> Baking<'a> {
 
     /// Replays the template's bytes in the whole scene, and judges each edit there. `watch` sees every
     /// state from when the first window opens until the last keyframe, or step `until` if that is later.
-    pub fn finish(mut self, until: usize, mut watch: impl FnMut(&State)) -> Result<(Template, Report)> {
+    /// A draft has been measured already, and is not replayed.
+    pub fn finish(mut self, until: usize, watch: impl FnMut(&State)) -> Result<(Template, Report)> {
         let bytes = match &self.options.calibration {
             Some(calibration) => {
                 calibration.over_the_aims(&self.pipeline.fields, self.pipeline.settings())?
@@ -165,43 +203,25 @@ impl<'a> Baking<'a> {
         let template = Template::from_bytes(&bytes)
             .map_err(|error| Error::other(format_args!("the template does not load: {error}")))?;
         let (setup, opens) = (self.pipeline.setup().clone(), first_start(&self.pipeline.fields));
-        let fresh =
-            |outcome: &Outcome| (outcome.judge.before.fresh(), outcome.buffer.fresh(), outcome.spray.clone());
-        let mut meters: Vec<(Meter, Meter, _)> = self.outcomes.iter().map(fresh).collect();
-        let last = meters
-            .iter()
-            .map(|meters| meters.0.last_step().max(meters.1.last_step()))
-            .fold(until, usize::max);
-        let mut particles = 0;
-        self.pipeline.main.timeline.set_template(Some(&template), opens);
-        self.pipeline.main.timeline.runner.set_aim(self.options.aim())?;
-        self.pipeline.play(
-            setup.settings.steps_in(opens)..=last,
-            "Simulating with the template",
-            |state| {
-                particles = state.len().max(particles);
-                for (edits, buffer, spray) in &mut meters {
-                    edits.observe(state);
-                    buffer.observe(state);
-                    spray.observe(state);
-                }
-                watch(state);
-            },
-        )?;
+        let mut warnings = Vec::new();
+        if self.options.is_draft {
+            let aimed = self.pipeline.main.shot.windows.iter().filter(|window| window.aim.is_some());
+            warnings.extend(aimed.map(|window| {
+                window.place.note("a draft cannot be aimed; bake without --draft before a game sets the aim")
+            }));
+        } else {
+            self.pipeline.main.timeline.set_template(Some(&template), opens);
+            self.pipeline.main.timeline.runner.set_aim(self.options.aim())?;
+            self.aftermaths = Aftermath::measure(&mut self.pipeline, &self.outcomes, (opens, until), watch)?;
+        }
 
-        let (mut warnings, mut windows) = (self.pipeline.main.timeline.all_warnings(), Vec::new());
-        for ((outcome, window), (after, buffer, spray)) in
-            self.outcomes.iter().zip(template.windows()).zip(&meters)
+        warnings.extend(self.pipeline.main.timeline.all_warnings());
+        let mut windows = Vec::new();
+        for (outcome, Aftermath { edits: after, buffer, spray, .. }) in
+            self.outcomes.iter().zip(&self.aftermaths)
         {
-            let assessment = Assessment {
-                shot: &self.pipeline.main.shot,
-                setup: &setup,
-                outcome,
-                window,
-                after,
-                buffer,
-                spray,
-            };
+            let (shot, window) = (&self.pipeline.main.shot, &template.windows()[outcome.plan.index]);
+            let assessment = Assessment { shot, setup: &setup, outcome, window, after, buffer, spray };
             warnings.extend(assessment.warnings());
             windows.push(assessment.report());
         }
@@ -215,7 +235,9 @@ impl<'a> Baking<'a> {
             met: windows.iter().all(|window| window.met),
             template_bytes: bytes.len(),
             clock: clock(&self.pipeline.main.shot, opens),
-            particles,
+            checked: !self.options.is_draft,
+            particles: self.aftermaths.iter().map(|one| one.particles).max().unwrap_or(0),
+            whole_scene_steps: self.pipeline.whole_scene_steps(),
             warnings,
             windows,
         };

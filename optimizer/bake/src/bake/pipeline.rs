@@ -1,6 +1,13 @@
 //! The whole-scene side of a bake: the runs of the scene, and the windows that already act in them.
 
-use std::{iter, ops::RangeInclusive, sync::Arc};
+use std::{
+    iter,
+    ops::RangeInclusive,
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
+};
 
 use glam::DVec3;
 use spillway_core::Result;
@@ -14,7 +21,7 @@ use crate::{
     field::{Field, assemble, fixed_at},
     scene::Settings,
     shot::Shot,
-    simulation::{Setup, State, Timeline},
+    simulation::{CropRecorder, Setup, State, Timeline},
     spill::SpillStore,
     verdict::Judge,
     window::{Site, Surroundings, Survey},
@@ -31,11 +38,26 @@ pub(super) struct Run {
     pub surroundings: Surroundings,
 }
 
+impl Run {
+    pub fn survey(
+        &mut self,
+        sites: &[Site],
+        followed: &[u32],
+        room: usize,
+        crop: Option<&mut CropRecorder>,
+        monitor: &dyn Monitor,
+    ) -> Result<Survey> {
+        let (windows, stores) = ((sites, &self.shot.windows[..]), (SpillStore::new(room), crop));
+        Survey::new(&mut self.timeline, windows, self.surroundings.clone(), followed, stores, monitor)
+    }
+}
+
 pub(super) struct Pipeline<'a> {
     pub backend: &'a dyn Backend,
     pub monitor: &'a dyn Monitor,
     /// Bytes for all that grows with a window's particles times its steps.
     pub memory: usize,
+    pub is_draft: bool,
     /// The shot as written.
     pub main: Run,
     variations: Vec<Run>,
@@ -67,7 +89,19 @@ impl<'a> Pipeline<'a> {
             return Err(main.shot.scene.place.error(message));
         }
         let variations = variations.into_iter().map(run).collect::<Result<_>>()?;
-        Ok(Self { backend, monitor, memory: options.memory, main, variations, fields: Vec::new() })
+        let (memory, is_draft) = (options.memory, options.is_draft);
+        let mut pipeline = Self { backend, monitor, memory, is_draft, main, variations, fields: Vec::new() };
+        pipeline.count_steps_in(&Arc::default());
+        Ok(pipeline)
+    }
+
+    fn count_steps_in(&mut self, count: &Arc<AtomicUsize>) {
+        self.runs().for_each(|run| run.timeline.runner.steps_taken = count.clone());
+    }
+
+    /// In all of its runs, and those of the pipelines that were made from it.
+    pub fn whole_scene_steps(&self) -> usize {
+        self.main.timeline.runner.steps_taken.load(Ordering::Relaxed)
     }
 
     /// The same runs under the same fields, as they go when a game sets its aim to `offset`.
@@ -79,6 +113,7 @@ impl<'a> Pipeline<'a> {
     ) -> Result<Pipeline<'b>> {
         let variations = self.variations.iter().map(|run| run.shot.aimed(offset)).collect();
         let mut aimed = Pipeline::new(self.main.shot.aimed(offset), variations, options, monitor)?;
+        aimed.count_steps_in(&self.main.timeline.runner.steps_taken);
         let fields = self.fields.iter().map(|field| field.aimed(offset, self.settings()));
         aimed.adopt(fields.collect::<Result<_>>()?)?;
         let parting = first_start(self.fields.iter().filter(|field| field.aim.is_some()));
@@ -103,21 +138,24 @@ impl<'a> Pipeline<'a> {
         iter::once(&mut self.main).chain(&mut self.variations)
     }
 
+    /// The bytes that one run's record may keep in memory.
+    pub fn record_room(&self) -> usize {
+        self.memory / MEMORY_PARTS / (1 + self.variations.len())
+    }
+
     /// Surveys `sites` with `more` acting too. `followed` has, for each run, particles to record wherever they go.
     pub fn surveys(&mut self, sites: &[Site], more: &[Field], followed: &[Vec<u32>]) -> Result<Surveys> {
-        let (room, monitor) = (self.memory / MEMORY_PARTS / (1 + self.variations.len()), self.monitor);
+        let (room, monitor) = (self.record_room(), self.monitor);
+        // Only the CPU simulates crops, and it rounds otherwise than a device.
+        let is_exact = self.backend.name() == "cpu";
         self.with_fields(more, |pipeline| {
             let survey = |(index, run): (usize, &mut Run)| {
-                let (windows, followed) =
-                    ((sites, &run.shot.windows[..]), followed.get(index).map_or(&[][..], Vec::as_slice));
-                Survey::new(
-                    &mut run.timeline,
-                    windows,
-                    run.surroundings.clone(),
-                    followed,
-                    SpillStore::new(room),
-                    monitor,
-                )
+                let is_plain =
+                    more.is_empty() && followed.is_empty() && run.surroundings.stand_ins.is_empty();
+                if is_plain && run.timeline.cache.is_some() {
+                    return run.survey_through_cache(sites, (room, is_exact), monitor);
+                }
+                run.survey(sites, followed.get(index).map_or(&[], Vec::as_slice), room, None, monitor)
             };
             let mut variations: Vec<_> = pipeline.runs().enumerate().map(survey).collect::<Result<_>>()?;
             Ok(Surveys { main: variations.remove(0), variations })

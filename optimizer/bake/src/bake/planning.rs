@@ -43,6 +43,10 @@ pub(super) fn site(pipeline: &mut Pipeline, index: usize, is_directed: bool) -> 
     )
 }
 
+pub(super) fn sites(pipeline: &mut Pipeline, group: &[usize], is_directed: bool) -> Result<Vec<Site>> {
+    group.iter().map(|&index| site(pipeline, index, is_directed)).collect()
+}
+
 /// Refuses a template that cannot have been baked from `shot`.
 pub(super) fn check_template(shot: &Shot, template: &Template) -> Result<()> {
     let (ours, theirs) = (shot.scene.settings.dimension, template.dimension().axes());
@@ -59,8 +63,11 @@ pub(super) fn check_template(shot: &Shot, template: &Template) -> Result<()> {
 impl Planned {
     /// Settles whatever the scene leaves open.
     pub fn new(pipeline: &mut Pipeline, group: &[usize], is_directed: bool) -> Result<Self> {
-        let sites: Vec<_> =
-            group.iter().map(|&index| site(pipeline, index, is_directed)).collect::<Result<_>>()?;
+        let sites = sites(pipeline, group, is_directed)?;
+        Self::at(pipeline, sites)
+    }
+
+    pub fn at(pipeline: &mut Pipeline, sites: Vec<Site>) -> Result<Self> {
         let surveys = pipeline.surveys(&sites, &[], &[])?;
         let plan = |site: &Site| match surveys.main.request(site.index).length {
             Length::Search => {

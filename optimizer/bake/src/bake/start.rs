@@ -29,6 +29,8 @@ const CORRECTIONS: usize = 3;
 const CLOSE_MISS: f64 = 0.1;
 /// A stronger guess must cut the misses to this share to be worth its stiffness.
 const WORTHWHILE_GAIN: f64 = 0.8;
+/// Earlier forces that leave less error than this are not compared with none, which saves a pass.
+const NEARLY_RIGHT: f64 = 0.3;
 
 /// An earlier template's forces if they are better than none.
 pub(super) fn warm_or_zero(
@@ -40,8 +42,10 @@ pub(super) fn warm_or_zero(
     let zero = objective.zero_keys();
     let Some(template) = template else { return Ok(zero) };
     let warm = warm_keys(template, plans, settings)?;
-    let [cold, warmed] = [&zero, &warm].map(|keys| objective.value(&objective.point(keys)));
-    Ok(if warmed?.error_left < cold?.error_left { warm } else { zero })
+    let mut error_left =
+        |keys: &[Keys]| objective.value(&objective.point(keys)).map(|value| value.error_left);
+    let warmed = error_left(&warm)?;
+    Ok(if warmed < NEARLY_RIGHT || warmed < error_left(&zero)? { warm } else { zero })
 }
 
 fn warm_keys(template: &Template, plans: &[Plan], settings: &Settings) -> Result<Vec<Keys>> {

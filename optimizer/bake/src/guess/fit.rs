@@ -5,8 +5,7 @@ use glam::{DVec3, DVec4, UVec3};
 use spillway_runtime::{Grid, Kernel};
 use spillway_solver::NodeGrid;
 
-use super::inverse;
-use crate::edits::coordinates;
+use crate::{edits::coordinates, matrix::inverse};
 
 const SAMPLES_PER_CELL: u32 = 2;
 /// Keeps the outermost nodes, which the taper nearly hides, from growing large.

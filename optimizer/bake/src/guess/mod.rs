@@ -144,17 +144,3 @@ fn ease(share: f64) -> f64 {
     let share = share.clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)
 }
-
-/// The inverse of a small matrix that is symmetric and positive definite, by Gauss–Jordan elimination.
-fn inverse(mut rows: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
-    for pivot in 0..rows.len() {
-        let scale = 1.0 / std::mem::replace(&mut rows[pivot][pivot], 1.0);
-        rows[pivot].iter_mut().for_each(|entry| *entry *= scale);
-        let lead = rows[pivot].clone();
-        for (_, row) in rows.iter_mut().enumerate().filter(|(index, _)| *index != pivot) {
-            let factor = std::mem::take(&mut row[pivot]);
-            row.iter_mut().zip(&lead).for_each(|(entry, lead)| *entry -= factor * lead);
-        }
-    }
-    rows
-}

@@ -9,8 +9,11 @@ use std::{collections::BTreeMap, ops::RangeInclusive};
 use glam::DVec3;
 use spillway_core::Result;
 
-use super::{Setting, inverse};
-use crate::edits::{Keyframe, KeyframeTarget, Region, Target, center_and_spread};
+use super::Setting;
+use crate::{
+    edits::{Keyframe, KeyframeTarget, Region, Target, center_and_spread},
+    matrix::inverse,
+};
 
 /// Acceleration fades over this share of a move at an end where the liquid rests, since keys cannot follow a jump.
 const FADED_SHARE: f64 = 0.3;

@@ -4,6 +4,7 @@
 //! the error left.
 
 mod buffer;
+mod carry;
 mod control;
 mod localized;
 mod run;
@@ -12,6 +13,7 @@ mod terms;
 use std::{ops::Range, time::Instant};
 
 pub(crate) use buffer::Buffer;
+pub(crate) use carry::carry;
 use control::Control;
 use glam::DVec4;
 pub(crate) use localized::Localized;
@@ -59,6 +61,8 @@ pub(crate) struct Objective {
     controls: Vec<Control>,
     terms: Vec<WeightedTerm>,
     runs: Vec<EnsembleRun>,
+    /// See [`carry`]. It is empty where there is no such model.
+    carry: Vec<Vec<f64>>,
     emphasis: Emphasis,
     last: Option<Evaluation>,
     /// The seconds that each pass took.
@@ -91,6 +95,7 @@ impl Objective {
                 .map(|run| EnsembleRun::new(backend, plans, run, earlier, budget))
                 .collect::<Result<_>>()?,
             emphasis: Emphasis { guide: 0.0, guided: 1.0, restraint: 1.0 },
+            carry: Vec::new(),
             last: None,
             forward_passes: Vec::new(),
             backward_passes: Vec::new(),
@@ -118,6 +123,19 @@ impl Objective {
     /// From now on the force terms charge only for departures from `windows`.
     pub fn anchor_at(&mut self, windows: &[Keys]) {
         self.controls.iter_mut().zip(windows).for_each(|(control, keys)| control.anchor_at(keys));
+    }
+
+    /// Gives the descent a model of the curvature. `rows` are by key, and are kept by unknown.
+    pub fn set_carry(&mut self, mut rows: Vec<Vec<f64>>) {
+        for (control, range) in self.control_ranges() {
+            let scale = control.key(DVec4::X).x;
+            rows.iter_mut().flat_map(|row| &mut row[range.clone()]).for_each(|entry| *entry *= scale);
+        }
+        self.carry = rows;
+    }
+
+    pub fn carry(&self) -> &[Vec<f64>] {
+        &self.carry
     }
 
     pub fn zero_keys(&self) -> Vec<Keys> {

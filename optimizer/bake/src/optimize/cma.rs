@@ -4,6 +4,8 @@
 use glam::DVec2;
 use spillway_core::{Result, geometry::scatter};
 
+use crate::matrix::dot;
+
 /// How much of the covariance each generation replaces, times the number of dimensions. With more
 /// dimensions than parents, a faster rate would flatten it.
 const LEARNING_RATE: f64 = 1.0;
@@ -42,10 +44,6 @@ pub(crate) fn explore(
         }
     }
     Ok(())
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The rows of the lower triangle whose product with its own transpose is `matrix`.

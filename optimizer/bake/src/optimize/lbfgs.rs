@@ -7,6 +7,8 @@ use std::collections::VecDeque;
 
 use spillway_core::Result;
 
+use crate::matrix::dot;
+
 const MEMORY: usize = 12;
 /// With no curvature known yet, in multiples of the way to where the tangent reaches zero. For a
 /// parabola that touches zero, 2 would be exact.
@@ -18,6 +20,10 @@ const MAX_CHANGE: f64 = 4.0;
 pub(super) trait Function {
     fn cost(&mut self, point: &[f64]) -> Result<f64>;
     fn gradient(&mut self, point: &[f64]) -> Result<Vec<f64>>;
+    /// Multiplies by a guess at the inverse of the Hessian, up to a factor.
+    fn precondition(&self, vector: Vec<f64>) -> Vec<f64> {
+        vector
+    }
     /// Told of each point that lowers the cost. Returns whether to go on.
     fn accept(&mut self, point: &[f64]) -> Result<bool>;
 }
@@ -28,7 +34,7 @@ pub(super) fn descend(function: &mut impl Function, mut point: Vec<f64>) -> Resu
     // Each pair is a step and the change of the gradient over it.
     let mut pairs = VecDeque::<(Vec<f64>, Vec<f64>)>::new();
     loop {
-        let direction = direction(&gradient, &pairs);
+        let direction = direction(function, &gradient, &pairs);
         let slope = dot(&direction, &gradient);
         if !(slope < 0.0 && slope.is_finite()) {
             return Ok(());
@@ -55,13 +61,15 @@ pub(super) fn descend(function: &mut impl Function, mut point: Vec<f64>) -> Resu
 }
 
 /// The two-loop recursion. `pairs` has the latest first.
-fn direction(gradient: &[f64], pairs: &VecDeque<(Vec<f64>, Vec<f64>)>) -> Vec<f64> {
+fn direction(function: &impl Function, gradient: &[f64], pairs: &VecDeque<(Vec<f64>, Vec<f64>)>) -> Vec<f64> {
     let (mut direction, mut shares) = (gradient.to_vec(), Vec::new());
     for (step, change) in pairs {
         shares.push(dot(step, &direction) / dot(step, change));
         direction = sum(&direction, -shares[shares.len() - 1], change);
     }
-    let scale = pairs.front().map_or(1.0, |(step, change)| dot(step, change) / dot(change, change));
+    let curvature = |change: &Vec<f64>| dot(change, &function.precondition(change.clone()));
+    let scale = pairs.front().map_or(1.0, |(step, change)| dot(step, change) / curvature(change));
+    direction = function.precondition(direction);
     direction.iter_mut().for_each(|along| *along *= scale);
     for ((step, change), share) in pairs.iter().zip(shares).rev() {
         direction = sum(&direction, share - dot(change, &direction) / dot(step, change), step);
@@ -87,10 +95,6 @@ fn line_search(
         step *= parabola.clamp(0.15, 0.5);
     }
     Ok(None)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// a + factor · b

@@ -2,10 +2,12 @@
 
 pub(crate) mod cma;
 mod lbfgs;
+mod precondition;
 mod trust;
 
 use std::ops::RangeInclusive;
 
+use precondition::Preconditioner;
 use spillway_core::Result;
 
 use crate::{
@@ -15,6 +17,8 @@ use crate::{
 
 /// Below this error left, nobody can see an improvement.
 const GOOD_ENOUGH: f64 = 0.03;
+/// A draft stops where the edit can be seen to work.
+const DRAFT_ERROR: f64 = 0.1;
 /// A correction is small to begin with, so it goes on until this share of it is left.
 const CORRECTED_SHARE: f64 = 0.15;
 /// A round has stalled when this many iterations gain less than `STALLED_GAIN` of the objective.
@@ -53,6 +57,12 @@ const FROM_NO_FORCE: &[GradientStrategy] = &[
     GradientStrategy { smoothing: 0.5, only_trusted_keys: false },
 ];
 
+/// Finding the trusted keys takes two gradients, which is more than most drafts need in all.
+const FOR_A_DRAFT: &[GradientStrategy] = &[
+    GradientStrategy { smoothing: 0.1, only_trusted_keys: false },
+    GradientStrategy { smoothing: 0.1, only_trusted_keys: true },
+];
+
 /// Over a directed window's many steps, only a smoothed gradient is of use.
 const FROM_A_GUESS: &[GradientStrategy] = &[
     GradientStrategy { smoothing: 0.3, only_trusted_keys: false },
@@ -64,6 +74,8 @@ const FROM_A_GUESS: &[GradientStrategy] = &[
 pub(crate) enum Origin {
     /// No force, or an earlier bake's.
     Plain,
+    /// The same, with time to save.
+    Draft,
     Guess,
     /// Forces that are nearly right, and are to change no more than they must.
     Correction,
@@ -94,13 +106,15 @@ pub(crate) fn minimize(
     let (value, usual) = (objective.value(&point)?, objective.emphasis());
     // An edit smaller than its terms' scale starts below 1, and should gain as much as any other.
     let is_cold = start.iter().flatten().all(|key| *key == glam::DVec4::ZERO);
+    let size = if is_cold { value.error_left.min(1.0) } else { 1.0 };
     let goal = match origin {
         Origin::Correction => CORRECTED_SHARE * value.error_left,
-        _ => GOOD_ENOUGH * if is_cold { value.error_left.min(1.0) } else { 1.0 },
+        Origin::Draft => DRAFT_ERROR * size,
+        _ => GOOD_ENOUGH * size,
     };
     let is_guessed = origin == Origin::Guess;
     let best = Solution { keys: start.to_vec(), value, history: vec![value] };
-    let mut descent = Descent { objective, report, point, goal, best, is_guessed, review_at: iterations };
+    let mut descent = Descent { objective, report, point, goal, best, origin, review_at: iterations };
     if descent.objective.has_guide() && value.error_left > 0.5 {
         descent.emphasize(Emphasis { guide: 1.0, guided: 0.0, ..usual })?;
         descent.descend((iterations as f64 * GUIDED_SHARE) as usize)?;
@@ -134,7 +148,7 @@ struct Descent<'a> {
     point: Vec<f64>,
     goal: f64,
     best: Solution,
-    is_guessed: bool,
+    origin: Origin,
     /// The iteration at which an edit that is not met has its weight reviewed.
     review_at: usize,
 }
@@ -152,13 +166,18 @@ impl Descent<'_> {
             let has_slowed = || value.total > (1.0 - POLISHING_GAIN) * self.best.history[done - 2].total;
             done >= *POLISH_ITERATIONS.end() || POLISH_ITERATIONS.contains(&done) && has_slowed()
         };
-        let is_good = if self.is_guessed { is_polished() } else { value.error_left <= self.goal };
+        let is_good =
+            if self.origin == Origin::Guess { is_polished() } else { value.error_left <= self.goal };
         done >= until || if value.is_met { is_good } else { done >= self.review_at }
     }
 
     /// Until it is done, or every strategy in a row has stalled.
     fn descend(&mut self, until: usize) -> Result<()> {
-        let strategies = if self.is_guessed { FROM_A_GUESS } else { FROM_NO_FORCE };
+        let strategies = match self.origin {
+            Origin::Guess => FROM_A_GUESS,
+            Origin::Draft => FOR_A_DRAFT,
+            Origin::Plain | Origin::Correction => FROM_NO_FORCE,
+        };
         let (mut next, mut stalls) = (0, 0);
         while !self.is_done(until) && stalls < strategies.len() {
             let (before, strategy) = (self.best.value.total, strategies[next % strategies.len()]);
@@ -167,8 +186,17 @@ impl Descent<'_> {
                 false => vec![1.0; self.point.len()],
             };
             let (origin, totals, start) = (self.point.clone(), vec![before], vec![0.0; gains.len()]);
+            let model = Preconditioner::new(self.objective.carry(), &gains);
             lbfgs::descend(
-                &mut Round { descent: self, origin, gains, smoothing: strategy.smoothing, totals, until },
+                &mut Round {
+                    descent: self,
+                    origin,
+                    gains,
+                    model,
+                    smoothing: strategy.smoothing,
+                    totals,
+                    until,
+                },
                 start,
             )?;
             let gain = 1.0 - self.best.value.total / before;
@@ -184,6 +212,7 @@ struct Round<'a, 'b> {
     descent: &'a mut Descent<'b>,
     origin: Vec<f64>,
     gains: Vec<f64>,
+    model: Preconditioner,
     smoothing: f64,
     /// The objective at its start and after each of its iterations.
     totals: Vec<f64>,
@@ -214,6 +243,10 @@ impl lbfgs::Function for Round<'_, '_> {
             .zip(&self.gains)
             .map(|(slope, &gain)| if gain > 0.0 { slope * gain } else { 0.0 })
             .collect())
+    }
+
+    fn precondition(&self, vector: Vec<f64>) -> Vec<f64> {
+        self.model.apply(vector)
     }
 
     fn accept(&mut self, offsets: &[f64]) -> Result<bool> {

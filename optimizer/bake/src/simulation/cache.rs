@@ -1,5 +1,5 @@
-//! A baseline's states on disk, and what clients derive from them, so that a second bake of the same
-//! liquid finds them done.
+//! A baseline's states on disk, with crops of it and what clients derive from it, so that a second bake
+//! of the same liquid finds them done.
 //!
 //! The cache only ever saves time: a file that is missing, damaged or unwritable is passed over.
 
@@ -16,7 +16,7 @@ use glam::Vec4;
 use spillway_solver::Backend;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
-use super::{Setup, State};
+use super::{Crop, Setup, State};
 
 const MAX_BYTES: u64 = 1 << 30;
 /// Set aside for stamps: each spares a whole bake, so a batch's later baselines must not push it out.
@@ -29,6 +29,7 @@ const FILE_BYTES: u64 = 4096;
 enum Kind {
     State,
     Derived,
+    Crop,
 }
 
 impl Kind {
@@ -36,6 +37,7 @@ impl Kind {
         match self {
             Self::State => "baseline",
             Self::Derived => "derived",
+            Self::Crop => "crop",
         }
     }
 }
@@ -109,6 +111,15 @@ impl Cache {
         self.store(Kind::Derived, step, bytes)
     }
 
+    /// A slot holds the latest crop that was stored in it.
+    pub(crate) fn load_crop(&self, slot: usize) -> Option<Crop> {
+        self.load(Kind::Crop, slot).map(|bytes| Crop::from_bytes(&bytes))
+    }
+
+    pub(crate) fn store_crop(&self, slot: usize, crop: Crop) {
+        self.store(Kind::Crop, slot, &crop.into_bytes());
+    }
+
     fn load(&self, kind: Kind, step: usize) -> Option<Vec<u8>> {
         let path = self.path(kind, step);
         let mut bytes = fs::read(&path).ok()?;
@@ -131,7 +142,7 @@ impl Cache {
 
     /// It covers the file's name too, so that no other file passes for this one.
     fn checksum(&self, kind: Kind, step: usize, bytes: &[u8]) -> [u8; 8] {
-        xxh3_64_with_seed(bytes, self.key as u64 ^ (step as u64) << 1 ^ kind as u64).to_le_bytes()
+        xxh3_64_with_seed(bytes, self.key as u64 ^ (step as u64) << 2 ^ kind as u64).to_le_bytes()
     }
 
     fn path(&self, kind: Kind, step: usize) -> PathBuf {
@@ -141,7 +152,8 @@ impl Cache {
     /// The folder may hold other programs' files too.
     fn files(&self) -> impl Iterator<Item = PathBuf> {
         let paths = fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path());
-        let extensions = [Kind::State.extension(), Kind::Derived.extension(), STAMP_EXTENSION];
+        let extensions =
+            [Kind::State.extension(), Kind::Derived.extension(), Kind::Crop.extension(), STAMP_EXTENSION];
         paths.filter(move |path| {
             let key = path.file_name().and_then(|name| name.as_encoded_bytes().get(..32));
             key.is_some_and(|key| key.iter().all(u8::is_ascii_hexdigit))

@@ -3,6 +3,7 @@
 mod cache;
 mod clearance;
 mod compression;
+mod crop;
 mod drains;
 mod emission;
 mod mesh_solids;
@@ -19,6 +20,7 @@ mod timeline;
 mod units;
 
 pub use cache::{Cache, STAMP_EXTENSION, program_identity};
+pub(crate) use crop::{Crop, CropRecorder};
 pub(crate) use emission::full_rates;
 pub(crate) use record::{BaselineRecord, is_in_any, rows_around};
 pub use runner::Runner;

@@ -5,7 +5,6 @@ use std::{borrow::Cow, collections::HashSet, ops::Range};
 
 use glam::{IVec3, Vec4};
 use spillway_core::{Result, geometry::Bounds};
-use spillway_solver::Material;
 
 use super::{State, StepView, widen};
 use crate::spill::{ArrayVisitor, SpillStore, Spillable, Stored};
@@ -15,7 +14,6 @@ pub(crate) struct BaselineRecord {
     regions: Vec<Bounds>,
     /// Particles in these are free in every window that will be cut, so their stages are not kept.
     cores: Vec<Bounds>,
-    material: Material,
     followed: HashSet<u32>,
     first_step: usize,
     pub store: SpillStore,
@@ -53,13 +51,11 @@ impl BaselineRecord {
         first_step: usize,
         regions: Vec<Bounds>,
         cores: Vec<Bounds>,
-        material: Material,
         store: SpillStore,
     ) -> Self {
         Self {
             regions,
             cores,
-            material,
             followed: HashSet::new(),
             first_step,
             store,
@@ -74,24 +70,17 @@ impl BaselineRecord {
         self.followed.extend(ids);
     }
 
-    pub(crate) fn add(&mut self, view: StepView) -> Result<()> {
-        let StepView { before, after, stepper } = view;
+    /// `cells` are those of [`StepView::cells`].
+    pub(crate) fn add(&mut self, view: &mut StepView, cells: &[Vec<IVec3>]) -> Result<()> {
+        let (before, after) = (view.before, view.after);
         let entered = before.rows_where(|row| is_in_any(&self.regions, before.positions[row]));
         self.follow(entered.into_iter().map(|row| before.ids[row as usize]));
 
-        let all_rows = before.rows_where(|_| true);
-        let cells_in = |substep: usize| -> Result<Vec<IVec3>> {
-            let predicted = stepper.stage(substep * self.material.stages_per_substep(), &all_rows)?;
-            Ok(predicted.into_iter().map(|at| at.truncate().floor().as_ivec3()).collect())
-        };
-        let cells: Vec<_> = (0..self.material.substeps).map(cells_in).collect::<Result<_>>()?;
-        let rows = rows_around(&cells, self.followed.iter().filter_map(|&id| before.row_of(id)));
+        let rows = rows_around(cells, self.followed.iter().filter_map(|&id| before.row_of(id)));
         let (before, after) = (before.subset(&rows), after.subset(&rows));
         let staged_rows = before.rows_where(|row| !is_in_any(&self.cores, before.positions[row]));
         let staged: Vec<_> = staged_rows.iter().map(|&row| rows[row as usize]).collect();
-        let stages = (0..self.material.stage_count())
-            .map(|stage| stepper.stage(stage, &staged))
-            .collect::<Result<_>>()?;
+        let stages = view.stages(&staged)?;
         if self.states.is_empty() {
             self.bytes += before.bytes() as u64;
             self.states.push(self.store.put(before.clone()));

@@ -2,16 +2,19 @@
 //!
 //! On a device, the last three happen there, with the runtime's shader include.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicUsize, Ordering::Relaxed},
+};
 
-use glam::DVec3;
+use glam::{DVec3, IVec3, Vec4};
 use rayon::prelude::*;
 use spillway_core::{Error, Result, limits::MAX_PARTICLES};
 use spillway_runtime::{Instance, Template};
-use spillway_solver::{Backend, RUNAWAY_SPEED, Stepper};
+use spillway_solver::{Backend, Cpu, Material, PartStepper, RUNAWAY_SPEED, Stepper};
 
 use super::{
-    Setup, State,
+    Crop, Setup, State,
     compression::CompressionMeter,
     drains::drain,
     emission::{may_overfill, overfill},
@@ -26,7 +29,11 @@ const PARTICLES_PER_TASK: usize = 4096;
 
 pub struct Runner {
     pub setup: Arc<Setup>,
+    /// How many steps of the whole scene it has taken. Runners may share one count.
+    pub steps_taken: Arc<AtomicUsize>,
     stepper: Box<dyn Stepper>,
+    /// If there is one, only this part of the scene is simulated.
+    crop: Option<(Arc<Crop>, Box<dyn PartStepper>)>,
     /// It is used only if the stepper keeps the scene on a device.
     residence: Residence,
     instances: Vec<Instance>,
@@ -40,7 +47,25 @@ pub struct Runner {
 pub(crate) struct StepView<'a> {
     pub before: &'a State,
     pub after: &'a State,
-    pub stepper: &'a mut dyn Stepper,
+    stepper: &'a mut dyn Stepper,
+    material: Material,
+}
+
+impl StepView<'_> {
+    /// For each substep, the cell in which each particle looked for neighbours.
+    pub fn cells(&mut self) -> Result<Vec<Vec<IVec3>>> {
+        let rows = self.before.rows_where(|_| true);
+        let cells_in = |substep: usize| {
+            let predicted = self.stepper.stage(substep * self.material.stages_per_substep(), &rows)?;
+            Ok(predicted.into_iter().map(|at| at.truncate().floor().as_ivec3()).collect())
+        };
+        (0..self.material.substeps).map(cells_in).collect()
+    }
+
+    /// For each stage of [`Stepper::stage`], the records of `rows`.
+    pub fn stages(&mut self, rows: &[u32]) -> Result<Vec<Vec<Vec4>>> {
+        (0..self.material.stage_count()).map(|stage| self.stepper.stage(stage, rows)).collect()
+    }
 }
 
 impl Runner {
@@ -49,11 +74,19 @@ impl Runner {
             stepper: backend.stepper(setup.world.clone())?,
             residence: Residence::new(&setup, speeds::limits(&setup.world.material)),
             setup,
+            steps_taken: Arc::default(),
+            crop: None,
             instances: Vec::new(),
             compression: CompressionMeter::default(),
             speeds: SpeedMeter::default(),
             overfill: None,
         })
+    }
+
+    /// It can take only the steps that `crop` has.
+    pub(super) fn in_crop(setup: Arc<Setup>, crop: Arc<Crop>) -> Result<Self> {
+        let crop = Some((crop, Cpu::fastest().part_stepper(setup.world.clone())));
+        Ok(Self { crop, ..Self::new(setup, &Cpu::fastest())? })
     }
 
     pub fn set_templates(&mut self, templates: &[Template]) {
@@ -98,16 +131,17 @@ impl Runner {
     ) -> Result<()> {
         self.fetch(state)?;
         self.begin(state)?;
-        let before = state.clone();
+        let (before, material) = (state.clone(), self.setup.world.material);
         self.solve(state)?;
         let Some(scene) = self.stepper.resident() else {
-            watch(StepView { before: &before, after: state, stepper: self.stepper.as_mut() })?;
+            let stepper = self.crop.as_mut().map_or(self.stepper.as_mut(), |crop| crop.1.as_mut());
+            watch(StepView { before: &before, after: state, stepper, material })?;
             drain(&self.setup, &before.positions, state);
             return Ok(());
         };
         let [positions, velocities] = scene.read_solved()?;
         let after = State { ids: before.ids.clone(), positions, velocities, on_device: 0, ..*state };
-        watch(StepView { before: &before, after: &after, stepper: self.stepper.as_mut() })?;
+        watch(StepView { before: &before, after: &after, stepper: self.stepper.as_mut(), material })?;
         if state.on_device < after.len() {
             return self.fetch(state);
         }
@@ -134,6 +168,17 @@ impl Runner {
     }
 
     fn begin(&mut self, state: &mut State) -> Result<()> {
+        if let Some((crop, _)) = &self.crop {
+            if state.step >= *crop.steps().end() {
+                return Err(Error::other(format_args!(
+                    "the recording ends at step {}; bake without --draft",
+                    state.step
+                )));
+            }
+            crop.begin(state);
+            return Ok(());
+        }
+        self.steps_taken.fetch_add(1, Relaxed);
         if state.step == 0 && self.setup.needs_easing {
             self.ease(state)?;
         }
@@ -175,13 +220,17 @@ impl Runner {
             }
             None => {
                 self.apply_templates(state)?;
-                self.stepper.advance(state.step, &mut state.positions, &mut state.velocities)?;
-                state.step += 1;
+                if let Some((crop, stepper)) = &mut self.crop {
+                    crop.solve(stepper.as_mut(), state);
+                } else {
+                    self.stepper.advance(state.step, &mut state.positions, &mut state.velocities)?;
+                    state.step += 1;
+                }
                 speeds::count_reaching(&material, &state.velocities)
             }
         };
         // A template may squeeze the liquid on purpose.
-        if self.instances.is_empty() {
+        if self.instances.is_empty() && self.crop.is_none() {
             self.compression.observe(state.step, particles, self.stepper.as_mut(), &material)?;
         }
         if runaways > 0 {

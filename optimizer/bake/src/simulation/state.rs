@@ -82,6 +82,20 @@ impl State {
         }
     }
 
+    /// With the particles of `other` too, none of which are here.
+    pub fn merged(&self, other: &Self) -> Self {
+        let joined = Self {
+            ids: [&self.ids[..], &other.ids].concat(),
+            positions: [&self.positions[..], &other.positions].concat(),
+            velocities: [&self.velocities[..], &other.velocities].concat(),
+            ..*self
+        };
+        let mut rows = joined.rows_where(|_| true);
+        // The stable sort finds the two runs, and only merges them.
+        rows.sort_by_key(|&row| joined.ids[row as usize]);
+        joined.subset(&rows)
+    }
+
     pub fn rows_where(&self, test: impl Fn(usize) -> bool) -> Vec<u32> {
         (0..self.len()).filter(|&row| test(row)).map(|row| row as u32).collect()
     }

@@ -9,8 +9,9 @@ use std::{
 use spillway_core::Result;
 use spillway_runtime::Template;
 use spillway_solver::Backend;
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Runner, Setup, State, cache::Cache, seeding};
+use super::{Crop, Runner, Setup, State, cache::Cache, seeding};
 use crate::{Monitor, Progress, scene::Scene};
 
 /// What the checkpoints may take in memory. The start and the latest are kept regardless.
@@ -36,6 +37,7 @@ pub struct Timeline {
     pub runner: Runner,
     pub warnings: Vec<String>,
     start: State,
+    template: Option<Template>,
     checkpoints: BTreeMap<usize, State>,
     /// Up to and including this step, the flow is the baseline.
     baseline_until: usize,
@@ -59,10 +61,34 @@ impl Timeline {
             baseline_until: usize::MAX,
             observer: None,
             sharers: 1,
+            template: None,
             warnings,
             start,
             cache,
         })
+    }
+
+    /// The part of this flow that `crop` has, under the same template. It starts at the crop's first step.
+    pub(crate) fn cropped(&self, crop: Arc<Crop>) -> Result<Self> {
+        let mut cropped = Self {
+            start: crop.start.clone(),
+            runner: Runner::in_crop(self.setup().clone(), crop)?,
+            cached: BTreeSet::new(),
+            checkpoints: BTreeMap::new(),
+            baseline_until: usize::MAX,
+            observer: None,
+            sharers: self.sharers,
+            template: None,
+            warnings: Vec::new(),
+            cache: None,
+        };
+        cropped.set_template(self.template.as_ref(), 0.0);
+        Ok(cropped)
+    }
+
+    /// A digest of the template that the flow is under.
+    pub(crate) fn forces(&self) -> u64 {
+        self.template.as_ref().map_or(0, |template| xxh3_64(&template.to_bytes()))
     }
 
     pub fn setup(&self) -> &Arc<Setup> {
@@ -86,7 +112,8 @@ impl Timeline {
         let (baseline_until, unchanged_until) = (starts.min().unwrap_or(usize::MAX), step(seconds));
         self.baseline_until = baseline_until;
         self.checkpoints.retain(|&step, _| step <= unchanged_until);
-        self.runner.set_templates(template.cloned().as_slice());
+        self.template = template.cloned();
+        self.runner.set_templates(self.template.as_slice());
     }
 
     /// Takes the checkpoints of `other`, whose flow is the same as this one until `seconds`.

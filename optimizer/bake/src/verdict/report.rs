@@ -20,8 +20,12 @@ pub struct Report {
     pub success: bool,
     /// Whether every window is met. A pipeline that must not ship a poor result checks this.
     pub met: bool,
-    /// The most particles in the whole scene, in the steps that were re-simulated.
+    /// False for a draft, whose errors were measured only in a recording of the liquid around each window.
+    pub checked: bool,
+    /// The most particles in the whole scene, in the steps that were re-simulated. In a draft, those of a recording.
     pub particles: usize,
+    /// How many steps of the whole scene were simulated. A warm cache saves most, and all of a draft's.
+    pub whole_scene_steps: usize,
     /// The size of the template.
     pub template_bytes: usize,
     /// If the scene starts from a snapshot, when a game must start the template's clock, in words.

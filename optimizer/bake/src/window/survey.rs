@@ -1,6 +1,6 @@
 //! One pass over the steps of some windows, which makes their edits' selections and records the liquid.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::RangeInclusive, sync::Arc};
 
 use glam::DVec3;
 use spillway_core::{Result, geometry::Bounds, limits::MAX_RECORD_BYTES};
@@ -9,8 +9,9 @@ use super::{BUFFER_THICKNESS, Plan, Site, Surroundings};
 use crate::{
     Monitor, Progress,
     edits::{EditId, Keyframe, Picking, Selection},
+    scene::Settings,
     shot::{Length, WindowRequest},
-    simulation::{BaselineRecord, Setup, State, Timeline},
+    simulation::{BaselineRecord, CropRecorder, Setup, State, Timeline},
     spill::SpillStore,
 };
 
@@ -30,22 +31,28 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    /// `requests` are all of the scene's windows. `followed` are recorded wherever they go.
+    /// The steps that a survey of `sites` passes over. `requests` are all of the scene's windows.
+    pub fn steps(sites: &[Site], requests: &[WindowRequest], settings: &Settings) -> RangeInclusive<usize> {
+        let own = || sites.iter().map(|site| (site, &requests[site.index]));
+        let starts = own()
+            .map(|(site, request)| settings.steps_in(*site.opens.start()).min(request.first_selection()));
+        let ends =
+            own().map(|(site, request)| request.end() + request.settle + site.last_phase(request, settings));
+        starts.min().unwrap_or(0)..=ends.max().unwrap_or(0)
+    }
+
+    /// `followed` are recorded wherever they go. `crop` is shown the same steps.
     pub fn new(
         timeline: &mut Timeline,
         (sites, requests): (&[Site], &[WindowRequest]),
         surroundings: Surroundings,
         followed: &[u32],
-        store: SpillStore,
+        (store, mut crop): (SpillStore, Option<&mut CropRecorder>),
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         let setup = timeline.setup().clone();
-        let (settings, own) = (&setup.settings, || sites.iter().map(|site| (site, &requests[site.index])));
-        let starts = own()
-            .map(|(site, request)| settings.steps_in(*site.opens.start()).min(request.first_selection()));
-        let ends =
-            own().map(|(site, request)| request.end() + request.settle + site.last_phase(request, settings));
-        let (first, last) = (starts.min().unwrap_or(0), ends.max().unwrap_or(0));
+        let own = || sites.iter().map(|site| (site, &requests[site.index]));
+        let (first, last) = Self::steps(sites, requests, &setup.settings).into_inner();
 
         let buffered = |bounds| setup.units.bounds(bounds).grown(BUFFER_THICKNESS);
         let (regions, mut cores): (_, Vec<_>) =
@@ -55,7 +62,7 @@ impl Survey {
             cores.clear();
         }
         let mut survey = Self {
-            record: BaselineRecord::new(first, regions, cores, setup.world.material, store),
+            record: BaselineRecord::new(first, regions, cores, store),
             windows: own().map(|(site, request)| (site.index, (site.clone(), request.clone()))).collect(),
             setup: setup.clone(),
             selections: BTreeMap::new(),
@@ -67,9 +74,11 @@ impl Survey {
         let mut state = timeline.checkpoint(first, "Simulating up to the window", monitor)?;
         survey.select(&state);
         while state.step < last {
-            timeline.runner.advance_watched(&mut state, |view| {
+            timeline.runner.advance_watched(&mut state, |mut view| {
+                let cells = view.cells()?;
                 survey.select(view.after);
-                survey.record.add(view)
+                crop.iter_mut().try_for_each(|crop| crop.add(&mut view, &cells))?;
+                survey.record.add(&mut view, &cells)
             })?;
             let bytes = survey.record.bytes_by(last) * timeline.sharers as u64;
             if bytes > MAX_RECORD_BYTES {

@@ -1,11 +1,12 @@
 //! The worker that bakes. It never starts from earlier forces, so that the CLI gets the same bytes.
 
-use std::{sync::Arc, thread};
+use std::{cell::Cell, sync::Arc, thread};
 
 use spillway_bake::{Monitor, Progress};
 use spillway_core::Result;
 use spillway_runtime::Template;
 
+use super::preview::preview;
 use crate::{
     baking::{Baked, Baking},
     replay::Forces,
@@ -19,7 +20,7 @@ pub(crate) fn start(editor: &Arc<Editor>) {
         let (id, version) = (session.revision, session.document.current().clone());
         session.waiting = None;
         session.bake = Baking::running(id, version.clone());
-        Job { editor: editor.clone(), id, version }
+        Job { editor: editor.clone(), id, version, has_preview: Cell::new(false) }
     });
     thread::spawn(move || {
         let outcome = job.editor.run_worker(|| job.bake());
@@ -31,10 +32,19 @@ struct Job {
     editor: Arc<Editor>,
     id: u64,
     version: Arc<Version>,
+    /// Once a preview is shown, the bake's own drafts would be a step back.
+    has_preview: Cell<bool>,
 }
 
 impl Job {
     fn bake(&self) -> Result<Baked> {
+        // Whatever stops the preview, the bake will meet it again and report it.
+        if let Ok(Some(result)) = preview(&self.editor, self.id, &self.version, &Silent(self)) {
+            self.has_preview.set(true);
+            self.while_wanted(|session| {
+                (session.waiting, session.result) = (Some(result.forces.clone()), Some(result))
+            });
+        }
         let options = self.editor.devices.options(&self.version.shot.scene)?;
         let mut baking = spillway_bake::Baking::new(&self.version.shot, &options, self)?;
         baking.solve()?;
@@ -64,7 +74,9 @@ impl Monitor for Job {
     fn progress(&self, progress: &Progress) {
         self.while_wanted(|session| {
             session.bake.note(progress);
-            if let Some(draft) = progress.draft.filter(|_| progress.error_left < Some(0.99)) {
+            if let Some(draft) =
+                progress.draft.filter(|_| !self.has_preview.get() && progress.error_left < Some(0.99))
+            {
                 session.waiting = Some(self.forces(draft, true));
             }
         });
@@ -72,5 +84,14 @@ impl Monitor for Job {
 
     fn should_stop(&self) -> bool {
         !self.is_wanted(&self.editor.lock())
+    }
+}
+
+/// Stops with the job, but tells the page nothing.
+struct Silent<'a>(&'a Job);
+
+impl Monitor for Silent<'_> {
+    fn should_stop(&self) -> bool {
+        self.0.should_stop()
     }
 }

@@ -2,6 +2,7 @@
 
 pub(super) mod bake;
 mod baseline;
+mod preview;
 mod replay;
 
 use std::{sync::Arc, thread};

@@ -28,7 +28,7 @@ use std::sync::Arc;
 use spillway_core::Result;
 
 use self::{rollout::CpuRollout, stepper::CpuStepper};
-use super::{Backend, LocalProblem, Rollout, Stepper, World};
+use super::{Backend, LocalProblem, PartStepper, Rollout, Stepper, World};
 
 /// Made only by its constructors, which check that the processor has the instructions.
 #[derive(Clone, Copy, Debug)]
@@ -95,6 +95,10 @@ impl Cpu {
         Self::variants()[0]
     }
 
+    pub fn part_stepper(self, world: Arc<World>) -> Box<dyn PartStepper> {
+        with_lanes!(self, L => Box::new(CpuStepper::<L>::new(world)))
+    }
+
     /// The same kernels in f64.
     #[cfg(any(test, feature = "reference"))]
     pub fn reference() -> Self {
@@ -113,7 +117,7 @@ impl Backend for Cpu {
     }
 
     fn stepper(&self, world: Arc<World>) -> Result<Box<dyn Stepper>> {
-        Ok(with_lanes!(self, L => Box::new(CpuStepper::<L>::new(world))))
+        Ok(self.part_stepper(world))
     }
 
     fn rollout(

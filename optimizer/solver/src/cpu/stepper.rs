@@ -1,4 +1,4 @@
-//! The whole scene on the CPU.
+//! The whole scene on the CPU, or a part of it.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use super::{
     tape::{Particle, StepContext, Tape},
     tasks,
 };
-use crate::{CellGrid, Stepper, World};
+use crate::{CellGrid, PartStepper, Stepper, World};
 
 pub(super) struct CpuStepper<L: Lanes> {
     world: Arc<World>,
@@ -44,7 +44,13 @@ impl<L: Lanes> CpuStepper<L> {
         }
     }
 
-    fn run_substep(&mut self, substep: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) {
+    fn run_substep(
+        &mut self,
+        substep: usize,
+        [positions, velocities]: [&mut [Vec4]; 2],
+        shell: &[Option<u32>],
+        driven: &[Vec<Vec4>],
+    ) {
         let (cells, material) =
             (CellGrid::around(positions, self.world.solids.dimension), &self.world.material);
         let context = StepContext {
@@ -54,13 +60,14 @@ impl<L: Lanes> CpuStepper<L> {
             grids: &[],
             frame: &[],
             has_drag: false,
-            driven: &[],
+            driven,
         };
-        let input = |member: usize| {
-            Input::Free(Particle {
+        let input = |member: usize| match shell.get(member) {
+            Some(&Some(index)) => Input::Driven(index),
+            _ => Input::Free(Particle {
                 position: Record::from_vec4(positions[member]),
                 velocity: Record::from_vec4(velocities[member]),
-            })
+            }),
         };
         step::forward::<L>(context, positions.len(), input, &mut self.workspace, &mut self.tape);
         let members = (positions, velocities, &self.tape.layout.slot_of).into_par_iter();
@@ -75,25 +82,38 @@ impl<L: Lanes> CpuStepper<L> {
     }
 }
 
-impl<L: Lanes> Stepper for CpuStepper<L> {
-    fn advance(&mut self, step: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) -> Result<()> {
-        let substeps = self.world.material.substeps;
+impl<L: Lanes> PartStepper for CpuStepper<L> {
+    fn advance_within(
+        &mut self,
+        step: usize,
+        [positions, velocities]: [&mut [Vec4]; 2],
+        shell: &[Option<u32>],
+        stages: &[Vec<Vec4>],
+    ) {
+        let material = self.world.material;
         // On a worker thread, each pass starts without a hand-over.
         rayon::scope(|_| {
-            for substep in 0..substeps {
-                self.run_substep(step * substeps + substep, positions, velocities);
+            for substep in 0..material.substeps {
+                let driven = stages.get(substep * material.stages_per_substep()..).unwrap_or(&[]);
+                self.run_substep(step * material.substeps + substep, [positions, velocities], shell, driven);
                 if let Some(kept) = self.earlier.get_mut(substep) {
                     std::mem::swap(&mut kept.records, &mut self.tape.stages);
                     std::mem::swap(&mut kept.slot_of, &mut self.tape.layout.slot_of);
                 }
             }
         });
+    }
+}
+
+impl<L: Lanes> Stepper for CpuStepper<L> {
+    fn advance(&mut self, step: usize, positions: &mut [Vec4], velocities: &mut [Vec4]) -> Result<()> {
+        self.advance_within(step, [positions, velocities], &[], &[]);
         Ok(())
     }
 
     fn ease(&mut self, positions: &mut [Vec4]) -> Result<()> {
         let mut velocities = vec![self.world.material.hovering_velocity(); positions.len()];
-        rayon::scope(|_| self.run_substep(0, positions, &mut velocities));
+        rayon::scope(|_| self.run_substep(0, [positions, &mut velocities], &[], &[]));
         Ok(())
     }
 

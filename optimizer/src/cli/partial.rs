@@ -16,14 +16,14 @@ use crate::{Monitor, Progress, Template};
 const INTERVAL: Duration = Duration::from_secs(20);
 
 /// Shows progress, and keeps the latest draft.
-pub(super) struct DraftKeeper<'a> {
+pub(super) struct PartialKeeper<'a> {
     console: &'a Console,
     path: PathBuf,
     draft: RefCell<Option<Template>>,
     saved: Cell<Instant>,
 }
 
-impl<'a> DraftKeeper<'a> {
+impl<'a> PartialKeeper<'a> {
     pub fn new(console: &'a Console, path: PathBuf) -> Self {
         Self { console, path, draft: RefCell::new(None), saved: Cell::new(Instant::now()) }
     }
@@ -46,7 +46,7 @@ impl<'a> DraftKeeper<'a> {
     }
 }
 
-impl Monitor for DraftKeeper<'_> {
+impl Monitor for PartialKeeper<'_> {
     fn progress(&self, progress: &Progress) {
         self.console.progress(progress);
         self.hold(progress.draft);
