@@ -20,6 +20,9 @@ const RESTING_SHARE: f64 = 0.3;
 const STREAM_DRAG: f64 = 2.0;
 /// An aimed stream gets this much more pull, so that it lags less behind a target that moves.
 const AIMED_PULL: f64 = 2.5;
+/// Its pull also goes on growing, and reaches further, by this many cells. Only pulls that grow in
+/// proportion blend into one toward the point between; level ones hold the stream to the nearer sample.
+const AIMED_REACH: f64 = 2.0;
 /// In zero gravity, the pull is what would move liquid a cell in this many steps.
 const WEIGHTLESS_STEPS: f64 = 15.0;
 /// Makes up for the flattening of a curve by straight lines between its keys.
@@ -115,7 +118,9 @@ impl<'a> Steering<'a> {
                     1.0.. => ahead + (REACH - 1.5) * cell,
                     _ => 0.0,
                 };
-                ((gap - width).max(beyond), (-across / (width + cell)).clamp_length_max(1.0))
+                let more = if self.setting.is_aimed { AIMED_REACH } else { 0.0 };
+                let back = (-across / (width + cell)).clamp_length_max(1.0 + more);
+                ((gap - width - more * cell).max(beyond), back)
             }
             None => {
                 let figures =

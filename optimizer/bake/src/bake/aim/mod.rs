@@ -143,7 +143,10 @@ impl Sampler<'_> {
     /// Starting from the `blend` of a coarser lattice keeps neighbouring samples alike.
     fn bake(&mut self, offset: DVec3, blend: Option<&Field>) -> Result<()> {
         let settings = self.pipeline.settings();
-        let earlier = match (blend, &self.options.start_from) {
+        // A blend may land a stream by luck, with no pull toward its own path, and then cannot follow a moving cup.
+        let is_guided =
+            self.plan.has_drag && self.pipeline.main.shot.windows[self.plan.index].is_stream(settings);
+        let earlier = match (blend.filter(|_| !is_guided), &self.options.start_from) {
             (Some(blend), _) => Some(assemble(settings, [&blend.aimed(offset, settings)?])?),
             (None, earlier) => {
                 earlier.as_ref().map(|earlier| fixed_at(earlier, offset, settings)).transpose()?
