@@ -1,6 +1,5 @@
 """How a gradient's time and a bake's memory grow, and what localizing and the cache save."""
 
-import os
 import re
 import tempfile
 from pathlib import Path
@@ -44,11 +43,6 @@ POOLS = [
     ("The same with `--memory 200`", {"pool": 1.2, "window": 0.8, "steps": 200}, 200),
 ]
 
-# Each example, and a change to its edit.
-REBAKES = [
-    ("splash_2d", ("[-0.07, 0.06]", "[-0.06, 0.075]")),
-    ("gallery/crown", ("[-0.03, 0.1, 0]", "[-0.04, 0.09, 0]")),
-]
 Case = tuple[str, Path, int]
 
 
@@ -86,36 +80,10 @@ def martini_cases(folder: Path) -> list[Case]:
     ]
 
 
-def bake_twice(folder: Path, example: str, change: tuple[str, str], *options: str) -> list[float]:
-    """The whole command's seconds, with an empty cache and then after `change` to the edit."""
-    folder = Path(tempfile.mkdtemp(dir=folder))
-    text, cache = product.example(example), {**os.environ, "SPILLWAY_CACHE": str(folder / "cache")}
-    if change[0] not in text:
-        raise ValueError(f"{example} no longer has {change[0]}")
-    seconds = []
-    for version in [text, text.replace(*change)]:
-        scene, began = product.write(folder, version), timing.seconds_so_far()
-        product.attempt(
-            "bake", scene, "--backend", "cpu", "--resume", *options, cwd=folder, env=cache
-        ).check_returncode()
-        seconds.append(timing.seconds_so_far() - began)
-    return seconds
-
-
-def print_rebakes(folder: Path, rounds: int) -> None:
-    rows: list[list[object]] = []
-    for example, change in REBAKES:
-        for pictures, options in [("no", ["--no-preview"]), ("yes", [])]:
-            runs = [bake_twice(folder, example, change, *options) for _ in range(rounds)]
-            times = [timing.spread(seconds, " s") for seconds in zip(*runs, strict=True)]
-            rows.append([f"`{Path(example).name}`", pictures, *times])
-    print(product.table(["Scene", "Pictures", "First bake", "Second"], rows))
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        options = timing.start(__doc__, ["pools", "martini", "rebakes"], folder)
+        options = timing.start(__doc__, ["pools", "martini"], folder)
         if "pools" in options.only:
             pools = [
                 (label, product.write(folder, POOL.format(**sizes), f"pool{number}"), memory)
@@ -124,8 +92,6 @@ def main() -> None:
             print_growth(pools, options.rounds)
         if "martini" in options.only:
             print_growth(martini_cases(folder), options.rounds)
-        if "rebakes" in options.only:
-            print_rebakes(folder, options.rounds)
 
 
 if __name__ == "__main__":

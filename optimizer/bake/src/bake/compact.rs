@@ -25,7 +25,7 @@ const TOLERANCES_PER_SHARE: f64 = 5.0;
 /// A localized simulation that leaves no more than this has kept close to the baseline outside its window,
 /// and so agrees with the whole scene.
 const TRUSTED_ERROR: f64 = 0.12;
-/// In a scene with this many times the window's particles, such a window is not checked until the end.
+/// In a scene that starts with this many times the window's particles, such a window is not checked until the end.
 const LARGE_SCENE: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -66,7 +66,7 @@ pub(super) fn compact(
             if is_trusted { 0.0 } else { Judge::worst_of_all(judges, &pipeline.try_out(&fields, judges)?) };
         return Ok((fields, miss));
     }
-    if is_trusted && pipeline.main.shot.scene.estimated_particles() >= LARGE_SCENE * particles {
+    if is_trusted && pipeline.main.timeline.start().len() >= LARGE_SCENE * particles {
         return Ok((screened(pipeline, objective, exact, local.error_left)?, 0.0));
     }
     let (fields, afters) = checked(pipeline, objective, exact, judges, (is_directed, local.error_left))?;
