@@ -55,7 +55,9 @@ def main() -> None:
     header = ["Scene", "First bake", "Second", "Draft", "Draft over first", "Whole-scene runs: second; draft"]
     print(product.table([*header, "Evaluations: first; draft; second"], rows))
     if {"crown", "crown_x10"} <= drafts.keys():
-        print(f"\nThe larger crown's draft over the other's: {timing.ratios(drafts['crown_x10'], drafts['crown'])}")
+        print(
+            f"\nThe larger crown's draft over the other's: {timing.ratios(drafts['crown_x10'], drafts['crown'])}"
+        )
 
 
 if __name__ == "__main__":

@@ -36,7 +36,7 @@ export class Driver {
   /** The test fails if the page throws, breaks its policy or asks any other server for anything. */
   static async open(test, browser, editor, viewport = { width: 1100, height: 700 }) {
     const page = await browser.newPage({ viewport });
-    const faults = [];
+    const [driver, faults] = [Object.assign(new Driver(), { test, page, editor }), []];
     page.setDefaultTimeout(PATIENCE_MS);
     page.on("pageerror", (error) => faults.push(error.stack));
     page.on(
@@ -46,12 +46,14 @@ export class Driver {
     );
     page.on("request", (request) => !request.url().includes(editor.url.origin) && faults.push(request.url()));
     test.after(async () => {
+      // This one shows where a test that failed had got to.
+      await driver.photograph(`last-${test.name.replace(/\W+/g, "-")}`);
       await page.close();
       assert.deepEqual(faults, []);
     });
     await page.goto(editor.url.href);
     await page.waitForSelector("#after[data-step], #starters button");
-    return Object.assign(new Driver(), { test, page, editor });
+    return driver;
   }
 
   /** Calls `read` in the page with one of its modules, once the page has drawn what it knows. */

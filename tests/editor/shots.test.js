@@ -162,7 +162,10 @@ test("one splash has three keyframes, and the first is then changed", async (t) 
     await driver.scrub(step);
     const from = places.length === 0 ? await tip() : await driver.pickedLiquid();
     places.push([step, from.slice(0, 2).map((part, axis) => part + shift[axis])]);
-    await driver.dragBetween(from, places.at(-1)[1]);
+    // The middle of a splash may be air, so take hold of the nearest drop.
+    const apart = ([x, y]) => Math.hypot(x - from[0], y - from[1]);
+    const [x, y] = (await driver.particles()).reduce((a, b) => (apart(a) < apart(b) ? a : b));
+    await driver.dragBetween([x, y], [x + shift[0], y + shift[1]]);
     await driver.baked();
   }
   const check = async (name) => {

@@ -112,7 +112,9 @@ test("the scene is built with handles, and a region goes with its cup", async (t
   await page.click("#look-perspective");
   await page.getByRole("button", { name: "World" }).click();
   await driver.changing(() => page.getByLabel("Detail").click({ position: { x: 2, y: 8 } }));
-  assert.ok((await driver.tables()).simulation.particle_radius > 0.015);
+  assert.ok((await driver.tables()).simulation.particle_radius > 0.03);
+  await page.getByText("Liquid 2 stopped the simulation").waitFor();
+  await driver.changing(() => page.getByLabel("Detail").click({ position: { x: 40, y: 8 } }));
   await driver.scrub(40);
   await driver.photograph("3d-built");
 });

@@ -11,8 +11,9 @@ import pytest
 SPLASH = product.example("splash_2d")
 (EDIT,) = tomllib.loads(SPLASH)["window"][0]["edit"]
 STEP = EDIT["step"]
-# Its liquid is thicker, so it lags behind ours, and the forces carry it less far.
+# Its liquid is thicker and falls faster, so it lags behind ours, and the forces carry it less far.
 THICK = SPLASH.replace("[simulation]", "[simulation]\nviscosity = 0.3\nwall_friction = 0\nseed = 3")
+THICK = THICK.replace("-9.81", "-11")
 POUR = product.example("pouring_2d")
 
 

@@ -206,7 +206,7 @@ def test_only_new_particles_and_wanted_frames_cross_to_a_device(tmp_path, provok
     assert np.abs(early["position"] - on_cpu["position"]).max() < 1e-3
 
 
-TANK = drop.simulation(steps=120, dt=0.004, domain="{ min = [0, 0], max = [0.2, 0.2] }")
+TANK = drop.simulation(steps=160, dt=0.004, domain="{ min = [0, 0], max = [0.2, 0.2] }")
 SHUT_IN = (
     drop.simulation(steps=160)
     + "[[obstacle]]\ncontainer = { min = [0.4, 0], max = [0.6, 0.14], thickness = 0.02 }\n"
@@ -232,5 +232,8 @@ def test_a_scene_that_stays_on_the_device_warns_and_drains_as_on_the_cpu(tmp_pat
     on_cpu, on_vulkan = (
         product.reported("simulate", scene, "--every", 1000, "--backend", name) for name in ["cpu", "vulkan"]
     )
-    assert on_vulkan["particles"] == on_cpu["particles"] and on_vulkan["warnings"] == on_cpu["warnings"]
+    assert on_vulkan["particles"] == on_cpu["particles"]
+    # The two round differently, so churning liquid may not choke its emitter at the same step.
+    said = [[re.sub(r"at step \d+", "", one) for one in run["warnings"]] for run in (on_cpu, on_vulkan)]
+    assert said[0] == said[1]
     assert any(words in warning for warning in on_vulkan["warnings"]) if words else on_cpu["particles"] < 100

@@ -87,7 +87,7 @@ def test_a_draft_says_that_it_is_unchecked_and_never_passes_for_a_bake():
 def test_a_draft_of_a_figure_is_its_first_guess():
     def figure(x):
         shape = f"{{ sphere = {{ center = [{x}, 0.45], radius = 0.13 }} }}"
-        edit = drop.edit("density", since=80, step=110, shape=shape)
+        edit = drop.edit("density", since=80, step=110, target=shape)
         pool = "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.06] }\n"
         return drop.simulation(steps=110, dt=0.01) + pool + drop.window("drag = true", edit)
 

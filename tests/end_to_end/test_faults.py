@@ -11,7 +11,7 @@ import drop
 import product
 import pytest
 
-LONG = product.example("splash_2d") + "\n[bake]\niterations = 10000\nensemble = 3\n"
+LONG = product.example("splash_2d") + "\n[bake]\niterations = 10000\nensemble = 8\nvariation = 0.3\n"
 # A bake of this would outlast any test.
 ENDLESS = drop.simulation(steps=10**6, particle_radius=0.004, dt=0.002) + drop.FLUID
 ENDLESS += drop.window(edits=drop.edit(step=10**6))
@@ -22,13 +22,13 @@ def files():
 
 
 def stopped(scene, by):
-    """Bakes in a terminal, and sends a signal once the progress bar shows that the error has halved."""
+    """Bakes in a terminal, and sends a signal once the progress bar shows an error left under 0.1."""
     screen, terminal = pty.openpty()
     command = [product.SPILLWAY, "bake", scene, "--no-preview", "--backend", "cpu"]
     with subprocess.Popen(command, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as bake:
         os.close(terminal)
         shown = b""
-        while not any(b"error left 0.%d" % digit in shown for digit in range(5)):
+        while b"error left 0.0" not in shown:
             shown += os.read(screen, 4096)
         bake.send_signal(by)
     os.close(screen)
@@ -42,10 +42,10 @@ def test_ctrl_c_or_sigterm_keeps_the_best_so_far_and_resume_goes_on(tmp_path, by
     assert Path("scene.spw").read_bytes() == b"earlier"
     assert "2D template" in product.run("inspect", "scene.partial.spw")
 
-    scene = product.write(tmp_path, LONG.replace("10000\nensemble = 3", "1"))
+    scene = product.write(tmp_path, LONG.replace("10000\nensemble = 8", "1"))
     resumed = product.bake(scene, "--resume")["windows"][0]["error_left"]
     assert not Path("scene.partial.spw").exists()
-    assert resumed < 0.5 and resumed < product.bake(scene)["windows"][0]["error_left"]
+    assert resumed < 0.1 and resumed < product.bake(scene)["windows"][0]["error_left"]
 
 
 def test_a_kill_leaves_every_file_as_it_was(tmp_path):

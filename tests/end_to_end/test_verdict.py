@@ -88,7 +88,7 @@ DOT = "{ sphere = { center = [0.5, 0.6], radius = 0.03 } }"
 PUDDLE = simulation(steps=150) + "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.06] }\n"
 BATH = simulation(steps=60) + "[[fluid]]\nbox = { min = [0, 0], max = [1, 0.3] }\n"
 SNUG = "min = [0.4, 0.15]\nmax = [0.6, 0.4]\n"
-STIR = edit(step=50, select="{ sphere = { center = [0.5, 0.25], radius = 0.05 } }", translate=[0.06, -0.04])
+STIR = edit(step=50, select="{ sphere = { center = [0.5, 0.25], radius = 0.06 } }", translate=[0.04, -0.03])
 FEW = "[bake]\niterations = {}\n"
 # Each cause, a scene that has it, and what a user would change where the advice names no one value.
 CAUSES = {

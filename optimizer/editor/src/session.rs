@@ -134,12 +134,14 @@ impl Session {
 
     pub fn status(&self) -> Value {
         let current = self.document.current();
+        let simulated = self.baseline.version.as_ref().unwrap_or(current);
         json!({
             "revision": self.revision,
             "document": self.document.status(),
             "baseline": self.baseline.frames.status(),
             "warnings": current.shot.scene.file_warnings.iter().chain(&self.baseline.warnings).collect::<Vec<_>>(),
             "remarks": self.remarks(),
+            "fault": self.baseline.frames.error.as_ref().map(|error| simulated.remark(error)),
             "bake": self.bake.status(current),
             "result": self.result.as_ref().map(|result| result.status(current)),
         })

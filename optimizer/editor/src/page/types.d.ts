@@ -172,6 +172,8 @@ type Status = {
   };
   baseline: FrameRange;
   remarks: Remark[];
+  /** Why the baseline stopped. */
+  fault: Remark | null;
   bake: Bake;
   result: {
     reel: FrameRange;

@@ -15,6 +15,8 @@ import { editFields, switches, windowFields } from "./edit-fields.js";
 import { objectFields } from "./object-fields.js";
 
 const [listed, judged, detailed] = [new ChangeDetector(), new ChangeDetector(), new ChangeDetector()];
+/** The path of what the name field speaks of. */
+let named = "";
 
 /** The active table, or in the scene's mode the world if there is none. @returns {Path | null} */
 function subject() {
@@ -37,6 +39,13 @@ export function mountInspector() {
     if (document.querySelector("#fields [type=range]:active")) return;
     if (detailed.changed([tables(), `${path}`, JSON.stringify(bounds), particles])) paintDetails(path);
   });
+}
+
+/** The inspector may not have been painted for this edit yet. @param {ListedEdit} listed */
+export function beginRenaming({ edit, path }) {
+  named = `${path}`;
+  Object.assign(input("#name"), { value: titleOf(edit), disabled: false }).focus();
+  input("#name").select();
 }
 
 /** Edits find each other by name, so no two may share one. */
@@ -101,8 +110,10 @@ function paintDetails(path) {
         : window >= 0
           ? `Window ${window + 1}`
           : objectTitle(path);
+  // A bake that reports back must not wipe out a name that is being typed.
+  if (document.activeElement !== input("#name") || named !== `${path}`) input("#name").value = title;
+  named = `${path}`;
   Object.assign(input("#name"), {
-    value: title,
     disabled: !own || isPick,
     title: own ? `${kindOf(own.edit)}: click to rename` : "",
   });

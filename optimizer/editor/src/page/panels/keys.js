@@ -1,6 +1,6 @@
 // The keyboard. Most keys press the button that names them in `aria-keyshortcuts`.
 
-import { activate, duplicateActive, removeActive, save, seek } from "../actions.js";
+import { activate, duplicateActive, redo, removeActive, save, seek, undo } from "../actions.js";
 import { refresh, state } from "../state.js";
 import { usualTool } from "../tools/catalog.js";
 import { clamp } from "../vector.js";
@@ -19,6 +19,9 @@ const OTHER_KEYS = {
   "[": () => resizeBrush(-1),
   "]": () => resizeBrush(1),
   "Control+S": save,
+  "Control+Z": undo,
+  "Control+Shift+Z": redo,
+  "Control+Y": redo,
   "Control+D": duplicateActive,
   Delete: removeActive,
   Backspace: removeActive,
@@ -47,7 +50,8 @@ export function mountKeys() {
     const button = buttons.find(({ ariaKeyShortcuts }) => ariaKeyShortcuts?.split(" ").includes(chord));
     if (!button && !OTHER_KEYS[chord]) return;
     event.preventDefault();
-    if (button) button.click();
-    else OTHER_KEYS[chord]();
+    // A button is enabled only when it is next painted, which may be after a quick second key.
+    if (OTHER_KEYS[chord]) OTHER_KEYS[chord]();
+    else button?.click();
   });
 }

@@ -2,6 +2,8 @@
 
 import { downloadScene, reload } from "../actions.js";
 import { ChangeDetector } from "../change-detector.js";
+import { allObjects, objectTitle } from "../scene/objects.js";
+import { isSamePath } from "../scene/tables.js";
 import { onRefresh, refresh, state } from "../state.js";
 import { plain } from "../verdict/words.js";
 import { find, make } from "./dom.js";
@@ -16,6 +18,12 @@ export function notice(severity, title, detail, ways = {}) {
   const buttons = Object.entries(ways).map(([label, onclick]) => make("button", { onclick }, label));
   return make("div", { className: `notice ${severity}`, role: "alert" }, text, ...buttons);
 }
+
+/** @type {(path: Path) => string} */
+const stoppedBy = (path) =>
+  allObjects().some((object) => isSamePath(object.path, path))
+    ? `${objectTitle(path)} stopped the simulation`
+    : "The simulation stopped";
 
 export function mountNotices() {
   onRefresh(() => {
@@ -42,7 +50,7 @@ export function mountNotices() {
           unsaved ? { ...rescue, "Load the file": reload } : {},
         ),
       task && make("div", { className: "notice task" }, task.title, make("progress", { value: task.share })),
-      failure && notice("error", "The simulation stopped", plain(failure)),
+      failure && notice("error", stoppedBy(status.fault?.path ?? []), plain(failure)),
       refusal &&
         notice("error", "That did not work", plain(refusal), { Dismiss: () => refresh({ refusal: null }) }),
     ];

@@ -7,7 +7,8 @@ import { isActive, tables } from "../scene/tables.js";
 import { isMuted, windowSpan } from "../scene/windows.js";
 import { onRefresh, refresh, state } from "../state.js";
 import { verdictOf } from "../verdict/verdicts.js";
-import { find, iconButton, input, make } from "./dom.js";
+import { find, iconButton, make } from "./dom.js";
+import { beginRenaming } from "./inspector.js";
 import { editParts, windowParts } from "./lanes.js";
 
 /** @typedef {import("./lanes.js").Part} Part */
@@ -145,7 +146,7 @@ function label(listed) {
   const [{ tone, title }, name] = [verdictOf(listed), titleOf(edit)];
   // The row is made again by the first click, so the second is told by its count.
   const onclick = (/** @type {MouseEvent} */ { detail }) =>
-    detail > 1 ? input("#name").select() : visit(path);
+    detail > 1 ? beginRenaming(listed) : visit(path);
   const copy = () => {
     activate(path);
     duplicateActive();
