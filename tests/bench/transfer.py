@@ -9,6 +9,7 @@ import argparse
 import shutil
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,6 +33,8 @@ class Result:
     expected: list[float]
     checked: list[float]
     box: float
+    # For a splash, how many particles the fitted template moves, and how many the box does.
+    moved: tuple[float, float] = (np.nan, np.nan)
 
     def hits(self) -> list[bool]:
         return [self.expected[0] <= value <= self.expected[1] for value in self.checked]
@@ -106,10 +109,18 @@ def measure_splash(splash: Splash, host: Host, folder: Path, with_box: bool, rou
         product.run("calibrate", scene, "--template", template, *frames, "-o", output, "--no-cache")
         errors.append(replay(text, template := output))
     print(f"  rounds: {', '.join(f'{error:.2f}' for error, _ in errors)}", file=sys.stderr)
-    boxes = (host.play(splash.liquid(), folder, force=box, every=splash.step) for box in splash.boxes(text))
-    box = min(splash.error_left(text, baseline, frames) for frames in boxes) if with_box else np.nan
+    boxes = splash.boxes(text) if with_box else []
+    boxed = [host.play(splash.liquid(), folder, force=box, every=splash.step) for box in boxes]
+    tried = [(splash.error_left(text, baseline, frames), splash.moved(baseline, frames)) for frames in boxed]
+    box, moved = min(tried, default=(np.nan, np.nan))
     values = [unfitted, errors[0][0], min(error for error, _ in errors)]
-    return Result(values, verified(scene)["expected"], [errors[0][0]], box)
+    return Result(
+        values,
+        verified(scene)["expected"],
+        [errors[0][0]],
+        box,
+        (splash.moved(baseline, errors[0][1].parent), moved),
+    )
 
 
 def fit_preset(host: Host, folder: Path) -> None:
@@ -130,25 +141,36 @@ def unpacked_sdk(folder: Path) -> tuple[Path, Path]:
 
 
 def print_tables(results: dict[str, dict[str, list[Result]]]) -> None:
-    def cell(own: list[Result], column: int, form: str) -> str:
-        values = [result.box if column < 0 else result.values[column] for result in own]
-        spread = f" ({np.min(values):{form}} to {np.max(values):{form}})" if len(own) > 1 else ""
-        return f"{np.median(values):{form}}{spread}"
+    def cell(values: list[float], form: str) -> str:
+        """A splash has no error left if its selection misses the host's liquid altogether."""
+        found = [value for value in values if not np.isnan(value)]
+        if not found:
+            return "-"
+        spread = f" ({min(found):{form}} to {max(found):{form}})" if len(found) > 1 else ""
+        return f"{np.median(found):{form}}{spread}" + (", one missed" if len(found) < len(values) else "")
 
+    splash_rows: list[tuple[str, Callable[[Result], float], str]] = [
+        ("Error left, with only the host's radius", lambda result: result.values[0], ".2f"),
+        ("After `fit`", lambda result: result.values[1], ".2f"),
+        ("After `calibrate`", lambda result: result.values[2], ".2f"),
+        ("With a force box", lambda result: result.box, ".2f"),
+        ("Particles moved by the template", lambda result: result.moved[0], ".0f"),
+        ("By the box", lambda result: result.moved[1], ".0f"),
+    ]
     rows: list[list[object]] = []
     for shot in next(iter(results.values())):
         by_host = [own[shot] for own in results.values()]
         if shot == "splash":
-            for column, stage in enumerate(["the host's radius", "fitted", "calibrated"]):
-                rows.append([f"splash, {stage}", *(cell(own, column, ".2f") for own in by_host)])
-            rows.append(["splash, a force box", *(cell(own, -1, ".2f") for own in by_host)])
+            for label, value, form in splash_rows:
+                rows.append([label, *(cell(list(map(value, own)), form) for own in by_host)])
         else:
-            rows.append([shot, *(f"{cell(own, 0, '.0%')}; {cell(own, -1, '.0%')}" for own in by_host)])
+            pairs = ((cell(own[0].values, ".0%"), cell([own[0].box], ".0%")) for own in by_host)
+            rows.append([shot.capitalize(), *map("; ".join, pairs)])
     hits = [
         [hit for own in shots.values() for result in own for hit in result.hits()]
         for shots in results.values()
     ]
-    rows.append(["within `verify`'s range", *(f"{sum(own)} of {len(own)}" for own in hits)])
+    rows.append(["Within `verify`'s range", *(f"{sum(own)} of {len(own)}" for own in hits)])
     print(product.table(["Shot: template; force box", *results], rows))
 
 

@@ -244,6 +244,11 @@ translate = {list(self.move)}
             else np.nan
         )
 
+    def moved(self, baseline: Path, frames: Path) -> int:
+        """How many particles, selected or not, end over a quarter of the move from where they would have."""
+        shifts = read_frame(frames, self.step) - read_frame(baseline, self.step)
+        return int((np.linalg.norm(shifts, axis=1) > np.hypot(*self.move) / 4).sum())
+
     def boxes(self, scene: str) -> list[tuple[float, ...]]:
         """Around the way that the crest comes, and strong enough to move it as far as is asked."""
         x, y = tomllib.loads(scene)["window"][0]["edit"][0]["select"]["sphere"]["center"]

@@ -32,7 +32,16 @@ def test_a_splash_edit_holds_in_liquidfun_once_fitted_and_calibrated(liquidfun, 
     assert all(result.hits())
 
 
+def test_a_fit_does_not_stir_our_liquid_to_mimic_a_host_s_spray(sdk, site_packages, tmp_path):
+    host = Host.build("SPlisHSPlasH", sdk, site_packages)
+    unfitted, fitted, calibrated = measure_splash(
+        SPLASHES[0], host, tmp_path, with_box=False, rounds=2
+    ).values
+    assert fitted < unfitted and calibrated <= 0.1
+
+
+@pytest.mark.parametrize("shot", ["aimed pour", "moving cup"])
 @pytest.mark.parametrize("name", ["salva", "SPlisHSPlasH", "MPM"])
-def test_a_pour_follows_a_moving_cup(name, sdk, site_packages, tmp_path):
+def test_a_pour_finds_a_cup_that_is_moved(name, shot, sdk, site_packages, tmp_path):
     host = Host.build(name, sdk, site_packages)
-    assert measure_shot(BY_NAME["moving cup"], host, tmp_path, with_box=False).values[0] >= 0.95
+    assert measure_shot(BY_NAME[shot], host, tmp_path, with_box=False).values[0] >= 0.95

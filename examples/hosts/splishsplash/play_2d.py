@@ -83,7 +83,8 @@ def play(stage: dict[str, Array], scratch: Path, folder: Path, edit: spillway.In
                 if force[6] <= frame * dt < force[7]:
                     velocity[((at >= force[:2]) & (at <= force[2:4])).all(axis=1)] += force[4:6] * dt
         pace = (aims[min(frame + 1, int(frames))] - aims[frame]) / dt
-        if pace.any() or frame == 0:
+        # The solver puts a wall back in each step, so one that has been moved is moved again.
+        if pace.any() or aims[frame].any():
             for index in np.flatnonzero(stage["wall"][:, 4]):
                 shift = aims[frame] + pace * dt * substep / SUBSTEPS
                 solver.move_wall(index, walls[index] + [*shift, 0], [*pace, 0])

@@ -71,7 +71,8 @@ impl Parameter {
         let (key, limits, floor, stride) = match self {
             Self::Radius => ("particle_radius", [0.0, f64::MAX], 0.0, 0.004),
             Self::Viscosity => ("viscosity", [0.0, 1.0], 0.01, 0.8),
-            Self::Vorticity => ("vorticity", [0.0, 0.1], 0.003, 0.8),
+            // More would mimic a host's spray by stirring our liquid, and a bake in stirred liquid transfers badly.
+            Self::Vorticity => ("vorticity", [0.0, 0.015], 0.003, 0.8),
             Self::ArtificialPressure => ("artificial_pressure", [0.0, 1.0], 0.03, 0.8),
             Self::SurfaceTension => ("surface_tension", [0.0, 20.0], 0.2, 0.9),
             Self::Relaxation => ("relaxation", [1.0, 1000.0], 0.0, 1.0),
