@@ -48,13 +48,13 @@ fn main() -> Result<(), Error> {
 
     println!("With drag, beside the same replay without");
     // Runs this short are seldom interrupted, even on a busy machine.
-    let (dense, spread) = (&inside[..10_000], &sparse[..100_000]);
+    let (dense, thin) = (&inside[..10_000], &sparse[..100_000]);
     let flat: Vec<_> = dense.iter().map(|position| position.truncate()).collect();
     compare_drag("all inside", Dimension::Three, 1, &keys, dense)?;
     compare_drag("all inside, 2D", Dimension::Two, 1, &keys, &flat)?;
     compare_drag("all inside two windows", Dimension::Three, 2, &keys, dense)?;
-    compare_drag("2% inside", Dimension::Three, 1, &keys, spread)?;
-    compare_drag("2% inside two windows", Dimension::Three, 2, &keys, spread)?;
+    compare_drag("2% inside", Dimension::Three, 1, &keys, thin)?;
+    compare_drag("2% inside two windows", Dimension::Three, 2, &keys, thin)?;
 
     println!("Aimed between four samples");
     let aim = Aim {

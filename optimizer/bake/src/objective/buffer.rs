@@ -1,7 +1,8 @@
 //! One window's buffer term: the mean squared distance from the baseline around the window.
 
-use std::{collections::HashSet, ops::RangeInclusive};
+use std::ops::RangeInclusive;
 
+use foldhash::HashSet;
 use glam::DVec3;
 use spillway_core::{Result, geometry::Bounds};
 use spillway_runtime::Replay;

@@ -1,7 +1,8 @@
 //! Puts the keyframes and the buffer term on a recording, which makes the back end's problem.
 
-use std::{collections::HashMap, sync::Arc};
+use std::sync::Arc;
 
+use foldhash::HashMap;
 use spillway_core::{Result, geometry::Bounds};
 use spillway_runtime::Grid;
 use spillway_solver::{CellGrid, LocalProblem, NodeGrid};
@@ -40,7 +41,7 @@ impl Localized {
     ) -> Result<Self> {
         let (setup, record) = (&survey.setup, &survey.record);
         let first = plans.iter().map(|plan| plan.start_step(&setup.settings)).min().unwrap_or(0);
-        let (mut needed, mut last) = (HashMap::<u32, usize>::new(), first);
+        let (mut needed, mut last) = (HashMap::<u32, usize>::default(), first);
         for keyframe in keyframes.iter().flatten() {
             last = last.max(keyframe.last());
             for target in keyframe.targets() {
@@ -129,7 +130,7 @@ impl Localized {
 
 /// Each keyframe's share of its edit, so that an edit's term is a mean over its keyframes.
 fn shares(keyframes: &[Keyframe]) -> Vec<f64> {
-    let mut counts = HashMap::<usize, f64>::new();
+    let mut counts = HashMap::<usize, f64>::default();
     keyframes.iter().for_each(|keyframe| *counts.entry(keyframe.edit).or_default() += 1.0);
     keyframes.iter().map(|keyframe| 1.0 / counts[&keyframe.edit]).collect()
 }

@@ -76,7 +76,8 @@ impl Cache {
         )
         .ok()?;
         setup.nozzles.iter().try_for_each(|nozzle| write!(digest, "{:?}", nozzle.identity())).ok()?;
-        digest.0.update(&encode(start));
+        digest.0.update(&start.next_id.to_le_bytes());
+        arrays(start).iter().for_each(|bytes| digest.0.update(bytes));
         Some(Self { folder: folder.to_owned(), key: digest.0.digest128() })
     }
 
@@ -186,15 +187,17 @@ fn trim(paths: Vec<PathBuf>, room: u64) {
     }
 }
 
-fn encode(state: &State) -> Vec<u8> {
-    let header = [state.step as u32, state.next_id];
-    let parts: [&[u8]; 4] = [
-        bytemuck::cast_slice(&header),
+fn arrays(state: &State) -> [&[u8]; 3] {
+    [
         bytemuck::cast_slice(&state.ids),
         bytemuck::cast_slice(&state.positions),
         bytemuck::cast_slice(&state.velocities),
-    ];
-    parts.concat()
+    ]
+}
+
+fn encode(state: &State) -> Vec<u8> {
+    let (header, [ids, positions, velocities]) = ([state.step as u32, state.next_id], arrays(state));
+    [bytemuck::cast_slice(&header), ids, positions, velocities].concat()
 }
 
 fn decode(bytes: &[u8]) -> State {

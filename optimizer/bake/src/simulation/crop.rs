@@ -4,8 +4,9 @@
 //! free are the shell, and replay the recorded run. So under the recorded forces, a crop repeats that run
 //! exactly, at a cost that does not depend on the rest of the scene.
 
-use std::{collections::HashSet, ops::RangeInclusive};
+use std::ops::RangeInclusive;
 
+use foldhash::HashSet;
 use glam::{DVec3, IVec3, Vec4};
 use spillway_core::{Result, geometry::Bounds};
 use spillway_solver::PartStepper;
@@ -146,7 +147,7 @@ impl CropRecorder {
         let start = start.subset(&start.rows_where(|row| is_in_any(&regions, start.positions[row])));
         Self {
             crop: Crop { regions, forces, start, ..Crop::default() },
-            free: HashSet::new(),
+            free: HashSet::default(),
             room: Some(room),
         }
     }

@@ -1,8 +1,9 @@
 //! What the baseline did in and around some boxes over some steps, in enough detail to cut any
 //! shorter or smaller window from. Its size follows the particles there, not the scene's.
 
-use std::{borrow::Cow, collections::HashSet, ops::Range};
+use std::{borrow::Cow, ops::Range};
 
+use foldhash::HashSet;
 use glam::{IVec3, Vec4};
 use spillway_core::{Result, geometry::Bounds};
 
@@ -56,7 +57,7 @@ impl BaselineRecord {
         Self {
             regions,
             cores,
-            followed: HashSet::new(),
+            followed: HashSet::default(),
             first_step,
             store,
             states: Vec::new(),

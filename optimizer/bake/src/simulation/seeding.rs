@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use glam::DVec3;
+use rayon::prelude::*;
 use spillway_core::{
     Result, Snapshot,
     geometry::{Bounds, Enclosure, Shape},
@@ -70,8 +71,11 @@ fn lattice(fluid: &Fluid, shape: &Shape, setup: &Setup, seeded: usize) -> Result
         first + site * spacing
     };
     let volume = shape.volume();
-    let sites: Vec<_> =
-        (0..counts.element_product() as usize).map(point).filter(|&at| volume.contains(at)).collect();
+    let sites: Vec<_> = (0..counts.element_product() as usize)
+        .into_par_iter()
+        .map(point)
+        .filter(|&at| volume.contains(at))
+        .collect();
     if sites.is_empty() {
         return Err(fluid.place.error(
             "this shape is too small or thin to hold a particle; enlarge it or lower `particle_radius`",
@@ -88,11 +92,12 @@ fn fill(
     state: &mut State,
     warnings: &mut Vec<String>,
 ) -> Result<()> {
-    let (mut sites, spacing) = (lattice(fluid, shape, setup, state.len())?, 2.0 * setup.radius());
+    let (sites, spacing) = (lattice(fluid, shape, setup, state.len())?, 2.0 * setup.radius());
     let bounds = Bounds::around(sites.iter().copied()).grown(spacing);
     let nearby = (0..state.len()).map(|row| state.position(row)).filter(|&at| bounds.contains(at));
     let earlier = SpatialHash::new(nearby, 0.9 * spacing);
-    sites.retain(|&site| !setup.is_blocked(0, site) && earlier.near(site).next().is_none());
+    let is_free = |&site: &DVec3| !setup.is_blocked(0, site) && earlier.near(site).next().is_none();
+    let sites: Vec<_> = sites.into_par_iter().filter(is_free).collect();
 
     let mut covering = None;
     let enclosure = |&site: &DVec3| {

@@ -1,7 +1,6 @@
 //! Who is near whom, for the few questions asked outside the solver.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use glam::{DVec3, IVec3};
 
 pub(crate) struct SpatialHash {
@@ -11,7 +10,7 @@ pub(crate) struct SpatialHash {
 
 impl SpatialHash {
     pub fn new(points: impl IntoIterator<Item = DVec3>, reach: f64) -> Self {
-        let mut cells = HashMap::<_, Vec<_>>::new();
+        let mut cells = HashMap::<_, Vec<_>>::default();
         for point in points {
             cells.entry((point / reach).floor().as_ivec3()).or_default().push(point);
         }
@@ -32,7 +31,8 @@ impl SpatialHash {
 
     fn candidates(&self, point: DVec3) -> impl Iterator<Item = DVec3> {
         let cell = (point / self.reach).floor().as_ivec3();
-        let around = (0..27).map(move |k| cell.wrapping_add(IVec3::new(k % 3, k / 3 % 3, k / 9) - 1));
+        let around = (0..if self.cells.is_empty() { 0 } else { 27 })
+            .map(move |k| cell.wrapping_add(IVec3::new(k % 3, k / 3 % 3, k / 9) - 1));
         around.filter_map(|cell| self.cells.get(&cell)).flatten().copied()
     }
 

@@ -4,8 +4,7 @@
 //! and stays free. Every neighbour of a free particle that is not free itself is driven: it replays
 //! the baseline at each stage of each step. So with no force, the free ones repeat the baseline exactly.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use spillway_core::{Result, geometry::Bounds};
 use spillway_solver::{LocalStep, Source};
 
