@@ -1,6 +1,6 @@
 //! The worker that bakes. It never starts from earlier forces, so that the CLI gets the same bytes.
 
-use std::{cell::Cell, sync::Arc, thread};
+use std::{cell::Cell, sync::Arc, thread, time::Duration};
 
 use spillway_bake::{Monitor, Progress};
 use spillway_core::Result;
@@ -13,6 +13,9 @@ use crate::{
     session::{Editor, Session},
     version::Version,
 };
+
+/// The whole scene takes every core, so it waits this long while the page fetches and draws a preview.
+const TIME_TO_DRAW: Duration = Duration::from_secs(1);
 
 /// Starts a bake, which replaces any that is running.
 pub(crate) fn start(editor: &Arc<Editor>) {
@@ -41,9 +44,10 @@ impl Job {
         // Whatever stops the preview, the bake will meet it again and report it.
         if let Ok(Some(result)) = preview(&self.editor, self.id, &self.version, &Silent(self)) {
             self.has_preview.set(true);
-            self.while_wanted(|session| {
-                (session.waiting, session.result) = (Some(result.forces.clone()), Some(result))
-            });
+            let forces = result.forces.clone();
+            self.while_wanted(|session| session.result = Some(result));
+            drop(self.editor.wait_for(TIME_TO_DRAW, |session| !self.is_wanted(session)));
+            self.while_wanted(|session| session.waiting = Some(forces));
         }
         let options = self.editor.devices.options(&self.version.shot.scene)?;
         let mut baking = spillway_bake::Baking::new(&self.version.shot, &options, self)?;

@@ -147,6 +147,10 @@ impl Replay<'_> {
             FrameStore::new(self.id + (plan.index as u64 + 1) * SOURCE_ID_STRIDE, state.step + 1);
         runner.set_templates(&[]);
         for _ in 0..plan.steps(&self.forces.version.shot.scene.settings) + JOINED_STEPS {
+            // In a large scene this takes many seconds, which the next preview needs.
+            if self.is_superseded(&self.editor.lock()) {
+                break;
+            }
             runner.advance(&mut state)?;
             frames.push(frames::pack(&state, &runner.setup, &[]))?;
         }
