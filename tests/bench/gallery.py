@@ -33,6 +33,7 @@ HEADER = [
     "Nodes",
     "Steps",
     "Gradient",
+    "Evaluations",
     "Result",
 ]
 
@@ -85,6 +86,7 @@ def rows_of(name: str, report: product.Report, megabytes: int) -> list[list[obje
             window["nodes"],
             window["steps"],
             f"{1000 * window['seconds_per_gradient']:.0f} ms",
+            window["evaluations"],
             ", ".join(map(result, window["edits"])),
         ]
         for index, window in enumerate(report["windows"])

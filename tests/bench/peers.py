@@ -13,7 +13,7 @@ import timing
 
 # A bake stops at the first iteration that leaves this error, or at the last of these. The peer does too.
 GOAL, MOST_ITERATIONS = 0.03, 60
-# The best of the settings that docs/speed.md lists.
+# The peer gets a smoothed adjoint, as a bake does, and a weight at which its force term does not hold it back.
 PEER_SETTINGS = ["--smoothing", 0.1, "--edit-weight", 30000]
 
 # Taichi's scene has no artificial pressure, tension or confinement. Its walls stop particles 0.05
