@@ -15,7 +15,7 @@ use crate::{
     Progress,
     edits::{Keyframe, Meter},
     field::{Field, Keys},
-    objective::{Buffer, Demand, Localized, Objective, carry},
+    objective::{Buffer, Demand, Localized, Objective, carry, is_carried_freely},
     optimize::{Origin, minimize},
     shot::{Length, WindowRequest},
     verdict::{DescentRecord, Judge, Outcome, Spray},
@@ -187,10 +187,7 @@ fn localize(
         );
     }
     // Around a guess, drag and pull decide how a force carries liquid, and the model knows neither.
-    // In a loop it does not help, since every phase's liquid meets the same few keys. Nor does it
-    // for liquid that settles, which pressure moves more than its own flight does.
-    let suits = |plan: &Plan| plan.edited_periods == 0 && pipeline.main.shot.windows[plan.index].settle == 0;
-    let has_model = guess.is_none() && plans.iter().all(suits);
+    let has_model = guess.is_none() && is_carried_freely(&surveys.main, &plans, &targets.main);
     let model = if has_model { carry(&surveys.main, &plans, &targets.main)? } else { Vec::new() };
     drop(surveys);
     let warnings = &mut pipeline.main.timeline.warnings;

@@ -15,6 +15,13 @@ use crate::{
 /// Neighbours are carried alike, so this many particles stand for all.
 const MOST_PARTICLES: usize = 96;
 
+/// Whether the model helps. It does not in a loop, whose every phase meets the same few keys, nor for
+/// liquid that settles, which pressure moves, nor for a pathline, which asks only for its group's centre.
+pub(crate) fn is_carried_freely(survey: &Survey, plans: &[Plan], keyframes: &[Vec<Keyframe>]) -> bool {
+    plans.iter().all(|plan| plan.edited_periods == 0 && survey.request(plan.index).settle == 0)
+        && !keyframes.iter().flatten().any(|keyframe| matches!(keyframe.target, KeyframeTarget::Group(_)))
+}
+
 /// For some particles, how far each is carried by one unit of each node of each key, of all windows in
 /// a row. It is the same along every axis. Each window's rows weigh as much as any other's.
 pub(crate) fn carry(survey: &Survey, plans: &[Plan], keyframes: &[Vec<Keyframe>]) -> Result<Vec<Vec<f64>>> {

@@ -13,7 +13,7 @@ mod terms;
 use std::{ops::Range, time::Instant};
 
 pub(crate) use buffer::Buffer;
-pub(crate) use carry::carry;
+pub(crate) use carry::{carry, is_carried_freely};
 use control::Control;
 use glam::DVec4;
 pub(crate) use localized::Localized;

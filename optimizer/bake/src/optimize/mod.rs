@@ -186,7 +186,9 @@ impl Descent<'_> {
                 false => vec![1.0; self.point.len()],
             };
             let (origin, totals, start) = (self.point.clone(), vec![before], vec![0.0; gains.len()]);
-            let model = Preconditioner::new(self.objective.carry(), &gains);
+            // The model knows only free flight, and leads astray in a window that has chaotic keys.
+            let is_calm = gains.iter().all(|&gain| gain > 0.0);
+            let model = Preconditioner::new(if is_calm { self.objective.carry() } else { &[] }, &gains);
             lbfgs::descend(
                 &mut Round {
                     descent: self,
