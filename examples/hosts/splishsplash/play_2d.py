@@ -85,7 +85,7 @@ def play(stage: dict[str, Array], scratch: Path, folder: Path, edit: spillway.In
         pace = (aims[min(frame + 1, int(frames))] - aims[frame]) / dt
         # The solver puts a wall back in each step, so one that has been moved is moved again.
         if pace.any() or aims[frame].any():
-            for index in np.flatnonzero(stage["wall"][:, 4]):
+            for index in np.flatnonzero(stage["wall"][:, 4]).tolist():
                 shift = aims[frame] + pace * dt * substep / SUBSTEPS
                 solver.move_wall(index, walls[index] + [*shift, 0], [*pace, 0])
 

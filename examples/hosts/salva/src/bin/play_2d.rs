@@ -31,7 +31,8 @@ fn lines(stage: &str, name: &str) -> Vec<Vec<f32>> {
 fn wall_particles(wall: &[f32], spacing: f32) -> Vec<Point> {
     let (min, size) = (Point::new(wall[0], wall[1]), Point::new(wall[2] - wall[0], wall[3] - wall[1]));
     let cells = size.map(|side| (side / spacing).round().max(1.0));
-    let sites = (0..cells.x as u16).flat_map(|x| (0..cells.y as u16).map(move |y| Point::new(x.into(), y.into())));
+    let sites =
+        (0..cells.x as u16).flat_map(|x| (0..cells.y as u16).map(move |y| Point::new(x.into(), y.into())));
     sites.map(|site| min + site.add_scalar(0.5).component_mul(&size).component_div(&cells)).collect()
 }
 
@@ -47,14 +48,19 @@ fn main() -> Result<(), Box<dyn Error>> {
     let stage = fs::read_to_string(argument(1).ok_or(USAGE)?)?;
     let folder = PathBuf::from(argument(2).ok_or(USAGE)?);
     let mut edit = argument(3).map(|path| load_template(&path)).transpose()?.as_ref().map(Instance::new);
-    let [spacing, gravity, dt, frames, every] = [lines(&stage, "liquid"), lines(&stage, "clock")].concat().concat()[..]
+    let [spacing, gravity, dt, frames, every] =
+        [lines(&stage, "liquid"), lines(&stage, "clock")].concat().concat()[..]
     else {
         return Err("the stage must be a file that stage_2d.py wrote".into());
     };
     let aims: Vec<_> = lines(&stage, "aim").iter().map(|aim| Point::new(aim[0], aim[1])).collect();
     let (walls, forces) = (lines(&stage, "wall"), lines(&stage, "force"));
     let [fixed, cup] = [0.0, 1.0].map(|follows| -> Vec<_> {
-        walls.iter().filter(|wall| wall[4] == follows).flat_map(|wall| wall_particles(wall, spacing)).collect()
+        walls
+            .iter()
+            .filter(|wall| wall[4] == follows)
+            .flat_map(|wall| wall_particles(wall, spacing))
+            .collect()
     });
 
     let (radius, groups) = (spacing / RADII_APART, InteractionGroups::default());
@@ -92,7 +98,10 @@ fn main() -> Result<(), Box<dyn Error>> {
             }
         }
         for substep in 0..SUBSTEPS {
-            let (walls, shift) = (&mut world.boundaries_mut()[moving], aim.lerp(&next_aim, f32::from(substep) / f32::from(SUBSTEPS)));
+            let (walls, shift) = (
+                &mut world.boundaries_mut()[moving],
+                aim.lerp(&next_aim, f32::from(substep) / f32::from(SUBSTEPS)),
+            );
             walls.positions.iter_mut().zip(&cup).for_each(|(at, rest)| *at = rest + shift);
             walls.velocities.fill((next_aim - aim) / dt);
             world.step(dt / f32::from(SUBSTEPS), &(Point::y() * gravity));
