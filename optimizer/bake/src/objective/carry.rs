@@ -16,10 +16,10 @@ use crate::{
 const MOST_PARTICLES: usize = 96;
 
 /// Whether the model helps. It does not in a loop, whose every phase meets the same few keys, nor for
-/// liquid that settles, which pressure moves, nor for a pathline, which asks only for its group's centre.
+/// liquid that settles, which pressure moves, nor for pathlines alone, which ask only for a group's centre.
 pub(crate) fn is_carried_freely(survey: &Survey, plans: &[Plan], keyframes: &[Vec<Keyframe>]) -> bool {
     plans.iter().all(|plan| plan.edited_periods == 0 && survey.request(plan.index).settle == 0)
-        && !keyframes.iter().flatten().any(|keyframe| matches!(keyframe.target, KeyframeTarget::Group(_)))
+        && !keyframes.iter().flatten().all(|keyframe| matches!(keyframe.target, KeyframeTarget::Group(_)))
 }
 
 /// For some particles, how far each is carried by one unit of each node of each key, of all windows in
