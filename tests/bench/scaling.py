@@ -1,4 +1,4 @@
-"""How a gradient's time and a bake's memory grow, and what localizing and the cache save."""
+"""How a gradient's time and a bake's memory grow, and what localizing saves."""
 
 import re
 import tempfile

@@ -116,12 +116,16 @@ impl Session {
         self.waiting = self.bake.forces().or(self.waiting.take());
     }
 
+    /// A remark on a message of the baseline, whose lines are those of the version that it simulated.
+    fn baseline_remark(&self, message: &str) -> Value {
+        self.baseline.version.as_ref().unwrap_or(self.document.current()).remark(message)
+    }
+
     /// The warnings of the scene itself, each with the part that it is about.
     fn remarks(&self) -> Vec<Value> {
-        let (current, baseline) = (self.document.current(), &self.baseline);
-        let simulated = baseline.version.as_ref().unwrap_or(current);
+        let current = self.document.current();
         let of_files = current.shot.scene.file_warnings.iter().map(|warning| current.remark(warning));
-        of_files.chain(baseline.warnings.iter().map(|warning| simulated.remark(warning))).collect()
+        of_files.chain(self.baseline.warnings.iter().map(|warning| self.baseline_remark(warning))).collect()
     }
 
     /// Drafts may come faster than a slow page can ask for them, so the latest is served for earlier ids.
@@ -134,14 +138,13 @@ impl Session {
 
     pub fn status(&self) -> Value {
         let current = self.document.current();
-        let simulated = self.baseline.version.as_ref().unwrap_or(current);
         json!({
             "revision": self.revision,
             "document": self.document.status(),
             "baseline": self.baseline.frames.status(),
             "warnings": current.shot.scene.file_warnings.iter().chain(&self.baseline.warnings).collect::<Vec<_>>(),
             "remarks": self.remarks(),
-            "fault": self.baseline.frames.error.as_ref().map(|error| simulated.remark(error)),
+            "fault": self.baseline.frames.error.as_ref().map(|error| self.baseline_remark(error)),
             "bake": self.bake.status(current),
             "result": self.result.as_ref().map(|result| result.status(current)),
         })

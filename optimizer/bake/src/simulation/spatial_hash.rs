@@ -31,8 +31,7 @@ impl SpatialHash {
 
     fn candidates(&self, point: DVec3) -> impl Iterator<Item = DVec3> {
         let cell = (point / self.reach).floor().as_ivec3();
-        let around = (0..if self.cells.is_empty() { 0 } else { 27 })
-            .map(move |k| cell.wrapping_add(IVec3::new(k % 3, k / 3 % 3, k / 9) - 1));
+        let around = (0..27).map(move |k| cell.wrapping_add(IVec3::new(k % 3, k / 3 % 3, k / 9) - 1));
         around.filter_map(|cell| self.cells.get(&cell)).flatten().copied()
     }
 
