@@ -234,6 +234,7 @@ def test_a_scene_that_stays_on_the_device_warns_and_drains_as_on_the_cpu(tmp_pat
     )
     assert on_vulkan["particles"] == on_cpu["particles"]
     # The two round differently, so churning liquid may not choke its emitter at the same step.
-    said = [[re.sub(r"at step \d+", "", one) for one in run["warnings"]] for run in (on_cpu, on_vulkan)]
+    choked = r"at step \d+(?= the space that this emitter)"
+    said = [[re.sub(choked, "", one) for one in run["warnings"]] for run in (on_cpu, on_vulkan)]
     assert said[0] == said[1]
     assert any(words in warning for warning in on_vulkan["warnings"]) if words else on_cpu["particles"] < 100
