@@ -47,8 +47,8 @@ pub use baking::{Bake, BakeOptions, Picture, VerifyOptions, bake, calibrate, ver
 pub use scene::Scene;
 pub use simulation::Simulation;
 pub use spillway_bake::{
-    AimReport, Calibration, CalibrationRound, Device, EditReport, HostFrame, Monitor, Progress, Report,
-    Verdict, Verification, WindowReport, WindowVerification, edits::Fix, simulation::Particle,
+    AimReport, Calibration, CalibrationRound, Device, EditReport, Fix, HostFrame, Monitor, Progress, Report,
+    Verdict, Verification, WindowReport, WindowVerification, simulation::Particle,
 };
-pub use spillway_core::{Error, ErrorKind, Result};
+pub use spillway_core::{Change, Diagnostic, Error, ErrorKind, Result, Segment, Severity};
 pub use spillway_runtime::Template;

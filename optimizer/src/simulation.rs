@@ -2,7 +2,7 @@
 
 use spillway_bake::simulation::Simulator;
 
-use crate::{Device, Particle, Result, Scene, Template};
+use crate::{Device, Diagnostic, Particle, Result, Scene, Template};
 
 /// A scene being simulated, with or without templates.
 pub struct Simulation(pub(crate) Simulator);
@@ -41,6 +41,11 @@ impl Simulation {
 
     /// Likely mistakes in the scene that have shown so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.0.warnings()
+        self.diagnostics().iter().map(Diagnostic::to_string).collect()
+    }
+
+    /// The same as data.
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
+        self.0.diagnostics()
     }
 }

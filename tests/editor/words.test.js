@@ -1,19 +1,28 @@
-// The server's messages, as an artist reads them.
+// The server's diagnostics, as an artist reads them.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { plain } from "../../optimizer/editor/src/page/verdict/words.js";
+import { SENTENCES, plain } from "../../optimizer/editor/src/page/verdict/words.js";
 
-test("a message that has no sentence of its own loses its place, its quote and its keys", () => {
-  const cases = {
-    "C:\\my shots\\a.toml:12:3: `radius` must be above 0\n   12 | radius = -1": "The radius must be above 0.",
-    "a.toml:3:1: this emitter faces into a wall; turn its `velocity` away from it, or move it clear":
-      "This emitter faces into a wall; turn its velocity away from it, or move it clear.",
-    "a.toml:1:1: the pool loses 4% of its volume; set `substeps = 3`, or lower `dt` to about 1e-3":
-      "The pool loses 4% of its volume.",
-    "a.toml:9:1: it pours into a full space; give the emitter a `stop`, or add a [[drain]]":
-      "It pours into a full space; give the emitter a last step, or add a drain.",
-    "glass.obj has no faces": "glass.obj has no faces.",
-  };
-  assert.deepEqual(Object.keys(cases).map(plain), Object.values(cases));
+test("a code with a sentence of its own is worded from its values, whatever its message", () => {
+  const remark = { code: "keyframe_after_end", values: { step: 80, steps: 60 }, text: "reworded" };
+  assert.equal(plain(remark), "There is a keyframe at step 80, so the run cannot end at step 60.");
+});
+
+test("another code keeps its message, with labels for its keys", () => {
+  const cases = [
+    ["`particle_radius` must be above 0", {}, "Particle size must be above 0."],
+    ["it faces a wall; turn its `velocity` away", {}, "It faces a wall; turn its velocity away."],
+    ["glass.obj: did you mean `Glass`?", { file: "glass.obj" }, "glass.obj: did you mean Glass?"],
+  ];
+  for (const [text, values, sentence] of cases) assert.equal(plain({ code: "new", values, text }), sentence);
+});
+
+test("every sentence is for a code that the manual lists", () => {
+  const manual = readFileSync(new URL("../../docs/diagnostics.md", import.meta.url), "utf8");
+  assert.deepEqual(
+    Object.keys(SENTENCES).filter((code) => !manual.includes(`\`${code}\``)),
+    [],
+  );
 });

@@ -41,5 +41,5 @@ pub use device::{Device, open_vulkan};
 pub use field::peak_acceleration;
 pub use host::HostFrame;
 pub use progress::{Monitor, Progress};
-pub use verdict::{AimReport, EditReport, Report, Verdict, WindowReport};
+pub use verdict::{AimReport, EditReport, Fix, Report, Verdict, WindowReport};
 pub use window::Plan;

@@ -10,7 +10,7 @@ use std::{
 };
 
 use bytemuck::{CheckedBitPattern, NoUninit, checked::pod_read_unaligned};
-use spillway_core::{Error, Result};
+use spillway_core::{Diagnostic, Error, Result};
 use spillway_solver::{LocalStep, LocalSteps};
 
 /// A record whose size is nearly all in arrays of plain data.
@@ -96,14 +96,11 @@ impl SpillStore {
     }
 
     /// Why more is held than there is room for.
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Diagnostic> {
         self.failure.as_ref().map(|error| {
-            format!(
-                "the window's recording is kept in memory, beyond --memory, since {} cannot take it ({}); set TMPDIR (TMP on Windows) to a folder with room",
+            Diagnostic::new("memory_exceeded", format_args!( "the window's recording is kept in memory, beyond --memory, since {} cannot take it ({}); set TMPDIR (TMP on Windows) to a folder with room",
                 env::temp_dir().display(),
-                error.kind()
-            )
-        })
+                error.kind())).with("folder", env::temp_dir().to_string_lossy()) })
     }
 
     pub fn put<T: Spillable>(&mut self, mut record: T) -> Stored<T> {
@@ -158,7 +155,7 @@ impl<T: Spillable> Stored<T> {
             Error::other(format_args!(
                 "cannot read the window's recording back from {}: {error}; raise --memory, or set TMPDIR (TMP on Windows) to another disk",
                 env::temp_dir().display()
-            ))
+            )).coded("recording_lost")
         })?;
         let mut record = self.record.clone();
         record.arrays(&mut ArrayVisitor::Unpack(&bytes));

@@ -1,6 +1,13 @@
 //! The library's one error type.
 
-use std::{fmt::Display, path::Path};
+use std::{
+    fmt::{self, Display},
+    path::Path,
+};
+
+use serde::Serialize;
+
+use crate::{Diagnostic, Place, Severity};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -20,11 +27,12 @@ pub enum ErrorKind {
 }
 
 /// A failure, worded for the user: what went wrong, where, and what to change.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}")]
+#[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    diagnostic: Box<Diagnostic>,
+    /// The line of the scene that it is about.
+    quote: Option<String>,
 }
 
 impl Error {
@@ -33,29 +41,82 @@ impl Error {
         self.kind
     }
 
-    #[doc(hidden)]
-    pub fn new(kind: ErrorKind, message: impl Display) -> Self {
-        let message = message.to_string();
-        Self { kind, message }
+    /// The same failure as data.
+    pub fn diagnostic(&self) -> &Diagnostic {
+        &self.diagnostic
+    }
+}
+
+/// Each constructor gives the general code of its kind. A failure that a program could act on gets
+/// a code of its own from [`Error::coded`].
+#[doc(hidden)]
+impl Error {
+    pub fn of(kind: ErrorKind, diagnostic: Diagnostic) -> Self {
+        let diagnostic = Box::new(Diagnostic { severity: Severity::Error, ..diagnostic });
+        Self { kind, diagnostic, quote: None }
     }
 
-    #[doc(hidden)]
+    pub fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Self::of(
+            kind,
+            match kind {
+                ErrorKind::Input => Diagnostic::new("bad_input", message),
+                ErrorKind::Device => Diagnostic::new("device_failed", message),
+                ErrorKind::Cancelled => Diagnostic::new("cancelled", message),
+                ErrorKind::Other => Diagnostic::new("failed", message),
+            },
+        )
+    }
+
     pub fn input(message: impl Display) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
-    #[doc(hidden)]
     pub fn in_file(path: &Path, message: impl Display) -> Self {
-        Self::input(format_args!("{}: {message}", path.display()))
+        let file = path.display().to_string();
+        Self::input(format_args!("{file}: {message}")).coded("bad_file").with("file", file)
     }
 
-    #[doc(hidden)]
     pub fn device(message: impl Display) -> Self {
         Self::new(ErrorKind::Device, message)
     }
 
-    #[doc(hidden)]
     pub fn other(message: impl Display) -> Self {
         Self::new(ErrorKind::Other, message)
     }
+
+    pub fn coded(self, code: &'static str) -> Self {
+        self.map(|diagnostic| Diagnostic { code, ..diagnostic })
+    }
+
+    pub fn with(self, name: &'static str, value: impl Serialize) -> Self {
+        self.map(|diagnostic| diagnostic.with(name, value))
+    }
+
+    pub fn setting(self, key: &'static str, value: impl Serialize) -> Self {
+        self.map(|diagnostic| diagnostic.setting(key, value))
+    }
+
+    /// Points at `place`, and keeps the code and the values.
+    pub fn at(self, place: &Place) -> Self {
+        Self { quote: place.quote.clone(), ..self.map(|diagnostic| diagnostic.at(place)) }
+    }
+
+    /// Adds words to the end of the message, and keeps the code and the values.
+    pub fn followed_by(self, words: impl Display) -> Self {
+        self.map(|diagnostic| Diagnostic { message: format!("{diagnostic}{words}"), ..diagnostic })
+    }
+
+    fn map(self, change: impl FnOnce(Diagnostic) -> Diagnostic) -> Self {
+        Self { diagnostic: Box::new(change(*self.diagnostic)), ..self }
+    }
 }
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}", self.diagnostic)?;
+        self.quote.iter().try_for_each(|quote| write!(formatter, "\n{quote}"))
+    }
+}
+
+impl std::error::Error for Error {}

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde_json::{Value, json};
 use spillway_bake::{Progress, Report};
-use spillway_core::{Error, Result};
+use spillway_core::{Error, Result, Severity};
 use spillway_runtime::Template;
 
-use crate::{replay::Forces, version::Version};
+use crate::{remark::remark, replay::Forces, version::Version};
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -85,17 +85,19 @@ impl Baking {
         Some(Forces { bake: self.id, version, template, is_draft: false })
     }
 
-    /// Its error or its warnings, each with the part of the scene that it is about.
-    fn remarks(&self) -> Vec<Value> {
-        let (Some(version), Some(outcome)) = (&self.version, &self.outcome) else { return Vec::new() };
-        match outcome {
-            Ok(baked) => baked.report.warnings.iter().map(|warning| version.remark(warning)).collect(),
-            Err(error) => vec![version.remark(&error.to_string())],
-        }
+    /// The report's diagnostics of one severity.
+    fn remarks(&self, severity: Severity) -> Vec<Value> {
+        let baked = self.outcome.iter().flatten();
+        baked
+            .flat_map(|baked| &baked.report.diagnostics)
+            .filter(|one| one.severity == severity)
+            .map(remark)
+            .collect()
     }
 
     pub fn status(&self, current: &Version) -> Value {
         let outcome = self.outcome.as_ref().map(Result::as_ref);
+        let error = outcome.and_then(|outcome| outcome.err());
         json!({
             "id": self.id,
             "phase": self.phase,
@@ -104,9 +106,10 @@ impl Baking {
             "task": self.task,
             "shareDone": self.share_done,
             "history": self.history,
-            "remarks": self.remarks(),
+            "remarks": error.map_or_else(|| self.remarks(Severity::Warning), |error| vec![remark(error.diagnostic())]),
+            "fixes": self.remarks(Severity::Fix),
             "report": outcome.and_then(|outcome| outcome.ok()).map(|baked| &baked.report),
-            "error": outcome.and_then(|outcome| outcome.err()).map(Error::to_string),
+            "error": error.map(Error::to_string),
         })
     }
 }

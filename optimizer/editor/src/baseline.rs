@@ -3,17 +3,16 @@
 use std::{collections::BTreeMap, sync::Arc};
 
 use spillway_bake::simulation::{Setup, State};
+use spillway_core::Diagnostic;
 
-use crate::{frames::FrameStore, version::Version};
+use crate::frames::FrameStore;
 
 const CHECKPOINT_BYTES: usize = 256 << 20;
 
 #[derive(Default)]
 pub(super) struct Baseline {
     pub frames: FrameStore,
-    pub warnings: Vec<String>,
-    /// The version that it was started from, whose lines its messages name.
-    pub version: Option<Arc<Version>>,
+    pub warnings: Vec<Diagnostic>,
     pub setup: Option<Arc<Setup>>,
     /// Whole states to replay from, at multiples of a stride that doubles when they outgrow their room.
     checkpoints: BTreeMap<usize, Arc<State>>,
@@ -23,14 +22,8 @@ pub(super) struct Baseline {
 }
 
 impl Baseline {
-    pub fn new(id: u64, identity: String, version: Arc<Version>) -> Self {
-        Self {
-            frames: FrameStore::new(id, 0),
-            stride: 1,
-            identity,
-            version: Some(version),
-            ..Self::default()
-        }
+    pub fn new(id: u64, identity: String) -> Self {
+        Self { frames: FrameStore::new(id, 0), stride: 1, identity, ..Self::default() }
     }
 
     pub fn latest_state(&self, step: usize) -> Option<Arc<State>> {

@@ -3,14 +3,14 @@
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use spillway_bake::{Device, SolveOptions, scene::Scene};
-use spillway_core::{Error, ErrorKind, Result};
+use spillway_core::{Diagnostic, Error, ErrorKind, Result};
 
 pub struct Devices {
     /// With the size of the scene that their device was chosen for.
     options: Mutex<(SolveOptions, usize)>,
     is_automatic: bool,
     /// Set when the device is given up.
-    warning: OnceLock<String>,
+    warning: OnceLock<Diagnostic>,
 }
 
 impl Devices {
@@ -36,10 +36,13 @@ impl Devices {
     pub(super) fn fall_back(&self, error: &Error) -> bool {
         self.is_automatic
             && error.kind() == ErrorKind::Device
-            && self.warning.set(format!("{error}; going on with the CPU")).is_ok()
+            && self
+                .warning
+                .set(Diagnostic::new("device_failed", format_args!("{error}; going on with the CPU")))
+                .is_ok()
     }
 
-    pub(super) fn warning(&self) -> Option<String> {
+    pub(super) fn warning(&self) -> Option<Diagnostic> {
         self.warning.get().cloned()
     }
 }

@@ -13,7 +13,7 @@ const MAX_TRIANGLES: usize = 1_000_000;
 const MOST_HOST_PARTICLES: usize = 50_000;
 
 fn unreadable(reason: String) -> Error {
-    Error::input(format_args!("that file {reason}"))
+    Error::input(format_args!("that file {reason}")).coded("unreadable_upload").with("reason", reason)
 }
 
 /// Its warnings are shown once the scene names it. `area` is the liquid's, in pixels.

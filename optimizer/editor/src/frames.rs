@@ -9,6 +9,8 @@ use spillway_core::{Error, Frame, Result};
 use spillway_runtime::Arrow;
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::remark::remark;
+
 const MAX_BYTES: usize = 512 << 20;
 const PARTICLE_BYTES: usize = 24;
 const HEADER_WORDS: usize = 3;
@@ -22,7 +24,7 @@ const MOST_ARROWS: usize = 2_000;
 pub(super) struct FrameStore {
     pub id: u64,
     /// Why the run ended early.
-    pub error: Option<String>,
+    pub error: Option<Error>,
     first: usize,
     frames: Vec<Arc<[u8]>>,
     bytes: usize,
@@ -52,8 +54,12 @@ impl FrameStore {
         Ok(())
     }
 
+    pub fn fault(&self) -> Option<Value> {
+        self.error.as_ref().map(|error| remark(error.diagnostic()))
+    }
+
     pub fn status(&self) -> Value {
-        json!({ "id": self.id, "first": self.first, "end": self.end(), "error": self.error })
+        json!({ "id": self.id, "first": self.first, "end": self.end(), "error": self.error.as_ref().map(Error::to_string), "fault": self.fault() })
     }
 }
 

@@ -97,6 +97,10 @@ impl Response {
         Self::new("application/octet-stream", body)
     }
 
+    pub fn with_status(self, status: u16) -> Self {
+        Self { status, ..self }
+    }
+
     pub fn refusal(status: u16, reason: impl ToString) -> Self {
         Self { status, ..Self::new("text/plain; charset=utf-8", reason.to_string()) }
     }

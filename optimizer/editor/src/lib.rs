@@ -16,6 +16,7 @@ mod http;
 mod launcher;
 mod outline;
 mod patch;
+mod remark;
 mod replay;
 mod routes;
 mod session;

@@ -20,6 +20,7 @@ use super::{
     launcher::Launcher,
     outline,
     patch::Change,
+    remark::remark,
     session::{Editor, Session},
     splats,
     workers::{self, revise},
@@ -53,7 +54,13 @@ pub(super) fn answer(launcher: &Launcher, guard: &Guard, mut request: Request) -
     };
     match outcome {
         Ok(response) => response.unwrap_or_else(|| Response::refusal(404, "there is no such thing here")),
-        Err(error) => Response::refusal(if error.kind() == ErrorKind::Input { 400 } else { 500 }, error),
+        Err(error) => {
+            let status = if error.kind() == ErrorKind::Input { 400 } else { 500 };
+            match request.header("spillway-refusal") {
+                Some("json") => Response::json(&remark(error.diagnostic())).with_status(status),
+                _ => Response::refusal(status, error),
+            }
+        }
     }
 }
 

@@ -9,7 +9,7 @@ use std::{
 
 use glam::DVec3;
 use serde_json::{Value, json};
-use spillway_core::{Error, Result};
+use spillway_core::{Diagnostic, Error, Result};
 
 use super::{
     baking::Baking,
@@ -17,6 +17,7 @@ use super::{
     devices::Devices,
     document::Document,
     frames::FrameStore,
+    remark::remark,
     replay::{Forces, Replayed},
 };
 
@@ -116,16 +117,9 @@ impl Session {
         self.waiting = self.bake.forces().or(self.waiting.take());
     }
 
-    /// A remark on a message of the baseline, whose lines are those of the version that it simulated.
-    fn baseline_remark(&self, message: &str) -> Value {
-        self.baseline.version.as_ref().unwrap_or(self.document.current()).remark(message)
-    }
-
-    /// The warnings of the scene itself, each with the part that it is about.
-    fn remarks(&self) -> Vec<Value> {
-        let current = self.document.current();
-        let of_files = current.shot.scene.file_warnings.iter().map(|warning| current.remark(warning));
-        of_files.chain(self.baseline.warnings.iter().map(|warning| self.baseline_remark(warning))).collect()
+    /// The warnings of the scene itself.
+    fn warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.document.current().shot.scene.file_warnings.iter().chain(&self.baseline.warnings)
     }
 
     /// Drafts may come faster than a slow page can ask for them, so the latest is served for earlier ids.
@@ -142,9 +136,9 @@ impl Session {
             "revision": self.revision,
             "document": self.document.status(),
             "baseline": self.baseline.frames.status(),
-            "warnings": current.shot.scene.file_warnings.iter().chain(&self.baseline.warnings).collect::<Vec<_>>(),
-            "remarks": self.remarks(),
-            "fault": self.baseline.frames.error.as_ref().map(|error| self.baseline_remark(error)),
+            "warnings": self.warnings().map(Diagnostic::to_string).collect::<Vec<_>>(),
+            "remarks": self.warnings().map(remark).collect::<Vec<_>>(),
+            "fault": self.baseline.frames.fault(),
             "bake": self.bake.status(current),
             "result": self.result.as_ref().map(|result| result.status(current)),
         })

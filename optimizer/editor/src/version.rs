@@ -7,8 +7,8 @@ use std::{
 };
 
 use serde::Serialize;
-use serde_json::{Value, json};
-use spillway_bake::{scene::Place, shot::Shot};
+use serde_json::Value;
+use spillway_bake::shot::Shot;
 use spillway_core::{Error, Result, geometry::Mesh};
 use spillway_files as files;
 use spillway_scene_file::{FILE_KEYS, SceneFile, UnmutedWindow, named_path};
@@ -67,34 +67,6 @@ impl Version {
             files::read_mesh(&named_path(&self.path, named.mesh), &nodes).map(|loaded| loaded.value)
         };
         self.meshes().into_iter().find(|named| named.id == id).map(read).transpose()
-    }
-
-    /// A warning or an error as its `text`, and the `path` of the table that its file and line point at.
-    pub fn remark(&self, message: &str) -> Value {
-        let about = |(place, path): (&Place, Value)| {
-            let text = message.strip_prefix(&place.location)?.strip_prefix(": ")?;
-            Some(json!({ "path": path, "text": text }))
-        };
-        self.places().into_iter().find_map(about).unwrap_or_else(|| json!({ "path": [], "text": message }))
-    }
-
-    fn places(&self) -> Vec<(&Place, Value)> {
-        fn listed<'a, T>(key: &str, all: &'a [T], place: fn(&T) -> &Place) -> Vec<(&'a Place, Value)> {
-            all.iter().enumerate().map(|(index, one)| (place(one), json!([key, index]))).collect()
-        }
-        let scene = &self.shot.scene;
-        let mut places = vec![(&scene.settings.place, json!(["simulation"]))];
-        places.extend(listed("fluid", &scene.fluids, |one| &one.place));
-        places.extend(listed("emitter", &scene.emitters, |one| &one.place));
-        places.extend(listed("drain", &scene.drains, |one| &one.place));
-        places.extend(listed("obstacle", &scene.obstacles, |one| &one.place));
-        for (window, written) in self.shot.windows.iter().zip(&self.unmuted) {
-            places.push((&window.place, json!(["window", written.window])));
-            for (edit, number) in window.edits.iter().zip(&written.edits) {
-                places.push((&edit.place, json!(["window", written.window, "edit", number])));
-            }
-        }
-        places
     }
 
     /// When a named file, and any that it depends on, last changed.

@@ -7,7 +7,7 @@ use std::{
 };
 
 use spillway_bake::scene::{Foreground, Place, Segment, Source};
-use spillway_core::{Mask, Result, Snapshot, geometry::Mesh};
+use spillway_core::{Diagnostic, Mask, Result, Snapshot, geometry::Mesh};
 use spillway_files as files;
 use toml::{
     Spanned,
@@ -27,7 +27,7 @@ pub(crate) struct Document<'a> {
     text: &'a str,
     pub root: Node<'a>,
     pub unmuted: Vec<UnmutedWindow>,
-    warnings: RefCell<Vec<String>>,
+    warnings: RefCell<Vec<Diagnostic>>,
 }
 
 impl<'a> Document<'a> {
@@ -36,7 +36,7 @@ impl<'a> Document<'a> {
             let span = error.span().unwrap_or(0..0);
             let line = text.split('\n').nth(text.get(..span.start).unwrap_or(text).matches('\n').count());
             let (place, hint) = (place(path, text, span), typing_hint(line.unwrap_or_default()));
-            place.error(format_args!("this is not valid TOML: {}{hint}", error.message()))
+            place.error(format_args!("this is not valid TOML: {}{hint}", error.message())).coded("bad_toml")
         })?;
         Ok(Self {
             path,
@@ -74,7 +74,9 @@ impl<'a> Document<'a> {
     }
 
     fn noted<T>(&self, loaded: files::Loaded<T>, place: &Place) -> T {
-        self.warnings.borrow_mut().extend(loaded.warnings.iter().map(|warning| place.note(warning)));
+        self.warnings
+            .borrow_mut()
+            .extend(loaded.warnings.iter().map(|warning| place.warning("file_read_oddly", warning)));
         loaded.value
     }
 
@@ -96,10 +98,10 @@ impl Source for Document<'_> {
     /// Of the deepest part of `path` that was written.
     fn place(&self, path: &[Segment]) -> Place {
         if path.is_empty() {
-            return Place { location: self.path.display().to_string(), quote: None };
+            return Place { location: self.path.display().to_string(), ..Place::default() };
         }
-        let mut node = &self.root;
-        for segment in &written_path(path, &self.unmuted) {
+        let (mut node, path) = (&self.root, written_path(path, &self.unmuted));
+        for segment in &path {
             let child = match segment {
                 Segment::Key(key) => node.get_ref().get(key.as_str()),
                 Segment::Index(index) => node.get_ref().get(*index),
@@ -107,7 +109,7 @@ impl Source for Document<'_> {
             let Some(child) = child else { break };
             node = child;
         }
-        self.place_at(node.span())
+        Place { path, ..self.place_at(node.span()) }
     }
 
     fn mesh(&self, name: &str, nodes: &[String], place: &Place) -> Result<Mesh> {
@@ -130,7 +132,7 @@ impl Source for Document<'_> {
         Ok(self.noted(files::read_particles(&self.resolve(name), velocities)?, place))
     }
 
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self) -> Vec<Diagnostic> {
         self.warnings.borrow().clone()
     }
 }
@@ -143,5 +145,6 @@ fn place(path: &Path, text: &str, span: Range<usize>) -> Place {
     Place {
         location: format!("{}:{line}:{column}", path.display()),
         quote: Some(format!("{line:>5} | {source}")),
+        path: Vec::new(),
     }
 }

@@ -26,7 +26,11 @@ struct Written<'a> {
 impl<'a> Written<'a> {
     /// `complaint` continues a sentence that starts with the key.
     fn error(self, complaint: impl Display) -> Error {
-        self.document.place_at(self.node.span()).error(format_args!("`{}` {complaint}", self.key))
+        self.document
+            .place_at(self.node.span())
+            .error(format_args!("`{}` {complaint}", self.key))
+            .coded("bad_value")
+            .with("key", self.key)
     }
 
     fn need(self, key: &'a str) -> Result<Self> {
@@ -104,7 +108,12 @@ impl<'a> Written<'a> {
                 let names: Vec<_> =
                     known.as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
                 let message = format!("unknown key `{key}` in `{}`; {}", self.key, suggestion(key, &names));
-                return Err(self.document.place_at(name.span()).error(message));
+                return Err(self
+                    .document
+                    .place_at(name.span())
+                    .error(message)
+                    .coded("unknown_key")
+                    .with("key", key));
             };
             table.insert(key.into(), Self { key, node, ..self }.check(declared)?);
         }

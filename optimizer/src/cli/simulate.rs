@@ -72,6 +72,7 @@ struct Report {
     particles: usize,
     frames: usize,
     warnings: Vec<String>,
+    diagnostics: Vec<crate::Diagnostic>,
 }
 
 impl Args {
@@ -191,6 +192,7 @@ fn simulate(
         seconds_per_step: median(&step_seconds).unwrap_or(0.0),
         particles: simulation.particles().len(),
         warnings: simulation.warnings(),
+        diagnostics: simulation.diagnostics(),
         steps,
         frames,
     })

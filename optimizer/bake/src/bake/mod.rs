@@ -6,6 +6,7 @@ mod calibrate;
 mod compact;
 mod cropping;
 mod draft;
+mod finish;
 mod group;
 mod grouping;
 mod pipeline;
@@ -23,7 +24,7 @@ use aftermath::Aftermath;
 pub use calibrate::{Calibration, CalibrationRound};
 use glam::DVec3;
 use pipeline::{Pipeline, first_start};
-use spillway_core::{Error, Result, geometry::Bounds};
+use spillway_core::{Result, geometry::Bounds};
 use spillway_runtime::Template;
 pub use sweep::{Cell, Sweep, sweep};
 pub use verify::{Verification, WindowVerification, verify};
@@ -32,14 +33,10 @@ use crate::{
     Device, Monitor,
     edits::{KeyframeTarget, Mark},
     field::Field,
-    scene::FluidSource,
     shot::Shot,
     simulation::{State, Timeline},
-    verdict::{Assessment, Outcome, Report},
+    verdict::Outcome,
 };
-
-/// Forces that leave this much of the error are, give or take chance, no better than none.
-const USELESS: f64 = 0.95;
 
 /// How to bake. What to bake is all in the shot.
 #[derive(Clone, Debug)]
@@ -188,68 +185,4 @@ impl<'a> Baking<'a> {
         };
         self.outcomes.iter().map(outline).collect()
     }
-
-    /// Replays the template's bytes in the whole scene, and judges each edit there. `watch` sees every
-    /// state from when the first window opens until the last keyframe, or step `until` if that is later.
-    /// A draft has been measured already, and is not replayed.
-    pub fn finish(mut self, until: usize, watch: impl FnMut(&State)) -> Result<(Template, Report)> {
-        let bytes = match &self.options.calibration {
-            Some(calibration) => {
-                calibration.over_the_aims(&self.pipeline.fields, self.pipeline.settings())?
-            }
-            None => self.pipeline.template_with(&[])?,
-        }
-        .to_bytes();
-        let template = Template::from_bytes(&bytes)
-            .map_err(|error| Error::other(format_args!("the template does not load: {error}")))?;
-        let (setup, opens) = (self.pipeline.setup().clone(), first_start(&self.pipeline.fields));
-        let mut warnings = Vec::new();
-        if self.options.is_draft {
-            let aimed = self.pipeline.main.shot.windows.iter().filter(|window| window.aim.is_some());
-            warnings.extend(aimed.map(|window| {
-                window.place.note("a draft cannot be aimed; bake without --draft before a game sets the aim")
-            }));
-        } else {
-            self.pipeline.main.timeline.set_template(Some(&template), opens);
-            self.pipeline.main.timeline.runner.set_aim(self.options.aim())?;
-            self.aftermaths = Aftermath::measure(&mut self.pipeline, &self.outcomes, (opens, until), watch)?;
-        }
-
-        warnings.extend(self.pipeline.main.timeline.all_warnings());
-        let mut windows = Vec::new();
-        for (outcome, Aftermath { edits: after, buffer, spray, .. }) in
-            self.outcomes.iter().zip(&self.aftermaths)
-        {
-            let (shot, window) = (&self.pipeline.main.shot, &template.windows()[outcome.plan.index]);
-            let assessment = Assessment { shot, setup: &setup, outcome, window, after, buffer, spray };
-            warnings.extend(assessment.warnings());
-            windows.push(assessment.report());
-        }
-        let report = Report {
-            backend: self.pipeline.backend.name().into(),
-            device: self.pipeline.backend.device(),
-            seconds: self.began.elapsed().as_secs_f64(),
-            success: windows
-                .iter()
-                .all(|window| window.met || window.error_left.is_none_or(|left| left < USELESS)),
-            met: windows.iter().all(|window| window.met),
-            template_bytes: bytes.len(),
-            clock: clock(&self.pipeline.main.shot, opens),
-            checked: !self.options.is_draft,
-            particles: self.aftermaths.iter().map(|one| one.particles).max().unwrap_or(0),
-            whole_scene_steps: self.pipeline.whole_scene_steps(),
-            warnings,
-            windows,
-        };
-        Ok((template, report))
-    }
-}
-
-/// A template's clock reads zero at the scene's step 0, which for a snapshot is not when the game's run began.
-fn clock(shot: &Shot, opens: f64) -> Option<String> {
-    shot.scene.fluids.iter().any(|fluid| matches!(fluid.source, FluidSource::Snapshot(_))).then(|| {
-        format!(
-            "Start the template's clock at the moment that the snapshot was taken: set its playback's `start` to the game's time then. The forces begin {opens:.3} s later."
-        )
-    })
 }

@@ -86,7 +86,7 @@ impl<'a> Pipeline<'a> {
         let main = run(shot)?;
         if main.shot.windows.is_empty() {
             let message = "the scene has no [[window]], so there is no edit to bake; add one, or run it with `spillway simulate`";
-            return Err(main.shot.scene.place.error(message));
+            return Err(main.shot.scene.place.error(message).coded("no_window"));
         }
         let variations = variations.into_iter().map(run).collect::<Result<_>>()?;
         let (memory, is_draft) = (options.memory, options.is_draft);

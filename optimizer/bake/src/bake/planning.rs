@@ -1,6 +1,6 @@
 //! The first stages for a group of windows: where and when they open, and what their edits ask.
 
-use spillway_core::Result;
+use spillway_core::{Diagnostic, Result};
 use spillway_runtime::Template;
 
 use super::{
@@ -57,7 +57,7 @@ pub(super) fn check_template(shot: &Shot, template: &Template) -> Result<()> {
         "the scene is {ours}D with {} windows, but the template is {theirs}D with {}; use the scene that it was baked from",
         shot.windows.len(),
         template.windows().len()
-    )))
+    )).coded("wrong_template"))
 }
 
 impl Planned {
@@ -93,7 +93,7 @@ impl Planned {
             let request = &shot.windows[plan.index];
             let lead = request.first_keyframe().saturating_sub(plan.start_step(settings));
             if lead == 0 {
-                return Err(request.place.error("the template's window opens after this one's first keyframe; use the scene that it was baked from"));
+                return Err(request.place.error("the template's window opens after this one's first keyframe; use the scene that it was baked from").coded("wrong_template"));
             }
             Ok(Site {
                 is_directed: is_directed.unwrap_or_else(|| request.is_directed(settings)),
@@ -115,7 +115,7 @@ impl Planned {
     }
 
     /// What the bake changed about `plan`'s window or its edits to make sense of them.
-    pub fn notes(&self, plan: &Plan) -> Vec<String> {
+    pub fn notes(&self, plan: &Plan) -> Vec<Diagnostic> {
         let (survey, mut notes) = (&self.surveys.main, Vec::new());
         let request = survey.request(plan.index);
         for (number, edit) in request.edits.iter().enumerate() {
@@ -125,11 +125,11 @@ impl Planned {
                 .next()
                 .is_some_and(|first| first.origin == Origin::Inherited)
             {
-                notes.push(edit.place.note("`select` holds next to no liquid, so this edit takes that of the edit before it; to ask for that, give that edit a `name` and this one `from_edit`"));
+                notes.push(edit.place.warning("selection_inherited", "`select` holds next to no liquid, so this edit takes that of the edit before it; to ask for that, give that edit a `name` and this one `from_edit`"));
             }
         }
         if request.bounds.is_some_and(|given| given.union(plan.bounds()) != given) {
-            notes.push(request.place.note("this window holds too little liquid for its figure, so it was enlarged to reach the nearest; leave out `min` and `max` to ask for that"));
+            notes.push(request.place.warning("window_enlarged", "this window holds too little liquid for its figure, so it was enlarged to reach the nearest; leave out `min` and `max` to ask for that"));
         }
         notes
     }

@@ -1,7 +1,7 @@
 //! Solves every window that a search could pick, for the paper's window analysis.
 
 use serde::Serialize;
-use spillway_core::Result;
+use spillway_core::{Diagnostic, Result};
 
 use super::{
     SolveOptions, group::bake_group, grouping::groups, pipeline::Pipeline, planning, search::Landscape,
@@ -19,7 +19,7 @@ pub struct Sweep {
     pub searched: Cell,
     pub search_solves: usize,
     #[serde(skip)]
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]

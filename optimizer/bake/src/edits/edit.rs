@@ -102,9 +102,9 @@ impl Entry<'_, usize> {
             step if step > settings.steps => Err(self.error(format_args!(
                 "is {step}, but the run ends at step {}; move the keyframe or raise `steps` in [simulation]",
                 settings.steps
-            ))),
+            )).coded("keyframe_after_end").with("step", step).with("steps", settings.steps).setting("simulation.steps", step)),
             step if step < earliest => {
-                Err(self.error("is 0, the start, which no force can change; pick a later step"))
+                Err(self.error("is 0, the start, which no force can change; pick a later step").coded("keyframe_at_start"))
             }
             step => Ok(step),
         }
@@ -132,7 +132,7 @@ pub(crate) fn link_edits(mut windows: Vec<&mut [Edit]>) -> Result<()> {
                     return Err(edit.place.error(format_args!(
                         "`from_edit` needs just one earlier edit with name = \"{name}\", but there are {}; check the names and the steps",
                         named.len()
-                    )));
+                    )).coded("unknown_source").with("name", name));
                 };
                 Some(only)
             }

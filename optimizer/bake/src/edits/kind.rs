@@ -3,9 +3,9 @@
 use std::{collections::BTreeMap, fmt::Debug, ops::Range, sync::Arc};
 
 use glam::DVec3;
-use serde::Serialize;
+
 use spillway_core::{
-    Mask, Result,
+    Diagnostic, Mask, Result,
     geometry::{Bounds, Shape},
 };
 
@@ -61,7 +61,7 @@ pub(crate) trait EditKind: Debug + Send + Sync {
     fn describe(&self, after: &Measurement, before: &Measurement) -> String;
 
     /// Why no force could meet it, if that shows in its targets.
-    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Fix>;
+    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Diagnostic>;
 
     /// What a picture should show of one of its keyframes.
     fn marks(&self, keyframe: &Keyframe, units: &Units) -> Vec<Mark>;
@@ -246,30 +246,4 @@ pub enum Mark {
     Path(Vec<DVec3>),
     KeepOut(Shape),
     Arrow { from: DVec3, to: DVec3 },
-}
-
-/// A cause of a shortfall, and what to change.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Fix {
-    /// A word for programs, such as `"too_long"`. The manual lists them.
-    pub cause: &'static str,
-    /// The same in a sentence for people.
-    pub advice: String,
-    /// The key to change, if one will do, such as `"window.steps"`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub key: Option<&'static str>,
-    /// Its new value, as TOML.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub value: Option<String>,
-}
-
-impl Fix {
-    pub(crate) fn new(cause: &'static str, advice: impl Into<String>) -> Self {
-        Self { cause, advice: advice.into(), key: None, value: None }
-    }
-
-    pub(crate) fn setting(self, key: &'static str, value: impl ToString) -> Self {
-        Self { key: Some(key), value: Some(value.to_string()), ..self }
-    }
 }

@@ -20,7 +20,7 @@ pub(crate) use edit::{EditId, link_edits};
 pub(crate) use goals::{Members, Term};
 pub(crate) use keyframe::{Keyframe, KeyframeTarget};
 pub(crate) use kind::{Aiming, EditContext, ErrorMeasure, Measurement, Offence, Picking, Scale, TermScale};
-pub use kind::{Fix, Mark, Parts};
+pub use kind::{Mark, Parts};
 pub(crate) use kinds::settle;
 pub use kinds::{
     DensityData, EditData, KeepInData, KeepOutData, LandInData, PathPoint, PathlineData, TransformData,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use spillway_core::{Result, geometry::Bounds};
+use spillway_core::{Diagnostic, Result, geometry::Bounds};
 use spillway_runtime::Grid;
 use spillway_solver::{CellGrid, LocalProblem, NodeGrid};
 
@@ -20,7 +20,7 @@ use crate::{
 pub(crate) struct Localized {
     pub problem: LocalProblem,
     /// If the recording could not be kept within its room.
-    pub warning: Option<String>,
+    pub warning: Option<Diagnostic>,
     /// The memory of the steps and of the record that they were cut from, which the allocator may keep once it is freed.
     pub(super) held_bytes: usize,
     /// Where the members go in the record.

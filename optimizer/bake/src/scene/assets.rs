@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Error, Mask, Result, Snapshot,
+    Diagnostic, Error, Mask, Result, Snapshot,
     geometry::Mesh,
     limits::{MAX_MAGNITUDE, MAX_PARTICLES},
 };
@@ -23,7 +23,7 @@ pub trait Source {
     fn particles(&self, name: &str, needs_velocities: bool, place: &Place) -> Result<Snapshot>;
 
     /// What the user should know about how the assets so far were read.
-    fn warnings(&self) -> Vec<String> {
+    fn warnings(&self) -> Vec<Diagnostic> {
         Vec::new()
     }
 }

@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result, Snapshot,
+    Diagnostic, Result, Snapshot,
     geometry::{Bounds, Shape},
     limits::MAX_STEPS,
 };
@@ -158,23 +158,23 @@ impl Fluid {
         Ok(Self { place: table.place(), source, velocity: get!(table.velocity).or_zero()? })
     }
 
-    pub(super) fn warning(&self, settings: &Settings) -> Option<String> {
+    pub(super) fn warning(&self, settings: &Settings) -> Option<Diagnostic> {
         let FluidSource::Shape(shape) = &self.source else { return None };
-        Some(self.place.note(units_warning(shape, settings)?))
+        Some(units_warning(shape, settings)?.at(&self.place))
     }
 }
 
 fn placed_snapshot(table: &Entry<FluidData>, name: &Entry<String>) -> Result<Snapshot> {
     let read = |name: &Entry<String>, needs_velocities| {
         let place = name.place();
-        name.key.source.particles(name.value, needs_velocities, &place).map_err(|error| place.error(error))
+        name.key.source.particles(name.value, needs_velocities, &place).map_err(|error| error.at(&place))
     };
     let mut snapshot = read(name, table.value.previous.is_none() && table.value.velocity.is_none())?;
     match get!(table.previous).given() {
         Some(previous) => {
             let interval = get!(table.interval).given().ok_or_else(|| table.error("needs `interval`"))?;
             let velocities = snapshot.velocities_from(&read(&previous, false)?, interval.positive()?);
-            snapshot.velocities = Some(velocities.map_err(|error| previous.place().error(error))?);
+            snapshot.velocities = Some(velocities.map_err(|error| error.at(&previous.place()))?);
         }
         None => get!(table.interval).refuse("no `previous`")?,
     }
@@ -204,9 +204,9 @@ impl Emitter {
         }
         let motion = Motion::new(&table.with(&table.value.motion), position, settings)?;
         if !settings.domain.contains(motion.pose(0.0).transform_point3(position)) {
-            return Err(
-                get!(table.position).error("is outside the domain; move the emitter or enlarge the domain")
-            );
+            return Err(get!(table.position)
+                .error("is outside the domain; move the emitter or enlarge the domain")
+                .coded("outside_domain"));
         }
         let start = get!(table.start).within_or(0..=MAX_STEPS, 0)?;
         let stop = get!(table.stop).within_or(start + 1..=usize::max(MAX_STEPS, start + 1), usize::MAX)?;
@@ -225,15 +225,21 @@ impl Emitter {
         })
     }
 
-    pub(super) fn warning(&self, settings: &Settings) -> Option<String> {
+    pub(super) fn warning(&self, settings: &Settings) -> Option<Diagnostic> {
         let warning = if self.steps.start >= settings.steps {
-            "this emitter starts after the run ends; lower `start`, which counts steps"
+            Diagnostic::new(
+                "emitter_never_starts",
+                "this emitter starts after the run ends; lower `start`, which counts steps",
+            )
         } else if self.radius > settings.domain.size().length() {
-            "this emitter is far wider than the domain; check the units of its `radius`"
+            Diagnostic::new(
+                "emitter_too_wide",
+                "this emitter is far wider than the domain; check the units of its `radius`",
+            )
         } else {
             return None;
         };
-        Some(self.place.note(warning))
+        Some(warning.at(&self.place))
     }
 }
 
@@ -272,16 +278,21 @@ impl Obstacle {
     }
 
     /// A likely mistake of units or placement.
-    pub(super) fn warning(&self, settings: &Settings) -> Option<String> {
+    pub(super) fn warning(&self, settings: &Settings) -> Option<Diagnostic> {
         let bounds = bounds_of(&self.shapes, settings.dimension);
         let is_astray = self.motion.is_still() && bounds.intersection(settings.domain).is_empty();
-        let astray =
-            is_astray.then(|| "this obstacle lies outside the domain, so the liquid never meets it".into());
-        Some(self.place.note(units_warning(&self.shapes[0], settings).or(astray)?))
+        let astray = is_astray.then(|| {
+            Diagnostic::new(
+                "outside_domain",
+                "this obstacle lies outside the domain, so the liquid never meets it",
+            )
+        });
+        Some(units_warning(&self.shapes[0], settings).or(astray)?.at(&self.place))
     }
 }
 
-fn units_warning(shape: &Shape, settings: &Settings) -> Option<String> {
+/// A warning, with no place yet, if `shape` is a mesh that seems to be in other units than the scene.
+fn units_warning(shape: &Shape, settings: &Settings) -> Option<Diagnostic> {
     let Shape::Mesh(mesh) = shape else { return None };
     let size = mesh.bounds().size().max_element();
     let comparison = if size < 4.0 * settings.particle_radius {
@@ -291,7 +302,9 @@ fn units_warning(shape: &Shape, settings: &Settings) -> Option<String> {
     } else {
         return None;
     };
-    Some(format!("this mesh is {size:.3e} across, {comparison}; if it is in other units, set `scale`"))
+    let message =
+        format!("this mesh is {size:.3e} across, {comparison}; if it is in other units, set `scale`");
+    Some(Diagnostic::new("mesh_units", message).with("size", size))
 }
 
 fn bounds_of(shapes: &[Shape], dimension: usize) -> Bounds {

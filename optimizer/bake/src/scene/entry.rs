@@ -2,6 +2,7 @@
 
 use std::{fmt::Display, ops::RangeInclusive};
 
+use serde::Serialize;
 use spillway_core::{
     Error, Result,
     limits::{MAX_MAGNITUDE, MIN_POSITIVE},
@@ -50,7 +51,10 @@ impl<'a> Key<'a> {
 
     /// `complaint` continues a sentence that starts with the key.
     pub fn error(&self, complaint: impl Display) -> Error {
-        self.place().error(format_args!("`{}` {complaint}", self.name()))
+        self.place()
+            .error(format_args!("`{}` {complaint}", self.name()))
+            .coded("bad_value")
+            .with("key", self.name())
     }
 
     fn child(&self, segment: Segment) -> Self {
@@ -141,17 +145,21 @@ impl Entry<'_, f64> {
     }
 }
 
-impl<T: Copy + Display + PartialOrd> Entry<'_, T> {
+impl<T: Copy + Display + PartialOrd + Serialize> Entry<'_, T> {
     pub fn within(&self, range: RangeInclusive<T>) -> Result<T> {
         if !range.contains(self.value) {
             let (least, most) = range.into_inner();
-            return Err(self.error(format_args!("must be from {least} to {most}, not {}", self.value)));
+            return Err(self
+                .error(format_args!("must be from {least} to {most}, not {}", self.value))
+                .coded("out_of_range")
+                .with("least", least)
+                .with("most", most));
         }
         Ok(*self.value)
     }
 }
 
-impl<T: Copy + Display + PartialOrd> Entry<'_, Option<T>> {
+impl<T: Copy + Display + PartialOrd + Serialize> Entry<'_, Option<T>> {
     pub fn within_or(&self, range: RangeInclusive<T>, usual: T) -> Result<T> {
         Ok(self.maybe(|entry| entry.within(range))?.unwrap_or(usual))
     }

@@ -7,7 +7,7 @@ mod assets;
 mod contents;
 mod entry;
 mod motion;
-mod place;
+
 mod preset;
 mod settings;
 mod shape;
@@ -21,11 +21,11 @@ pub use contents::{
 };
 pub(crate) use entry::{Entry, Key, get};
 pub use motion::{Motion, MotionData, Pose};
-pub use place::{Place, Segment};
 pub use preset::Preset;
 pub use settings::{Settings, SimulationData};
 pub use shape::{Container, Names, Rod, ShapeData, Sphere};
-use spillway_core::{Result, limits::MAX_MOTION_STEPS};
+use spillway_core::{Diagnostic, Result, limits::MAX_MOTION_STEPS};
+pub use spillway_core::{Place, Segment};
 pub(crate) use values::corners;
 pub use values::{Corners, Rotation, Scale, Vector};
 
@@ -40,7 +40,7 @@ pub struct Scene {
     pub drains: Vec<Drain>,
     pub obstacles: Vec<Obstacle>,
     /// From reading the files that it and its windows name.
-    pub file_warnings: Vec<String>,
+    pub file_warnings: Vec<Diagnostic>,
 }
 
 impl Scene {
@@ -59,7 +59,7 @@ impl Scene {
     }
 
     /// Likely mistakes that can be seen without simulating.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<Diagnostic> {
         let settings = &self.settings;
         let fluids = self.fluids.iter().map(|fluid| fluid.warning(settings));
         let emitters = self.emitters.iter().map(|emitter| emitter.warning(settings));

@@ -4,7 +4,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::Bounds,
     limits::{MAX_DOMAIN_SIDE, MAX_STEPS},
 };
@@ -65,7 +65,7 @@ pub struct Settings {
     pub steps: usize,
     pub substeps: usize,
     /// Why there are too few substeps, or why more than one were chosen.
-    pub(super) substeps_warning: Option<String>,
+    pub(super) substeps_warning: Option<Diagnostic>,
     pub(super) lacks_substeps: bool,
     pub particle_radius: f64,
     pub kernel_radius: f64,
@@ -163,7 +163,7 @@ impl Settings {
         self.dt / self.substeps as f64
     }
 
-    pub(super) fn warning(&self) -> Option<String> {
+    pub(super) fn warning(&self) -> Option<Diagnostic> {
         self.substeps_warning.clone()
     }
 
@@ -178,10 +178,23 @@ impl Settings {
 
     /// A point as a scene would write it, to a tenth of a particle radius.
     pub fn written(&self, point: DVec3) -> String {
-        let decimals = (1.0 - self.particle_radius.log10()).ceil().max(0.0) as usize;
+        let decimals = self.decimals();
         let numbers: Vec<_> =
             point.to_array()[..self.dimension].iter().map(|number| format!("{number:.decimals$}")).collect();
         format!("[{}]", numbers.join(", "))
+    }
+
+    /// The numbers of [`Self::written`].
+    pub fn numbers(&self, point: DVec3) -> Vec<f64> {
+        let scale = 10f64.powi(self.decimals() as i32);
+        point.to_array()[..self.dimension]
+            .iter()
+            .map(|number| (number * scale).round() / scale + 0.0)
+            .collect()
+    }
+
+    fn decimals(&self) -> usize {
+        (1.0 - self.particle_radius.log10()).ceil().max(0.0) as usize
     }
 
     /// 1 along the axes that the scene has, and 0 along z in 2D.

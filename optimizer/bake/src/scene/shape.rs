@@ -152,7 +152,7 @@ impl<'a> Entry<'a, ShapeData> {
             return Err(get!(self.node).error("must not be empty; remove it to take the whole mesh"));
         }
         let place = name.place();
-        let mut mesh = self.key.source.mesh(name.value, nodes, &place).map_err(|error| place.error(error))?;
+        let mut mesh = self.key.source.mesh(name.value, nodes, &place).map_err(|error| error.at(&place))?;
         let scale = get!(self.scale).factors()?;
         mesh.vertices.iter_mut().for_each(|vertex| *vertex *= scale);
         Ok(Shape::Mesh(Arc::new(mesh)).placed(
@@ -188,9 +188,11 @@ impl Entry<'_, Container> {
         let (outer, dimension) = (self.with(&self.value.corners).corners()?, self.key.dimension);
         let thickness = get!(self.thickness).maybe(Entry::positive)?.unwrap_or(2.0 * radius);
         if (0..dimension).any(|axis| outer.size()[axis] <= 2.0 * thickness) {
-            return Err(self.error(format_args!(
-                "has no room inside walls {thickness} thick; enlarge it or lower `thickness`"
-            )));
+            return Err(self
+                .error(format_args!(
+                    "has no room inside walls {thickness} thick; enlarge it or lower `thickness`"
+                ))
+                .coded("container_too_small"));
         }
         let sides = (0..dimension).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]);
         let wall = |(axis, sign): (usize, f64)| {

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, scatter},
 };
 
@@ -33,15 +33,18 @@ impl Settings {
         };
         let needed = self.substeps_times(factor);
         self.lacks_substeps = are_given || needed > MAX_SUBSTEPS;
-        let advice = if self.lacks_substeps {
-            self.substeps_advice(factor)
+        self.substeps_warning = Some(if self.lacks_substeps {
+            self.with_substeps_advice(Diagnostic::new("too_few_substeps", reason), factor)
         } else {
             self.substeps = needed;
-            format!(
-                "each step is cut into {needed}; set `substeps = {needed}` to keep that without this warning"
-            )
-        };
-        self.substeps_warning = Some(self.place.note(format_args!("{reason}; {advice}")));
+            let message = format!(
+                "{reason}; each step is cut into {needed}; set `substeps = {needed}` to keep that without this warning"
+            );
+            self.place
+                .warning("substeps_chosen", message)
+                .with("substeps", needed)
+                .setting("simulation.substeps", needed)
+        });
     }
 
     /// Refuses a step so long for gravity that nothing could be simulated.
@@ -53,24 +56,35 @@ impl Settings {
             "in one substep, gravity alone moves a particle {:.3} kernel radii; lower `dt` to about {:.1e}, raise `substeps`, or check the units of `gravity` and `particle_radius`",
             self.fall(),
             self.dt * (CALM_FALL / self.fall()).sqrt()
-        )))
+        )).coded("step_too_long"))
     }
 
     /// What to say of liquid that was seen to lose `share` of its volume, if that is too much and no
     /// earlier warning has said so.
-    pub(crate) fn compression_warning(&self, step: usize, share: f64) -> Option<String> {
+    pub(crate) fn compression_warning(&self, step: usize, share: f64) -> Option<Diagnostic> {
         let share = share / self.softness();
         (share > BOUNCING_MEASURED_COMPRESSION && !self.lacks_substeps).then(|| {
-            let advice = self.substeps_advice((share / CALM_COMPRESSION).sqrt());
-            self.place.note(format_args!(
-                "around step {step}, the liquid has lost {:.0}% of its volume under pressure, and may bounce; {advice}",
-                100.0 * share * self.softness()
-            ))
+            let lost = share * self.softness();
+            let message = format!(
+                "around step {step}, the liquid has lost {:.0}% of its volume under pressure, and may bounce",
+                100.0 * lost
+            );
+            let warning = Diagnostic::new("compressed", message).with("step", step).with("share", lost);
+            self.with_substeps_advice(warning, (share / CALM_COMPRESSION).sqrt())
         })
     }
 
+    /// Completes `warning` with the way to make a substep `factor` times shorter.
+    pub(crate) fn with_substeps_advice(&self, mut warning: Diagnostic, factor: f64) -> Diagnostic {
+        warning.message = format!("{warning}; {}", self.substeps_advice(factor));
+        match self.substeps_times(factor) {
+            needed @ ..=MAX_SUBSTEPS => warning.setting("simulation.substeps", needed).at(&self.place),
+            _ => warning.at(&self.place),
+        }
+    }
+
     /// How to make a substep `factor` times shorter.
-    pub(crate) fn substeps_advice(&self, factor: f64) -> String {
+    fn substeps_advice(&self, factor: f64) -> String {
         let needed = self.substeps_times(factor);
         let shorter = format!("lower `dt` to about {:.1e}", self.dt / factor);
         if needed > MAX_SUBSTEPS { shorter } else { format!("set `substeps = {needed}`, or {shorter}") }

@@ -113,7 +113,10 @@ impl Shot {
         let root = Entry { key: Key::root(source, data.simulation.gravity.0.len()), value: data };
         let settings = Settings::new(&get!(root.simulation))?;
         if data.fluid.is_empty() && data.emitter.is_empty() {
-            return Err(root.place().error("the scene has no liquid; add a [[fluid]] or an [[emitter]]"));
+            return Err(root
+                .place()
+                .error("the scene has no liquid; add a [[fluid]] or an [[emitter]]")
+                .coded("no_liquid"));
         }
         if let Some(extra) = get!(root.window).items().nth(MAX_WINDOWS) {
             return Err(

@@ -230,11 +230,13 @@ impl WindowRequest {
             return Err(get!(table.steps).error(format_args!(
                 "opens the window too late for the keyframe at step {}; make it more than {span}, or use \"trace\"",
                 self.first_keyframe()
-            )));
+            )).coded("window_opens_late").with("step", self.first_keyframe()));
         }
         if let Some(bounds) = self.bounds {
             if bounds.intersection(settings.domain).is_empty() {
-                return Err(table.error("lies outside the domain; move `min` and `max`"));
+                return Err(table
+                    .error("lies outside the domain; move `min` and `max`")
+                    .coded("outside_domain"));
             }
             self.check_node_count(bounds, settings)?;
         }
@@ -249,7 +251,7 @@ impl WindowRequest {
             return Err(self.place.error(format_args!(
                 "this window would have {} × {} × {} nodes, over the limit of {MAX_WINDOW_NODES} (1024 along an axis); raise `spacing`, for which {} is usual",
                 nodes.x, nodes.y, nodes.z, 10.0 * settings.particle_radius
-            )));
+            )).coded("too_many_nodes"));
         }
         Ok(())
     }
@@ -261,7 +263,7 @@ impl WindowRequest {
         if nodes * times as f64 > MAX_WINDOW_VECTORS as f64 {
             return Err(self.place.error(format_args!(
                 "this window has {nodes} nodes at each of {times} steps or keys, over the limit of {MAX_WINDOW_VECTORS} in all; raise `spacing`, or lower `steps` or `keys`"
-            )));
+            )).coded("too_many_nodes"));
         }
         Ok(())
     }

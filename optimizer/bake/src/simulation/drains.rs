@@ -1,7 +1,10 @@
 //! Drains remove the particles that touch them at any time during a step.
 
 use glam::{DVec3, Vec4};
-use spillway_core::geometry::{Shape, Tree, Volume};
+use spillway_core::{
+    Diagnostic,
+    geometry::{Shape, Tree, Volume},
+};
 use spillway_solver::ConvexDrain;
 
 use super::{Setup, State, clearance::clearance, widen};
@@ -48,9 +51,10 @@ impl Drain {
         }
     }
 
-    pub fn warning(&self, place: &Place) -> Option<String> {
+    pub fn warning(&self, place: &Place) -> Option<Diagnostic> {
         self.is_buried.then(|| {
-            place.note(
+            place.warning(
+                "drain_buried",
                 "this drain is outside the domain or inside an obstacle, so no liquid reaches it; move it",
             )
         })

@@ -9,7 +9,7 @@ use std::sync::{
 
 use glam::{DVec3, IVec3, Vec4};
 use rayon::prelude::*;
-use spillway_core::{Error, Result, limits::MAX_PARTICLES};
+use spillway_core::{Diagnostic, Error, ErrorKind, Result, limits::MAX_PARTICLES};
 use spillway_runtime::{Instance, Template};
 use spillway_solver::{Backend, Cpu, Material, PartStepper, RUNAWAY_SPEED, Stepper};
 
@@ -40,7 +40,7 @@ pub struct Runner {
     compression: CompressionMeter,
     speeds: SpeedMeter,
     /// The warning from the first step at which an emitter poured into a full space.
-    overfill: Option<String>,
+    overfill: Option<Diagnostic>,
 }
 
 /// A step as it was solved: `before` has the emitted particles, and `after` has the drained ones.
@@ -155,7 +155,7 @@ impl Runner {
     }
 
     /// A likely mistake, if the steps so far were too long for the liquid's speed or depth.
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Diagnostic> {
         let (settings, (step, lost)) = (&self.setup.settings, self.compression.worst);
         // Liquid with no room is fast at any `dt`.
         (self.overfill.clone())
@@ -196,7 +196,7 @@ impl Runner {
             return Err(self.setup.settings.place.error(format_args!(
                 "at step {} the emitters pass the limit of {MAX_PARTICLES} particles at once, or 2^31 in all; give them a `stop`, or add a [[drain]]",
                 state.step
-            )));
+            )).coded("too_many_particles").with("limit", MAX_PARTICLES));
         }
         Ok(())
     }
@@ -243,14 +243,17 @@ impl Runner {
     }
 
     fn blow_up(&self, step: usize) -> Error {
-        if let Some(overfill) = &self.overfill {
-            return Error::other(format_args!("{overfill}. The simulation blew up at step {step}"));
+        if let Some(overfill) = self.overfill.clone() {
+            return Error::of(ErrorKind::Other, overfill)
+                .followed_by(format_args!(". The simulation blew up at step {step}"));
         }
         let cause =
             if self.instances.is_empty() { "" } else { "a template is too strong for this scene's units, " };
-        Error::other(self.setup.settings.place.note(format_args!(
+        let message = format!(
             "the simulation blew up at step {step}: a particle moved over {RUNAWAY_SPEED} kernel radii. Most likely {cause}`dt` is too large for the speeds, or an obstacle crushes the liquid"
-        )))
+        );
+        Error::of(ErrorKind::Other, Diagnostic::new("blew_up", message).at(&self.setup.settings.place))
+            .with("step", step)
     }
 
     fn apply_templates(&mut self, state: &mut State) -> Result<()> {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use glam::DVec3;
 use rayon::prelude::*;
 use spillway_core::{
-    Result, Snapshot,
+    Diagnostic, Result, Snapshot,
     geometry::{Bounds, Enclosure, Shape},
     limits::MAX_PARTICLES,
 };
@@ -23,7 +23,7 @@ const DENSITY_SAMPLES: usize = 20_000;
 const MEANT_INSIDE: f64 = 0.9;
 
 /// Snapshots come first and keep their ids, if they have any. Shapes fill the room that is left.
-pub(super) fn seed(scene: &Scene, setup: &Setup, warnings: &mut Vec<String>) -> Result<State> {
+pub(super) fn seed(scene: &Scene, setup: &Setup, warnings: &mut Vec<Diagnostic>) -> Result<State> {
     let mut state = State::default();
     for fluid in &scene.fluids {
         if let FluidSource::Snapshot(snapshot) = &fluid.source {
@@ -48,14 +48,17 @@ fn lattice(fluid: &Fluid, shape: &Shape, setup: &Setup, seeded: usize) -> Result
     let (dimension, spacing) = (setup.settings.dimension, 2.0 * setup.radius());
     let bounds = shape.bounds(dimension).intersection(setup.world.solids.domain);
     if bounds.is_empty() {
-        return Err(fluid.place.error("this liquid lies outside the domain; move it or enlarge the domain"));
+        return Err(fluid
+            .place
+            .error("this liquid lies outside the domain; move it or enlarge the domain")
+            .coded("outside_domain"));
     }
     let counts = (bounds.size() / spacing + 1e-6).floor().max(DVec3::ONE);
     if counts.element_product() + seeded as f64 > MAX_PARTICLES as f64 {
         return Err(fluid.place.error(format_args!(
             "this liquid would take up to {:.2e} particles, over the limit of {MAX_PARTICLES}; raise `particle_radius`, or check its units",
             counts.element_product()
-        )));
+        )).coded("too_many_particles").with("limit", MAX_PARTICLES));
     }
     // Centred sideways, and standing on its lowest side.
     let up = setup.settings.up();
@@ -77,9 +80,12 @@ fn lattice(fluid: &Fluid, shape: &Shape, setup: &Setup, seeded: usize) -> Result
         .filter(|&at| volume.contains(at))
         .collect();
     if sites.is_empty() {
-        return Err(fluid.place.error(
-            "this shape is too small or thin to hold a particle; enlarge it or lower `particle_radius`",
-        ));
+        return Err(fluid
+            .place
+            .error(
+                "this shape is too small or thin to hold a particle; enlarge it or lower `particle_radius`",
+            )
+            .coded("fluid_too_small"));
     }
     Ok(sites)
 }
@@ -90,7 +96,7 @@ fn fill(
     setup: &Setup,
     meshes: &MeshSolids,
     state: &mut State,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<()> {
     let (sites, spacing) = (lattice(fluid, shape, setup, state.len())?, 2.0 * setup.radius());
     let bounds = Bounds::around(sites.iter().copied()).grown(spacing);
@@ -110,11 +116,11 @@ fn fill(
     let is_meant_inside =
         |kind| count(kind) as f64 >= MEANT_INSIDE * (sites.len() - count(Enclosure::Closed)) as f64;
     if let Some((_, mesh)) = covering.filter(|_| !is_meant_inside(Enclosure::OpenBelow)) {
-        warnings.push(mesh.place.note(format_args!(
+        warnings.push(mesh.place.warning("mesh_open_below", format_args!(
             "this mesh is open below, and liquid starts inside it ({} particles); set `solid = true` on it \
              to leave it dry, or `hollow = true` to keep them",
             count(Enclosure::OpenBelow)
-        )));
+        )).with("particles", count(Enclosure::OpenBelow)).setting("obstacle.solid", true));
     }
     let most_enclosed = if is_meant_inside(Enclosure::Shut) { Enclosure::Shut } else { Enclosure::OpenBelow };
     let before = state.len();
@@ -122,7 +128,7 @@ fn fill(
         state.push(site + setup.jitter(state.next_id), fluid.velocity / setup.units.speed());
     }
     if state.len() == before {
-        return Err(fluid.place.error("there is no room for this liquid: it is all inside obstacles, walls or other liquid. Move it; or, to fill a closed mesh, set `hollow = true` on that obstacle"));
+        return Err(fluid.place.error("there is no room for this liquid: it is all inside obstacles, walls or other liquid. Move it; or, to fill a closed mesh, set `hollow = true` on that obstacle").coded("fluid_has_no_room"));
     }
     Ok(())
 }
@@ -132,13 +138,15 @@ fn add_snapshot(
     snapshot: &Snapshot,
     setup: &Setup,
     state: &mut State,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<()> {
     let (units, count) = (&setup.units, snapshot.positions.len());
     if state.len() + count > MAX_PARTICLES {
         return Err(fluid
             .place
-            .error(format_args!("this brings the scene over the limit of {MAX_PARTICLES} particles")));
+            .error(format_args!("this brings the scene over the limit of {MAX_PARTICLES} particles"))
+            .coded("too_many_particles")
+            .with("limit", MAX_PARTICLES));
     }
     // Other solvers let particles sink a little into their walls.
     let domain = setup.world.solids.domain;
@@ -149,7 +157,7 @@ fn add_snapshot(
         .count();
     if outside > 0 {
         let Bounds { min, max } = Bounds::around(snapshot.positions.iter().copied());
-        return Err(fluid.place.error(format_args!("{outside} of these particles are outside the domain; they span {min:.4} to {max:.4}. Enlarge the domain, or place them with `translate` and `scale`")));
+        return Err(fluid.place.error(format_args!("{outside} of these particles are outside the domain; they span {min:.4} to {max:.4}. Enlarge the domain, or place them with `translate` and `scale`")).coded("outside_domain"));
     }
     let mut rows: Vec<_> = (0..count).collect();
     let own_ids = snapshot.ids.as_ref().filter(|ids| {
@@ -158,7 +166,7 @@ fn add_snapshot(
             && ids.iter().all(|id| (u64::from(state.next_id)..1 << 30).contains(id))
     });
     if snapshot.ids.is_some() && own_ids.is_none() {
-        warnings.push(fluid.place.note("this snapshot's ids repeat, clash with an earlier one's or exceed 2^30, so its particles are numbered afresh"));
+        warnings.push(fluid.place.warning("snapshot_renumbered", "this snapshot's ids repeat, clash with an earlier one's or exceed 2^30, so its particles are numbered afresh"));
     }
     let inner = domain.grown(-1e-3).flattened(setup.settings.dimension);
     let mut taken = HashSet::new();
@@ -185,7 +193,7 @@ fn add_snapshot(
 pub(super) fn fit_to_snapshots(
     scene: &Scene,
     settings: &mut Settings,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Result<bool> {
     let mut overlaps = false;
     for fluid in &scene.fluids {
@@ -201,17 +209,29 @@ pub(super) fn fit_to_snapshots(
         let mut densities = sampled_densities(snapshot, settings);
         let bulk = |densities: &[f64]| densities.get(densities.len() * 3 / 4).copied().unwrap_or(1.0);
         if bulk(&densities) > 3.0 {
-            return Err(fluid.place.error(format_args!(
-                "this snapshot is {:.1} times as dense as liquid at rest{}",
-                bulk(&densities),
-                advice()
-            )));
+            return Err(fluid
+                .place
+                .error(format_args!(
+                    "this snapshot is {:.1} times as dense as liquid at rest{}",
+                    bulk(&densities),
+                    advice()
+                ))
+                .coded("snapshot_too_dense")
+                .with("radius", snapshot.suggested_radius()));
         }
         if bulk(&densities) < SPARSE_DENSITY && densities.len() > 100 {
-            warnings.push(fluid.place.note(format_args!(
-                "this snapshot is far sparser than liquid at rest, and may collapse{}",
-                advice()
-            )));
+            warnings.push(
+                fluid
+                    .place
+                    .warning(
+                        "snapshot_sparse",
+                        format_args!(
+                            "this snapshot is far sparser than liquid at rest, and may collapse{}",
+                            advice()
+                        ),
+                    )
+                    .with("radius", snapshot.suggested_radius()),
+            );
         }
         if bulk(&densities) > TOLERATED_DENSITY {
             for _ in 0..4 {
@@ -220,10 +240,10 @@ pub(super) fn fit_to_snapshots(
                     (settings.particle_radius * factor, settings.kernel_radius * factor);
                 densities = sampled_densities(snapshot, settings);
             }
-            warnings.push(fluid.place.note(format_args!(
+            warnings.push(fluid.place.warning("radius_fitted", format_args!(
                 "this snapshot is packed closer than particle_radius = {written} allows, so {:.4e} is used; write that to silence this",
                 settings.particle_radius
-            )));
+            )).with("radius", settings.particle_radius).setting("simulation.particle_radius", settings.particle_radius));
         }
         overlaps |= densities.last().is_some_and(|&densest| densest > OVERLAPPING_DENSITY);
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Primitive, Shape, scatter},
 };
 use spillway_solver::{Body, Solids, World};
@@ -32,7 +32,7 @@ pub struct Setup {
     pub(super) drains: Vec<Drain>,
     /// A snapshot has overlaps, which the first step eases apart before they can turn into speed.
     pub(super) needs_easing: bool,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Setup {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use spillway_core::{Error, Frame, Result};
+use spillway_core::{Diagnostic, Error, Frame, Result};
 use spillway_runtime::Template;
 
 use super::{Runner, Setup, State, seeding};
@@ -12,7 +12,7 @@ use crate::{Device, scene::Scene};
 pub struct Simulator {
     runner: Runner,
     state: State,
-    warnings: Vec<String>,
+    warnings: Vec<Diagnostic>,
 }
 
 /// One particle, in scene units. In 2D, z is 0.
@@ -40,7 +40,8 @@ impl Simulator {
     pub fn add_template(&mut self, template: &Template) -> Result<()> {
         let (theirs, ours) = (template.dimension().axes(), self.setup().settings.dimension);
         if theirs != ours {
-            return Err(Error::input(format_args!("the template is {theirs}D, but the scene is {ours}D")));
+            return Err(Error::input(format_args!("the template is {theirs}D, but the scene is {ours}D"))
+                .coded("wrong_template"));
         }
         self.runner.add_template(template);
         Ok(())
@@ -78,7 +79,7 @@ impl Simulator {
     }
 
     /// Likely mistakes in the scene that have shown so far.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn diagnostics(&self) -> Vec<Diagnostic> {
         self.warnings.iter().cloned().chain(self.runner.warning()).collect()
     }
 

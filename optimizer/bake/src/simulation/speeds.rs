@@ -1,7 +1,7 @@
 //! Watches for liquid that moves too far in a substep to collide reliably.
 
 use glam::Vec4;
-use spillway_core::Result;
+use spillway_core::{Diagnostic, Result};
 use spillway_solver::{Material, RUNAWAY_SPEED};
 
 use super::widen;
@@ -58,14 +58,12 @@ impl SpeedMeter {
         Ok(())
     }
 
-    pub fn warning(&self, settings: &Settings) -> Option<String> {
+    pub fn warning(&self, settings: &Settings) -> Option<Diagnostic> {
         let (step, share) = self.fastest;
         (share > TOLERATED_FAST_SHARE).then(|| {
-            settings.place.note(format_args!(
-                "at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably; {}",
-                100.0 * share,
-                settings.substeps_advice((self.top_speed / RELIABLE_SPEED).max(1.1))
-            ))
-        })
+            let message = format!("at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably", 100.0 * share);
+let warning = Diagnostic::new("fast_liquid", message).with("step", step).with("share", share);
+settings.with_substeps_advice(warning, (self.top_speed / RELIABLE_SPEED).max(1.1))
+})
     }
 }

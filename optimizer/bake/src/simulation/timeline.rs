@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use spillway_core::Result;
+use spillway_core::{Diagnostic, Result};
 use spillway_runtime::Template;
 use spillway_solver::Backend;
 use xxhash_rust::xxh3::xxh3_64;
@@ -35,7 +35,7 @@ pub trait BaselineObserver: Send + Sync {
 pub struct Timeline {
     pub observer: Option<Arc<dyn BaselineObserver>>,
     pub runner: Runner,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
     start: State,
     template: Option<Template>,
     checkpoints: BTreeMap<usize, State>,
@@ -100,7 +100,7 @@ impl Timeline {
     }
 
     /// With any warning that the steps simulated so far have raised.
-    pub fn all_warnings(&self) -> Vec<String> {
+    pub fn all_warnings(&self) -> Vec<Diagnostic> {
         self.warnings.iter().cloned().chain(self.runner.warning()).collect()
     }
 

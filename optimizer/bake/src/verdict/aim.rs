@@ -1,12 +1,15 @@
 //! How an aimed window does over its range.
 
+use std::collections::BTreeMap;
+
 use glam::DVec3;
 use serde::Serialize;
+use spillway_core::Diagnostic;
 use spillway_runtime::Aim;
 
 use super::Judge;
 use crate::{
-    edits::{Fix, KeyframeTarget, Meter, Observed},
+    edits::{KeyframeTarget, Meter, Observed},
     field::sample_offsets,
     scene::Settings,
     shot::AimRequest,
@@ -71,7 +74,7 @@ pub struct AimReport {
     /// The most error left in any replay.
     pub worst_error_left: Option<f64>,
     #[serde(skip)]
-    pub(super) fix: Option<Fix>,
+    pub(super) fix: Option<Diagnostic>,
 }
 
 impl AimReport {
@@ -95,13 +98,13 @@ impl AimReport {
 }
 
 /// Draws the range in toward the offset that did best, until it is clear of those that fell short.
-fn narrowing(aim: &Aim, worst: &AimCheck, checks: &[AimCheck], settings: &Settings) -> Fix {
+fn narrowing(aim: &Aim, worst: &AimCheck, checks: &[AimCheck], settings: &Settings) -> Diagnostic {
     let advice = format!(
         "With the aim at {}, {}. Narrow the aim's range, or move the targets to where all of it can be reached.",
         settings.written(worst.offset),
         worst.summary
     );
-    let fix = Fix::new("aim_too_wide", advice);
+    let fix = Diagnostic::fix("aim_too_wide", advice);
     let good = checks.iter().filter(|check| check.miss <= 1.0).map(|check| check.offset);
     let range = spillway_core::geometry::Bounds::around(good.clone());
     let Some(center) = good.min_by(|a, b| a.distance(range.center()).total_cmp(&b.distance(range.center())))
@@ -121,6 +124,6 @@ fn narrowing(aim: &Aim, worst: &AimCheck, checks: &[AimCheck], settings: &Settin
     }
     fix.setting(
         "window.aim",
-        format!("{{ min = {}, max = {} }}", settings.written(min), settings.written(max)),
+        BTreeMap::from([("min", settings.numbers(min)), ("max", settings.numbers(max))]),
     )
 }

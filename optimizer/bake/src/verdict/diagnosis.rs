@@ -1,10 +1,10 @@
 //! Finds why a window fell short. Each cause has a test of its own, and advice that removes it.
 
-use spillway_core::statistics::figure;
+use spillway_core::{Diagnostic, statistics::figure};
 
 use super::{Assessment, judge::Comparison};
 use crate::{
-    edits::{Fix, Keyframe, KeyframeTarget, Target, center_and_spread},
+    edits::{Keyframe, KeyframeTarget, Target, center_and_spread},
     shot::Length,
 };
 
@@ -26,18 +26,16 @@ const COARSE: f64 = 6.0;
 impl Assessment<'_> {
     /// The likeliest causes first. Those that no force can overcome hide the rest. A window whose
     /// edits are all met still has a cause if it meets them by violence.
-    pub(super) fn diagnose(&self, edits: &[Comparison], error_left: Option<f64>) -> Vec<Fix> {
+    pub(super) fn diagnose(&self, edits: &[Comparison], error_left: Option<f64>) -> Vec<Diagnostic> {
         let short: Vec<_> = (0..edits.len()).filter(|&number| !edits[number].after.is_met()).collect();
         if short.is_empty() {
             let mut fixes: Vec<_> =
                 (0..edits.len()).filter_map(|number| self.too_little_time(number)).take(1).collect();
             if self.spray.is_notable() && fixes.is_empty() {
                 let cause = (0..edits.len()).flat_map(|number| self.impossibilities(number)).next();
-                fixes.push(
-                    cause.unwrap_or_else(|| {
-                        self.more_time("spray", "The forces tear the liquid into spray", 0)
-                    }),
-                );
+                fixes.push(cause.unwrap_or_else(|| {
+                    self.more_time(Diagnostic::fix("spray", "The forces tear the liquid into spray"), 0)
+                }));
             }
             return fixes;
         }
@@ -53,9 +51,9 @@ impl Assessment<'_> {
             fixes.extend(self.too_coarse(&short, COARSE));
         }
         if fixes.is_empty() {
-            fixes.push(Fix::new("unknown", "No cause stands out. The liquid may be too turbulent there; ask for less, or at another step."));
+            fixes.push(Diagnostic::fix("unknown", "No cause stands out. The liquid may be too turbulent there; ask for less, or at another step."));
         }
-        fixes.dedup_by_key(|fix| fix.cause);
+        fixes.dedup_by_key(|fix| fix.code);
         fixes
     }
 
@@ -70,22 +68,25 @@ impl Assessment<'_> {
         first.map(|keyframe| keyframe.blocked_share(self.setup)).fold(0.0, f64::max)
     }
 
-    fn impossibilities(&self, number: usize) -> Vec<Fix> {
+    fn impossibilities(&self, number: usize) -> Vec<Diagnostic> {
         let edit = &self.outcome.judge.request.edits[number];
         let (blocked, keyframes): (_, Vec<_>) =
             (self.blocked_share(number), self.keyframes(number).cloned().collect());
         let mut fixes = Vec::new();
         if self.outcome.reach[number] < REACHED_SHARE && self.outcome.judge.request.bounds.is_some() {
-            fixes.push(Fix::new("out_of_reach", "Move or enlarge the window so that the selected liquid passes through it, or leave out `min` and `max` to have one proposed."));
+            fixes.push(Diagnostic::fix("out_of_reach", "Move or enlarge the window so that the selected liquid passes through it, or leave out `min` and `max` to have one proposed.").with("share", 1.0 - self.outcome.reach[number]));
         }
         if blocked > BLOCKED_SHARE {
-            fixes.push(Fix::new(
-                "blocked",
-                format!(
-                    "{:.0}% of the targets are in an obstacle or outside the domain; move them clear.",
-                    100.0 * blocked
-                ),
-            ));
+            fixes.push(
+                Diagnostic::fix(
+                    "blocked",
+                    format!(
+                        "{:.0}% of the targets are in an obstacle or outside the domain; move them clear.",
+                        100.0 * blocked
+                    ),
+                )
+                .with("share", blocked),
+            );
         }
         fixes.extend(edit.kind.advice(&keyframes, self.setup));
         fixes.extend(self.conflict(number));
@@ -96,7 +97,7 @@ impl Assessment<'_> {
     }
 
     /// Whether one edit wants liquid where another forbids it.
-    fn conflict(&self, number: usize) -> Option<Fix> {
+    fn conflict(&self, number: usize) -> Option<Diagnostic> {
         let all = self.outcome.judge.before.keyframes();
         all.clone().find_map(|dry| {
             let KeyframeTarget::KeepOut { region, .. } = &dry.target else { return None };
@@ -109,7 +110,7 @@ impl Assessment<'_> {
                         > BLOCKED_SHARE
             };
             let (wet, dry) = (all.clone().find(is_in_conflict)?.edit + 1, dry.edit + 1);
-            Some(Fix::new(
+            Some(Diagnostic::fix(
                 "conflict",
                 format!("Edit {wet} wants liquid where edit {dry} keeps it out; move one of them."),
             ))
@@ -137,36 +138,42 @@ impl Assessment<'_> {
         ))
     }
 
-    fn too_little_time(&self, number: usize) -> Option<Fix> {
+    fn too_little_time(&self, number: usize) -> Option<Diagnostic> {
         let (steps, _) = self.time_for(number, VIOLENT).filter(|(steps, needed)| steps < needed)?;
         let (_, enough) = self.time_for(number, EASY)?;
         Some(self.more_time(
-            "too_little_time",
-            &format!("There is too little time: {steps} steps for a move that needs about {enough}"),
+            Diagnostic::fix(
+                "too_little_time",
+                format!("There is too little time: {steps} steps for a move that needs about {enough}"),
+            ),
             enough,
         ))
     }
 
     /// Asks for `lead` steps before the first keyframe, or at least twice as many as there are.
-    fn more_time(&self, cause: &'static str, reason: &str, lead: usize) -> Fix {
+    fn more_time(&self, reason: Diagnostic, lead: usize) -> Diagnostic {
+        let cause = reason.code;
         let (request, opens) =
             (&self.outcome.judge.request, self.outcome.plan.start_step(&self.setup.settings));
         let (first, earliest) = (request.first_keyframe(), self.outcome.earliest);
         let lead = lead.max(2 * (first - opens));
         if earliest + lead <= first || 2 * (first - opens) <= first - earliest {
             let steps = request.end() - first + lead.min(first - earliest);
-            return Fix::new(cause, format!("{reason}. Open the window earlier, with `steps = {steps}`."))
-                .setting("window.steps", steps);
+            return Diagnostic::fix(
+                cause,
+                format!("{reason}. Open the window earlier, with `steps = {steps}`."),
+            )
+            .setting("window.steps", steps);
         }
         let step = opens + lead;
         let longer = if step > self.setup.settings.steps { " and lengthen the run" } else { "" };
         let advice = format!(
             "{reason}, and the window cannot open much earlier. Move the keyframe to step {step} or later{longer}, or ask for a smaller move."
         );
-        Fix::new(cause, advice).setting("edit.step", step)
+        Diagnostic::fix(cause, advice).setting("edit.step", step)
     }
 
-    fn too_long(&self, short: &[usize]) -> Option<Fix> {
+    fn too_long(&self, short: &[usize]) -> Option<Diagnostic> {
         let request = &self.outcome.judge.request;
         let times: Vec<_> = short.iter().map(|&number| self.time_for(number, EASY)).collect::<Option<_>>()?;
         let (lead, needed) =
@@ -178,10 +185,10 @@ impl Assessment<'_> {
         let is_free = matches!(request.length, Length::Steps(_))
             && request.first_selection() >= request.first_keyframe();
         (is_free && lead > LONG.max(3 * needed))
-            .then(|| Fix::new("too_long", advice).setting("window.steps", steps))
+            .then(|| Diagnostic::fix("too_long", advice).setting("window.steps", steps))
     }
 
-    fn needs_drag(&self, short: &[usize]) -> Option<Fix> {
+    fn needs_drag(&self, short: &[usize]) -> Option<Diagnostic> {
         let request = &self.outcome.judge.request;
         let is_long = |&number: &usize| {
             self.keyframes(number).any(|keyframe| {
@@ -190,30 +197,30 @@ impl Assessment<'_> {
         };
         let advice = "Forces alone cannot calm liquid, or notice that it is early or late. Set `drag = true` on the window.";
         (!request.drag && short.iter().any(is_long))
-            .then(|| Fix::new("needs_drag", advice).setting("window.drag", true))
+            .then(|| Diagnostic::fix("needs_drag", advice).setting("window.drag", true))
     }
 
-    fn still_improving(&self) -> Option<Fix> {
+    fn still_improving(&self) -> Option<Diagnostic> {
         let (history, allowed) = (&self.outcome.descent.history, self.shot.bake.iterations);
         let earlier = history[history.len().saturating_sub(11)].error_left;
         let is_cut_short = history.len() > allowed && history[history.len() - 1].error_left < 0.97 * earlier;
         let more = (3 * allowed).clamp(60, 10_000);
         let advice =
             format!("It was still improving; raise `iterations` in [bake] from {allowed} to {more}.");
-        is_cut_short.then(|| Fix::new("unfinished", advice).setting("bake.iterations", more))
+        is_cut_short.then(|| Diagnostic::fix("unfinished", advice).setting("bake.iterations", more))
     }
 
-    fn surroundings_react(&self, error_left: Option<f64>) -> Option<Fix> {
+    fn surroundings_react(&self, error_left: Option<f64>) -> Option<Diagnostic> {
         let alone = self.outcome.descent.history.last().filter(|value| value.is_met)?.error_left;
         let advice = format!(
             "The window alone reaches {alone:.2}, but the liquid around it reacts; enlarge the window, or leave out `min` and `max`."
         );
         let is_worse = error_left? > alone + 0.1 && self.outcome.judge.request.bounds.is_some();
-        is_worse.then(|| Fix::new("surroundings", advice))
+        is_worse.then(|| Diagnostic::fix("surroundings", advice))
     }
 
     /// Whether the cells are large beside what the edit wants to move apart from its neighbours.
-    fn too_coarse(&self, short: &[usize], least_radii: f64) -> Option<Fix> {
+    fn too_coarse(&self, short: &[usize], least_radii: f64) -> Option<Diagnostic> {
         let (spacing, radius) =
             (self.outcome.plan.grid.spacing().max_element(), self.setup.settings.particle_radius);
         let is_fine = |keyframe: &Keyframe| match keyframe.places() {
@@ -228,7 +235,8 @@ impl Assessment<'_> {
         let finer = figure((spacing / 2.0).clamp(4.0 * radius, 5.0 * radius));
         let advice = format!("The grid is too coarse for what is asked; set `spacing = {finer}`.");
         let has_detail = short.iter().any(|&number| self.keyframes(number).any(is_fine));
-        (has_detail && spacing > least_radii * radius)
-            .then(|| Fix::new("too_coarse", advice).setting("window.spacing", finer))
+        (has_detail && spacing > least_radii * radius).then(|| {
+            Diagnostic::fix("too_coarse", advice).setting("window.spacing", finer.parse::<f64>().ok())
+        })
     }
 }

@@ -10,10 +10,12 @@ pub(crate) use aim::AimCheck;
 pub use aim::AimReport;
 use diagnosis::{BLOCKED_SHARE, REACHED_SHARE};
 pub(crate) use judge::Judge;
-pub use report::{EditReport, Report, SearchReport, Verdict, WindowReport};
+pub use report::{EditReport, Fix, Report, SearchReport, Verdict, WindowReport};
 use spillway_runtime::Window;
 use spillway_solver::Profile;
 pub(crate) use spray::Spray;
+
+use spillway_core::Diagnostic;
 
 use crate::{
     edits::{Edit, Meter, Observed},
@@ -37,7 +39,7 @@ pub(crate) struct Outcome {
     /// For each edit, the share of its liquid that the forces can reach directly.
     pub reach: Vec<f64>,
     /// What the bake changed about the window or its edits to make sense of them.
-    pub notes: Vec<String>,
+    pub notes: Vec<Diagnostic>,
     pub descent: DescentRecord,
     pub search: Option<SearchReport>,
     pub host_error_left: Option<f64>,
@@ -78,7 +80,16 @@ pub(crate) struct Assessment<'a> {
 }
 
 impl Assessment<'_> {
-    pub fn report(&self) -> WindowReport {
+    /// Why the window is not met. It is met if there is no cause.
+    pub fn fixes(&self) -> Vec<Diagnostic> {
+        let judge = &self.outcome.judge;
+        let edits = judge.compare(self.after);
+        let mut fixes = self.diagnose(&edits, judge::error_left(&edits));
+        fixes.extend(self.outcome.aim.iter().filter_map(|aim| aim.fix.clone()));
+        fixes.iter().map(|fix| fix.about(&judge.request.place)).collect()
+    }
+
+    pub fn report(&self, fixes: &[Diagnostic]) -> WindowReport {
         let Outcome { plan, judge, descent, .. } = self.outcome;
         let (settings, edits) = (&self.setup.settings, judge.compare(self.after));
         let edit_report = |(edit, &judge::Comparison { before, after, .. }): (&Edit, _)| EditReport {
@@ -101,8 +112,6 @@ impl Assessment<'_> {
         };
         let [error_before, error_after, _] = judge::pooled(&edits).into_values().next().unwrap_or_default();
         let error_left = judge::error_left(&edits);
-        let mut fixes = self.diagnose(&edits, error_left);
-        fixes.extend(self.outcome.aim.iter().filter_map(|aim| aim.fix.clone()));
         WindowReport {
             min: plan.grid.min.to_array()[..settings.dimension].into(),
             max: plan.grid.max.to_array()[..settings.dimension].into(),
@@ -120,7 +129,7 @@ impl Assessment<'_> {
             spray: self.spray.added(),
             unsettled: judge.unsettled(self.after),
             edits: judge.request.edits.iter().zip(&edits).map(edit_report).collect(),
-            advice: fixes.iter().map(|fix| fix.advice.clone()).collect(),
+            advice: fixes.iter().map(|fix| fix.message.clone()).collect(),
             aim: self.outcome.aim.clone(),
             search: self.outcome.search.clone(),
             host_error_left: self.outcome.host_error_left,
@@ -129,43 +138,51 @@ impl Assessment<'_> {
             error_before,
             error_after,
             error_left,
-            fixes,
+            fixes: fixes.iter().map(Fix::of).collect(),
         }
     }
 
     /// Likely mistakes, whether or not an edit fell short.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<Diagnostic> {
         let Outcome { judge, reach, notes, .. } = self.outcome;
         let (edits, mut warnings) = (judge.compare(self.after), notes.clone());
         for (number, (edit, comparison)) in judge.request.edits.iter().zip(&edits).enumerate() {
-            let mut warn = |message: String| warnings.push(edit.place.note(message));
+            let mut warn = |warning: Diagnostic| warnings.push(warning.at(&edit.place));
             if judge::error_left(&edits).is_none() && comparison.after.is_met() {
-                warn("the liquid does this already, so there is nothing to bake".into());
-            } else if reach[number] < REACHED_SHARE && !comparison.before.is_met() {
-                warn(format!(
-                    "{:.0}% of this edit's liquid is never inside its window while the forces act",
-                    100.0 * (1.0 - reach[number])
+                warn(Diagnostic::new(
+                    "already_met",
+                    "the liquid does this already, so there is nothing to bake",
                 ));
+            } else if reach[number] < REACHED_SHARE && !comparison.before.is_met() {
+                let share = 1.0 - reach[number];
+                let message = format!(
+                    "{:.0}% of this edit's liquid is never inside its window while the forces act",
+                    100.0 * share
+                );
+                warn(Diagnostic::new("out_of_reach", message).with("share", share));
             }
             if comparison.before.is_met() && !comparison.after.is_met() {
-                warn("the baseline meets this edit, and the forces break it".into());
+                warn(Diagnostic::new("broken", "the baseline meets this edit, and the forces break it"));
             }
             if self.keyframes(number).any(|keyframe| !keyframe.detours.is_empty()) {
-                warn("some of this edit's targets are in or beside a keep-out region, so the nearest places outside it stand in for them".into());
-            }
-            let blocked = self.blocked_share(number);
-            if blocked > BLOCKED_SHARE {
-                warn(format!(
-                    "{:.0}% of this edit's targets are in an obstacle or outside the domain",
-                    100.0 * blocked
+                warn(Diagnostic::new(
+                    "detoured",
+                    "some of this edit's targets are in or beside a keep-out region, so the nearest places outside it stand in for them",
                 ));
+            }
+            let share = self.blocked_share(number);
+            if share > BLOCKED_SHARE {
+                let message = format!(
+                    "{:.0}% of this edit's targets are in an obstacle or outside the domain",
+                    100.0 * share
+                );
+                warn(Diagnostic::new("blocked", message).with("share", share));
             }
         }
         if self.spray.is_notable() {
-            warnings.push(judge.request.place.note(format_args!(
-                "this window's forces throw {} particles into spray",
-                self.spray.added()
-            )));
+            let message = format!("this window's forces throw {} particles into spray", self.spray.added());
+            warnings
+                .push(judge.request.place.warning("spray", message).with("particles", self.spray.added()));
         }
         warnings
     }

@@ -1,10 +1,10 @@
 //! What a bake tells its user. The CLI's `--report` is this, as JSON.
 
 use serde::Serialize;
+use spillway_core::Diagnostic;
 use spillway_solver::Profile;
 
 use super::AimReport;
-use crate::edits::Fix;
 
 /// A whole bake.
 #[derive(Clone, Debug, Serialize)]
@@ -33,6 +33,8 @@ pub struct Report {
     pub clock: Option<String>,
     /// Likely mistakes in the scene.
     pub warnings: Vec<String>,
+    /// Those warnings and every window's fixes, as data.
+    pub diagnostics: Vec<Diagnostic>,
     /// In the scene's order.
     pub windows: Vec<WindowReport>,
 }
@@ -101,6 +103,30 @@ pub struct WindowReport {
     #[doc(hidden)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub profile: Option<Profile>,
+}
+
+/// A cause of a shortfall, and what to change. [`Report::diagnostics`] has more about each.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Fix {
+    /// A word for programs, such as `"too_long"`. The manual lists them.
+    pub cause: &'static str,
+    /// The same in a sentence for people.
+    pub advice: String,
+    /// The key to change, if one will do, such as `"window.steps"`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<&'static str>,
+    /// Its new value, as TOML.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<String>,
+}
+
+impl Fix {
+    pub(super) fn of(diagnostic: &Diagnostic) -> Self {
+        let (key, value) =
+            diagnostic.change.as_ref().and_then(|change| Some((change.key, change.toml()?))).unzip();
+        Self { cause: diagnostic.code, advice: diagnostic.message.clone(), key, value }
+    }
 }
 
 /// How an edit came out.

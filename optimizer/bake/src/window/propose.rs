@@ -238,7 +238,7 @@ impl Trace {
         if moving.union(spilling).is_empty() {
             return Err(request.place.error(
                 "no window can be proposed, because no edit selects any liquid; check each `step` and shape",
-            ));
+            ).coded("nothing_to_steer"));
         }
         let cell = request.spacing_for(moving.union(spilling), settings);
         let (margin, past_walls) = if is_directed { (DIRECTED_MARGIN, 1.5) } else { (1.0, 0.5) };

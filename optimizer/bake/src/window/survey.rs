@@ -86,7 +86,7 @@ impl Survey {
                     "recording the liquid in and around this window from step {first} to {last} would take {:.1} GiB, over the limit of {} GiB; make it smaller or shorter, or lower `ensemble`",
                     bytes as f64 / f64::from(1 << 30),
                     MAX_RECORD_BYTES >> 30
-                )));
+                )).coded("recording_too_large"));
             }
             timeline.passing(&state);
             Progress::new("Recording the window", state.step - first, last - first).send(monitor)?;

@@ -91,13 +91,12 @@ pub(crate) fn keyframes_if_any(survey: &Survey, plan: &Plan) -> Result<Option<Ve
 
 fn nothing_selected(survey: &Survey, edit: &Edit, plan: &Plan, number: usize) -> Error {
     let (setup, step) = (&survey.setup, edit.when.selection);
-    let hint = match survey.nearest_liquid((plan.index, number)) {
-        Some(nearest) => {
-            format!("the nearest is at {}", setup.settings.written(setup.units.scene_point(nearest)))
-        }
+    let nearest = survey.nearest_liquid((plan.index, number)).map(|at| setup.units.scene_point(at));
+    let hint = match nearest {
+        Some(nearest) => format!("the nearest is at {}", setup.settings.written(nearest)),
         None => "there is no liquid in the scene then".into(),
     };
     let when = if survey.request(plan.index).is_loop() { " or in the period after" } else { "" };
     let shape = if edit.parts().select.is_some() { "`select`" } else { "its shape" };
-    edit.place.error(format_args!("this edit selects no particle at step {step}{when}; {hint}. Move or enlarge {shape}, or change the step"))
+    edit.place.error(format_args!("this edit selects no particle at step {step}{when}; {hint}. Move or enlarge {shape}, or change the step")).coded("nothing_selected").with("step", step).with("nearest", nearest.map(|at| setup.settings.numbers(at)))
 }

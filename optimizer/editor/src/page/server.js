@@ -3,19 +3,33 @@
 import { loadMeshes } from "./scene/meshes.js";
 import { valueAt } from "./scene/tables.js";
 import { refresh, repaint, state } from "./state.js";
+import { plain } from "./verdict/words.js";
 
 const POLL_PAUSE_MS = 25;
 const RETRY_PAUSE_MS = 1000;
 
 export class Disconnected extends Error {}
 
-/** Throws an error with the server's message if it refuses. @type {(route: string, body?: BodyInit) => Promise<Response>} */
+/** A request that the server refused. Its message is in the page's words. */
+export class Refusal extends Error {
+  /** @param {Remark} remark */
+  constructor(remark) {
+    super(plain(remark));
+    this.remark = remark;
+  }
+}
+
+/** Throws an error if the server refuses. @type {(route: string, body?: BodyInit) => Promise<Response>} */
 export async function request(route, body) {
-  const response = await fetch(route, body === undefined ? {} : { method: "POST", body }).catch(() =>
-    Promise.reject(new Disconnected()),
-  );
-  if (!response.ok) throw new Error(await response.text());
-  return response;
+  const options = {
+    method: body === undefined ? "GET" : "POST",
+    body,
+    headers: { "Spillway-Refusal": "json" },
+  };
+  const response = await fetch(route, options).catch(() => Promise.reject(new Disconnected()));
+  if (response.ok) return response;
+  const isData = response.headers.get("Content-Type") === "application/json";
+  throw isData ? new Refusal(await response.json()) : new Error(await response.text());
 }
 
 /** @type {(route: string, body?: BodyInit) => Promise<any>} */

@@ -107,7 +107,7 @@ type Scene = {
 };
 
 /** The steps of one run that the server has frames for. The routes call it a `reel`. */
-type FrameRange = { id: number; first: number; end: number; error: string | null };
+type FrameRange = { id: number; first: number; end: number; error: string | null; fault: Remark | null };
 type BakedWindow = Corners & {
   nodes: Vector;
   start: number;
@@ -126,16 +126,20 @@ type EditReport = {
   share?: number;
   overlap?: number;
 };
-type Fix = { cause: string; advice: string; key?: string; value?: string };
 type WindowReport = {
   error_left: number | null;
   met: boolean;
   aim?: { met: boolean };
   edits: EditReport[];
-  fixes: Fix[];
 };
-/** A message from the server, and the table that it is about. */
-type Remark = { path: Path; text: string };
+/** A diagnostic. `path` leads to the table that it is about, and `text` is its message. */
+type Remark = {
+  code: string;
+  path: Path;
+  text: string;
+  values: Record<string, any>;
+  change?: { key: string; value: unknown };
+};
 /** Something wrong in plain words, and a button for each way to put it right. */
 type Advice = { text: string; remedies: Record<string, () => Change[]> };
 type Verdict = { tone: "met" | "rough" | "short" | "none"; title: string; text: string; advice: Advice[] };
@@ -158,6 +162,8 @@ type Bake = {
   history: number[];
   /** Its error, or its warnings. */
   remarks: Remark[];
+  /** Why its windows are not met. */
+  fixes: Remark[];
   report: BakeReport | null;
   error: string | null;
 };

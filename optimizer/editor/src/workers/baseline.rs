@@ -18,12 +18,12 @@ pub(super) fn keep_current(editor: &Arc<Editor>, session: &mut Session) {
     if identity == session.baseline.identity {
         return;
     }
-    session.baseline = Baseline::new(id, identity, version.clone());
+    session.baseline = Baseline::new(id, identity);
     session.forget_bake();
     let editor = editor.clone();
     thread::spawn(move || {
         if let Err(error) = editor.run_worker(|| simulate(&editor, &version.shot.scene, id)) {
-            with_baseline(&editor, id, |baseline| baseline.frames.error = Some(error.to_string()));
+            with_baseline(&editor, id, |baseline| baseline.frames.error = Some(error));
         }
     });
 }

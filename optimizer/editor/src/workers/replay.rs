@@ -40,7 +40,7 @@ pub(super) fn start(editor: &Arc<Editor>) {
             let replay = Replay { editor: &editor, id, forces, aim: session.aim };
             drop(session);
             if let Err(error) = editor.run_worker(|| replay.run(&mut kept_start)) {
-                replay.fail(error.to_string());
+                replay.fail(error);
                 kept_start = None;
             }
         }
@@ -210,7 +210,7 @@ impl Replay<'_> {
         session.result.as_mut().map(|result| &mut result.frames).filter(|frames| frames.id == self.id)
     }
 
-    fn fail(&self, reason: String) {
+    fn fail(&self, reason: Error) {
         self.editor.update(|session| {
             if self.shown(session).is_none() {
                 self.show(session, self.empty_result(0));

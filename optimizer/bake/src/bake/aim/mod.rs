@@ -7,7 +7,7 @@ mod lattice;
 mod plan;
 
 use glam::DVec3;
-use spillway_core::{Error, Result};
+use spillway_core::Result;
 use spillway_runtime::Aim;
 
 use super::{
@@ -200,7 +200,7 @@ impl Sampler<'_> {
         };
         let done =
             self.pipeline.aimed(offset, self.options, &monitor).and_then(|mut pipeline| work(&mut pipeline));
-        done.map_err(|error| Error::new(error.kind(), format_args!("{error} (with {aim})")))
+        done.map_err(|error| error.followed_by(format_args!(" (with {aim})")))
     }
 
     fn field(&self, is_fine: bool) -> Field {

@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Shape},
     statistics::figure,
 };
@@ -20,8 +20,8 @@ use crate::{
         keyframe::mean_square_miss,
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            Aiming, EditContext, EditKind, ErrorMeasure, Fix, Mark, Measurement, Parts, Picking, Scale,
-            Schedule, TermScale,
+            Aiming, EditContext, EditKind, ErrorMeasure, Mark, Measurement, Parts, Picking, Scale, Schedule,
+            TermScale,
         },
         meter::Observed,
         selection::{Origin, Scope, Selection},
@@ -86,11 +86,8 @@ pub(super) fn edit(table: &Entry<DensityData>, settings: &Settings) -> Result<Ed
         }
         (Some(image), _) => {
             let (place, foreground) = (image.place(), table.value.foreground);
-            let mask = table
-                .key
-                .source
-                .image(image.value, foreground, &place)
-                .map_err(|error| place.error(error))?;
+            let mask =
+                table.key.source.image(image.value, foreground, &place).map_err(|error| error.at(&place))?;
             Drawing::Image { mask: Arc::new(mask), within: get!(table.within).maybe(Entry::corners)? }
         }
         (None, target) => {
@@ -270,7 +267,7 @@ impl EditKind for Density {
         let Some(outline) =
             self.drawing.outline(context.given_window.unwrap_or(context.window), liquid.len(), setup)
         else {
-            return Err(context.place.error("this keyframe's figure is empty or too thin to hold liquid; an image needs a shape that differs from its border, and a mesh an inside"));
+            return Err(context.place.error("this keyframe's figure is empty or too thin to hold liquid; an image needs a shape that differs from its border, and a mesh an inside").coded("empty_figure"));
         };
         let volume = if self.fit { liquid.len() as f64 * setup.particle_volume() } else { outline.volume };
         let outline = outline.scaled_to(volume, setup.settings.dimension);
@@ -336,24 +333,25 @@ impl EditKind for Density {
         )
     }
 
-    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Fix> {
+    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
         let shown = figure_of(keyframes.first()?);
         if !(LEAST_FILL..=1.0 / LEAST_FILL).contains(&shown.fill) {
-            let (cause, amount) = if shown.fill < 1.0 {
-                ("too_little_liquid", "too little")
-            } else {
-                ("too_much_liquid", "too much")
+            let advice = |amount| {
+                format!(
+                    "There is {amount} liquid: it fills the figure {} times. Change the amount, or set `fit = true`.",
+                    figure(shown.fill)
+                )
             };
-            let advice = format!(
-                "There is {amount} liquid: it fills the figure {} times. Change the amount, or set `fit = true`.",
-                figure(shown.fill)
-            );
-            return Some(Fix::new(cause, advice).setting("edit.fit", true));
+            let fix = match shown.fill < 1.0 {
+                true => Diagnostic::fix("too_little_liquid", advice("too little")),
+                false => Diagnostic::fix("too_much_liquid", advice("too much")),
+            };
+            return Some(fix.setting("edit.fit", true));
         }
         let depth =
             shown.guide.iter().map(|target| -shown.region.distance(0, target.wanted)).fold(0.0, f64::max);
         (depth < 1.5 * setup.radius()).then(|| {
-            Fix::new("too_little_liquid", "There is too little liquid: the figure is under two particles thick. Select more, or lower `particle_radius`.")
+            Diagnostic::fix("too_thin", "There is too little liquid: the figure is under two particles thick. Select more, or lower `particle_radius`.")
         })
     }
 

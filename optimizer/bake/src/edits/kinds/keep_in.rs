@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Shape},
 };
 
@@ -15,9 +15,7 @@ use crate::{
     edits::{
         edit::{Edit, EditOptions, EditSteps},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{
-            Aiming, EditContext, EditKind, Fix, Mark, Measurement, Offence, Parts, Picking, Scale, Schedule,
-        },
+        kind::{Aiming, EditContext, EditKind, Mark, Measurement, Offence, Parts, Picking, Scale, Schedule},
         meter::Observed,
         region::Region,
         selection::{Scope, Selection},
@@ -163,11 +161,11 @@ impl EditKind for KeepIn {
         )
     }
 
-    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Fix> {
+    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
         let liquid = keyframes.iter().map(|keyframe| keyframe.targets().len()).sum::<usize>() as f64;
         let room = containment::capacity(&self.region, setup);
         (liquid > room).then(|| {
-            Fix::new("no_room", format!("The region holds {room:.0} particles, and {liquid} come into it; enlarge it, or pour less."))
+            Diagnostic::fix("no_room", format!("The region holds {room:.0} particles, and {liquid} come into it; enlarge it, or pour less."))
         })
     }
 

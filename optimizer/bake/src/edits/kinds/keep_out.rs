@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Shape},
 };
 
@@ -16,8 +16,8 @@ use crate::{
         goals::{STRICT_MARGIN, Term, depth_cost},
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            Aiming, EditContext, EditKind, ErrorMeasure, Fix, Mark, Measurement, Offence, Parts, Picking,
-            Scale, Schedule, TermScale,
+            Aiming, EditContext, EditKind, ErrorMeasure, Mark, Measurement, Offence, Parts, Picking, Scale,
+            Schedule, TermScale,
         },
         meter::Observed,
         region::Region,
@@ -150,12 +150,12 @@ impl EditKind for KeepOut {
         format!("{} particles enter the region; {} did before", after.error, before.error)
     }
 
-    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Fix> {
+    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
         let (region, domain) = (self.region.bounds(setup.settings.dimension), setup.settings.domain);
         let volume = self.region.volume();
         (region.union(domain) == region && domain.corners().into_iter().all(|corner| volume.contains(corner)))
             .then(|| {
-                Fix::new(
+                Diagnostic::fix(
                     "no_room",
                     "The region fills the domain, so the liquid has nowhere to go; make it smaller.",
                 )

@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Shape},
 };
 
@@ -17,7 +17,7 @@ use crate::{
         goals::Term,
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            Aiming, EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule, TermScale,
+            Aiming, EditContext, EditKind, Mark, Measurement, Parts, Picking, Scale, Schedule, TermScale,
         },
         meter::Observed,
         region::Region,
@@ -176,11 +176,11 @@ impl EditKind for LandIn {
         format!("{after}% of the liquid lands in the region; {before}% did before")
     }
 
-    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Fix> {
+    fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
         let liquid = keyframes.iter().map(|keyframe| keyframe.targets().len()).max()? as f64;
         let room = containment::capacity(&self.region, setup);
         (liquid > room).then(|| {
-            Fix::new("no_room", format!("The region holds {room:.0} particles, and {liquid} are selected; enlarge it, or select less."))
+            Diagnostic::fix("no_room", format!("The region holds {room:.0} particles, and {liquid} are selected; enlarge it, or select less."))
         })
     }
 

@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Shape},
 };
 
@@ -15,7 +15,7 @@ use crate::{
     edits::{
         edit::{Edit, EditOptions},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{Aiming, EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule},
+        kind::{Aiming, EditContext, EditKind, Mark, Measurement, Parts, Picking, Scale, Schedule},
         meter::Observed,
         selection::{Scope, Selection},
         target::{Target, center_and_spread, normalized},
@@ -70,7 +70,9 @@ pub(super) fn edit(table: &Entry<PathlineData>, settings: &Settings) -> Result<E
             [first, .., last] => step != last && (step > last) == (last > first),
         };
         if !keeps_direction {
-            return Err(get!(point.step).error("is out of order: a pathline's steps all rise, or all fall"));
+            return Err(get!(point.step)
+                .error("is out of order: a pathline's steps all rise, or all fall")
+                .coded("path_out_of_order"));
         }
         steps.push(step);
         points.push(get!(point.at).vector()?);
@@ -155,7 +157,7 @@ impl EditKind for Pathline {
             }
         }
         if keyframes.is_empty() && context.selections.contains_key(&0) {
-            return Err(context.place.error("the selected liquid is not yet emitted, or not in or near the window, at this pathline's other steps; enlarge the window, or move the points closer in time"));
+            return Err(context.place.error("the selected liquid is not yet emitted, or not in or near the window, at this pathline's other steps; enlarge the window, or move the points closer in time").coded("path_has_no_liquid"));
         }
         Ok(keyframes)
     }
@@ -172,7 +174,7 @@ impl EditKind for Pathline {
         displacement::describe(after, before)
     }
 
-    fn advice(&self, _: &[Keyframe], _: &Setup) -> Option<Fix> {
+    fn advice(&self, _: &[Keyframe], _: &Setup) -> Option<Diagnostic> {
         None
     }
 

@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Shape},
 };
 
@@ -15,7 +15,7 @@ use crate::{
     edits::{
         edit::{Edit, EditOptions, EditSteps},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{Aiming, EditContext, EditKind, Fix, Mark, Measurement, Parts, Picking, Scale, Schedule},
+        kind::{Aiming, EditContext, EditKind, Mark, Measurement, Parts, Picking, Scale, Schedule},
         meter::Observed,
         selection::{Scope, Selection},
         target::{Target, normalized},
@@ -140,11 +140,11 @@ impl EditKind for Transform {
         displacement::describe(after, before)
     }
 
-    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Fix> {
+    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
         let matrix = self.map.matrix3;
         let volume = matrix.determinant() / if setup.settings.dimension == 2 { matrix.z_axis.z } else { 1.0 };
         (!(LEAST_VOLUME..=MOST_VOLUME).contains(&volume)).then(|| {
-            Fix::new(
+            Diagnostic::fix(
                 "volume_changed",
                 "Liquid cannot be compressed or expanded; use a `scale` that keeps the volume.",
             )

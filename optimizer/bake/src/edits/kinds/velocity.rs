@@ -6,7 +6,7 @@ use glam::{DAffine3, DMat3, DVec3};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Result,
+    Diagnostic, Result,
     geometry::{Bounds, Shape},
     statistics::figure,
 };
@@ -18,7 +18,7 @@ use crate::{
         goals::Term,
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            Aiming, EditContext, EditKind, ErrorMeasure, Fix, MET_SHARE, Mark, Measurement, Offence, Parts,
+            Aiming, EditContext, EditKind, ErrorMeasure, MET_SHARE, Mark, Measurement, Offence, Parts,
             Picking, Scale, Schedule, TermScale,
         },
         meter::Observed,
@@ -199,11 +199,11 @@ impl EditKind for Velocity {
         format!("{} per second from the wanted velocity; it was {}", figure(after.miss), figure(before.miss))
     }
 
-    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Fix> {
+    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
         let speed = self.map.translation.length() / setup.units.speed();
         (speed > FASTEST).then(|| {
             let most = figure(FASTEST * setup.units.speed());
-            Fix::new(
+            Diagnostic::fix(
                 "too_fast",
                 format!("Liquid cannot go faster than {most} at this `dt`; ask for less, or lower `dt`."),
             )

@@ -1,7 +1,7 @@
 //! Tells the user when solids hold back an emitter's flow, and why.
 
 use glam::DVec3;
-use spillway_core::geometry::Enclosure;
+use spillway_core::{Diagnostic, geometry::Enclosure};
 
 use super::{
     super::{
@@ -20,7 +20,7 @@ const SAMPLED_SITES: usize = 500;
 
 impl Nozzle {
     /// An emitter that is blocked only for a while, as by a moving valve, gets no warning.
-    pub(in crate::simulation) fn warning(&self, setup: &Setup, meshes: &MeshSolids) -> Option<String> {
+    pub(in crate::simulation) fn warning(&self, setup: &Setup, meshes: &MeshSolids) -> Option<Diagnostic> {
         let (place, radius) = (&self.emitter.place, setup.radius());
         let steps = self.emitter.steps.start..self.emitter.steps.end.min(setup.settings.steps);
         let mut steps = steps.clone().step_by(steps.len().div_ceil(SAMPLED_STEPS).max(1));
@@ -34,11 +34,11 @@ impl Nozzle {
         if let Some(mesh) =
             solid_around(first).filter(|_| steps.clone().all(|step| solid_around(step).is_some()))
         {
-            return Some(place.note(format_args!(
+            return Some(place.warning("emitter_in_solid", format_args!(
                 "this emitter is inside an obstacle, the solid mesh at {}, so its liquid cannot come out; \
                  move it to the surface, or set `hollow = true` on the mesh if it is meant to fill",
                 mesh.place.location
-            )));
+            )).with("obstacle", &mesh.place.path));
         }
 
         let share = steps.by_ref().map(|step| self.poured_share(setup, step)).fold(0.0, f64::max);
@@ -57,10 +57,17 @@ impl Nozzle {
             }
             _ => "is partly inside an obstacle or a wall; lower its `radius`, or move it clear".into(),
         };
-        Some(place.note(format_args!(
-            "this emitter pours only {:.0}% of its flow, because it {cause}",
-            100.0 * share
-        )))
+        Some(
+            place
+                .warning(
+                    "emitter_blocked",
+                    format_args!(
+                        "this emitter pours only {:.0}% of its flow, because it {cause}",
+                        100.0 * share
+                    ),
+                )
+                .with("share", share),
+        )
     }
 
     fn poured_share(&self, setup: &Setup, step: usize) -> f64 {

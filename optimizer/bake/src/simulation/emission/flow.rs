@@ -18,7 +18,7 @@ pub(in crate::simulation) fn check_speed(place: &Place, velocity: DVec3, setting
     if speed > RUNAWAY_SPEED / 5.0 {
         return Err(place.error(format_args!(
             "this liquid would move {speed:.1} kernel radii in one substep; lower its `velocity` or `dt`, raise `substeps`, or check the units of `particle_radius`"
-        )));
+        )).coded("starts_too_fast"));
     }
     Ok(())
 }
@@ -32,7 +32,7 @@ pub(in crate::simulation) fn check_flow(scene: &Scene, settings: &Settings) -> R
         if layer > (MAX_PARTICLES / 16) as f64 {
             return Err(emitter.place.error(format_args!(
                 "this emitter is {across} particles across; check that its `radius` and `particle_radius` are in the same units"
-            )));
+            )).coded("emitter_too_wide"));
         }
         // A drain may take the stream away as soon as it appears.
         let most = if scene.drains.is_empty() { usize::MAX } else { 1 };
@@ -43,7 +43,7 @@ pub(in crate::simulation) fn check_flow(scene: &Scene, settings: &Settings) -> R
         if poured > MAX_PARTICLES as f64 {
             return Err(emitter.place.error(format_args!(
                 "the emitters would pour {poured:.2e} particles, over the limit of {MAX_PARTICLES}; raise `particle_radius` or check its units, give them a `stop`, or add a [[drain]]"
-            )));
+            )).coded("too_many_particles").with("limit", MAX_PARTICLES));
         }
     }
     Ok(())

@@ -2,6 +2,7 @@
 //! its particles would then depend on the flow, and ids would differ between runs.
 
 use glam::DVec3;
+use spillway_core::Diagnostic;
 
 use super::super::{Setup, State, spatial_hash::SpatialHash};
 
@@ -14,7 +15,7 @@ pub(super) const COMPRESSED: f64 = 1.25;
 const COMPRESSED_AT_TOP: f64 = 1.0;
 
 /// A warning if an emitter is pouring in `state`, and there is no room for its liquid.
-pub(in crate::simulation) fn overfill(setup: &Setup, state: &State) -> Option<String> {
+pub(in crate::simulation) fn overfill(setup: &Setup, state: &State) -> Option<Diagnostic> {
     let step = state.step;
     let mut pouring = setup.nozzles.iter().filter(|nozzle| nozzle.emitter.steps.contains(&step));
     let advice = "give the emitter a `stop` before then, add a [[drain]], or make more room";
@@ -23,7 +24,7 @@ pub(in crate::simulation) fn overfill(setup: &Setup, state: &State) -> Option<St
     if state.len() as f64 * setup.particle_volume() > domain {
         let message =
             format_args!("at step {step} the domain is full, and this emitter still pours; {advice}");
-        return Some(pouring.next()?.emitter.place.note(message));
+        return Some(pouring.next()?.emitter.place.warning("overfilled", message).with("step", step));
     }
     if !step.is_multiple_of(INTERVAL) {
         return None;
@@ -33,7 +34,11 @@ pub(in crate::simulation) fn overfill(setup: &Setup, state: &State) -> Option<St
         overfull
             .emitter
             .place
-            .note(format_args!("at step {step} the space that this emitter pours into is full; {advice}")),
+            .warning(
+                "overfilled",
+                format_args!("at step {step} the space that this emitter pours into is full; {advice}"),
+            )
+            .with("step", step),
     )
 }
 

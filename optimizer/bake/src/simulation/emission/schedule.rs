@@ -37,7 +37,7 @@ impl Schedule {
                 "this emitter's `rate` would pack its particles too tightly: a full stream is {full_rate:.1} \
                  particles a second. Lower `rate` to {:.1} or less, or raise `radius` or `velocity`",
                 (10.0 * MAX_FULLNESS * full_rate).floor() / 10.0
-            )));
+            )).coded("rate_too_high").with("full_rate", full_rate));
         }
         Ok(Self {
             sites,

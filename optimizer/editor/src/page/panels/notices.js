@@ -29,8 +29,8 @@ export function mountNotices() {
   onRefresh(() => {
     const { connected, refusal, scene, status, task } = state;
     const { conflict, unsaved } = status.document;
-    const failure = status.baseline.error ?? status.result?.reel.error;
-    if (!shown.changed([connected, refusal, conflict, unsaved, failure, task])) return;
+    const failure = status.fault ?? status.result?.reel.fault;
+    if (!shown.changed([connected, refusal, conflict, unsaved, failure?.text, task])) return;
     /** @type {Record<string, () => void>} */
     const rescue = unsaved ? { "Download mine": downloadScene } : {};
     const notices = [
@@ -50,9 +50,8 @@ export function mountNotices() {
           unsaved ? { ...rescue, "Load the file": reload } : {},
         ),
       task && make("div", { className: "notice task" }, task.title, make("progress", { value: task.share })),
-      failure && notice("error", stoppedBy(status.fault?.path ?? []), plain(failure)),
-      refusal &&
-        notice("error", "That did not work", plain(refusal), { Dismiss: () => refresh({ refusal: null }) }),
+      failure && notice("error", stoppedBy(failure.path), plain(failure)),
+      refusal && notice("error", "That did not work", refusal, { Dismiss: () => refresh({ refusal: null }) }),
     ];
     find("#notices", HTMLElement).replaceChildren(...notices.flatMap((element) => element || []));
   });

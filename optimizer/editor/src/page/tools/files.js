@@ -6,7 +6,7 @@ import { about, axisAndDegrees } from "../scene/rotation.js";
 import { mapping } from "../scene/shape.js";
 import { written, writtenBox } from "../scene/tables.js";
 import { atHeight, bottomOf, heightOf, sceneSize, topOf } from "../scene/world.js";
-import { request, requestJson } from "../server.js";
+import { Refusal, request, requestJson } from "../server.js";
 import { refresh, state } from "../state.js";
 import {
   AXES,
@@ -64,7 +64,9 @@ async function upload(route, file) {
 
 /** @type {(error: Error, file: File) => Error} */
 const named = (error, file) =>
-  Object.assign(error, { message: error.message.replace(/^that file/, () => file.name) });
+  error instanceof Refusal && error.remark.code === "unreadable_upload"
+    ? new Error(`${file.name} ${error.remark.values.reason}.`)
+    : error;
 
 /** @param {Change[]} changes */
 async function commitAndVisit(changes) {

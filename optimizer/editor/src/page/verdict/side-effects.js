@@ -9,6 +9,7 @@ import { isOver, keepingIn, vesselBeside } from "../scene/vessels.js";
 import { state } from "../state.js";
 import { around, isInside } from "../vector.js";
 import { placedImage } from "../view/figure.js";
+import { drops } from "./words.js";
 
 /** Fewer particles than this beside a vessel are not a spill. */
 const FEWEST_SPILT = 4;
@@ -16,10 +17,6 @@ const FEWEST_SPILT = 4;
 const MOST_LIQUID = 1.35;
 /** In particle radii. */
 const FINEST_SPACING = 4;
-
-/** @type {(count: number) => string} */
-export const drops = (count) =>
-  `${count === 0 ? "no" : count.toLocaleString("en")} drop${count === 1 ? "" : "s"}`;
 
 /** @type {(listed: ListedEdit) => Advice[]} */
 export const sideEffects = (listed) =>

@@ -4,8 +4,9 @@ import { titleOf, unmutedEdits } from "../scene/edits.js";
 import { isSamePath, setting } from "../scene/tables.js";
 import { bakedIndex } from "../scene/windows.js";
 import { state } from "../state.js";
-import { adviceFor, adviceOn } from "./remedies.js";
-import { drops, sideEffects } from "./side-effects.js";
+import { adviceOn } from "./remedies.js";
+import { sideEffects } from "./side-effects.js";
+import { drops } from "./words.js";
 
 /** An edit that misses by less than this many times its tolerance is close. */
 const CLOSE = 1.5;
@@ -45,19 +46,15 @@ export function verdictOf(listed) {
   const report = bake.report.windows[bakedIndex(window)];
   const own = report.edits[saved.slice(0, number).filter(({ mute }) => !mute).length];
   const isMet = own.verdict === "met";
-  const remarks = bake.remarks.filter((remark) =>
+  // A window's fixes belong to its edits that fall short, if it has any.
+  const isBlameless = isMet && report.edits.some(({ verdict }) => verdict !== "met");
+  const remarks = [...(isBlameless ? [] : bake.fixes), ...bake.remarks].filter((remark) =>
     [path, path.slice(0, 2)].some((one) => isSamePath(one, remark.path)),
   );
-  if (isMet && remarks.some(({ text }) => /does this already/.test(text))) {
+  if (isMet && remarks.some(({ code }) => code === "already_met")) {
     return pending("Nothing to do", "The liquid does this already.");
   }
-  // The causes are the whole window's, and belong to its edits that fall short if it has any.
-  const fixes = isMet && report.edits.some(({ verdict }) => verdict !== "met") ? [] : report.fixes;
-  const all = [
-    ...sideEffects(listed),
-    ...fixes.map((fix) => adviceFor(fix, listed)),
-    ...remarks.map((remark) => adviceOn(remark, listed)),
-  ];
+  const all = [...sideEffects(listed), ...remarks.map((remark) => adviceOn(remark, listed))];
   const advice = all.filter(({ text }, index) => all.findIndex((other) => other.text === text) === index);
   const text = described(edit, own) + (report.aim?.met ? " It works over the whole range of the aim." : "");
   if (isMet)

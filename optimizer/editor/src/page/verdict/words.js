@@ -1,106 +1,92 @@
 // The server words its messages for someone with the scene's text open. These are the same for an artist.
 
-/** The first pattern that matches replaces the whole message. @type {[RegExp, string][]} */
-const SENTENCES = [
-  [
-    /selects no particle at step (\d+).*no liquid in the scene/,
-    "There is no liquid in the scene at step $1.",
-  ],
-  [/selects no particle at step (\d+)/, "There is no liquid in its selection at step $1."],
-  [/no window can be proposed/, "No liquid ever comes here, so there is nothing to steer."],
-  [
-    /takes that of the edit before it/,
-    "Its selection is dry now, so it takes the liquid of the edit before it.",
-  ],
-  [/enlarged to reach the nearest/, "Its window held too little liquid, and was enlarged."],
-  [/does this already/, "The liquid does this already, so there is nothing to bake."],
-  [/baseline meets this edit/, "The liquid did this by itself, and the forces for another edit undo it."],
-  [
-    /(\d+)% of this edit's targets are in an obstacle/,
-    "$1% of the target is inside a solid or beyond the walls.",
-  ],
-  [/(\d+)% of this edit's liquid is never inside/, "$1% of its liquid never passes through its window."],
-  [/forces throw (\d+) particles/, "The forces tear the liquid into spray."],
-  [/has no liquid; add/, "A scene needs some liquid or an emitter. Add another before you remove this one."],
-  [
-    /is (\d+), but the run ends at step (\d+)/,
-    "There is a keyframe at step $1, so the run cannot end at step $2.",
-  ],
-  [/is 0, the start/, "No force can change the start. Choose a later step."],
-  [/pathline's steps all rise/, "The points of a path must stay in order."],
-  [/opens the window too late/, "A window must open before its first keyframe."],
-  [/no room for this liquid/, "There is no room for it: it is all inside solids, walls or other liquid."],
-  [
-    /too small or thin to hold a particle/,
-    "It is too small to hold any liquid. Enlarge it, or raise the world's detail.",
-  ],
-  [/has no room inside walls/, "That cup is too small to hold anything."],
-  [
-    /nodes.*over the limit/,
-    "That window is too large for forces so fine. Make it smaller or shorter, or its cells larger.",
-  ],
-  [
-    /(would take up to|would pour|emitters pass the limit)/,
-    "That is more liquid than can be simulated. Lower the world's detail, or add a drain.",
-  ],
-  [
-    /simulation blew up at step (\d+)/,
-    "The liquid became too fast to simulate at step $1. Slow it down, or give it more room.",
-  ],
-  [
-    /gravity alone moves a particle/,
+/** @type {(share: number) => string} */
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+/** @type {(count: number) => string} */
+export const drops = (count) =>
+  `${count === 0 ? "no" : count.toLocaleString("en")} drop${count === 1 ? "" : "s"}`;
+
+/** A sentence for each code whose own message would not suit. @type {Record<string, (values: Remark["values"]) => string>} */
+export const SENTENCES = {
+  aim_too_wide: () => "It does not work over all of the aim's range.",
+  already_met: () => "The liquid does this already, so there is nothing to bake.",
+  blew_up: ({ step }) =>
+    `The liquid became too fast to simulate at step ${step}. Slow it down, or give it more room.`,
+  blocked: ({ share }) => `${percent(share)} of the target is inside a solid or beyond the walls.`,
+  broken: () => "The liquid did this by itself, and the forces for another edit undo it.",
+  compressed: ({ share }) =>
+    `The liquid loses ${percent(share)} of its volume under pressure, and may bounce.`,
+  conflict: () => "Another edit keeps liquid out of where this one wants it. Move one of them.",
+  container_too_small: () => "That cup is too small to hold anything.",
+  emitter_in_solid: () => "It is inside a solid, so its liquid cannot come out. Move it to the surface.",
+  fast_liquid: () => "Some of the liquid is so fast that it may pass through other liquid.",
+  fluid_has_no_room: () => "There is no room for it: it is all inside solids, walls or other liquid.",
+  fluid_too_small: () => "It is too small to hold any liquid. Enlarge it, or raise the world's detail.",
+  keyframe_after_end: ({ step, steps }) =>
+    `There is a keyframe at step ${step}, so the run cannot end at step ${steps}.`,
+  keyframe_at_start: () => "No force can change the start. Choose a later step.",
+  mesh_open_below: () => "It is open below, and liquid starts inside it.",
+  needs_drag: () => "Forces alone cannot calm the liquid.",
+  no_liquid: () => "A scene needs some liquid or an emitter. Add another before you remove this one.",
+  nothing_selected: ({ step, nearest }) =>
+    `There is no liquid in ${nearest ? "its selection" : "the scene"} at step ${step}.`,
+  nothing_to_steer: () => "No liquid ever comes here, so there is nothing to steer.",
+  out_of_reach: ({ share }) => `${percent(share)} of its liquid never passes through its window.`,
+  overfilled: ({ step }) => `It pours into a full space from step ${step}. Stop it sooner, or add a drain.`,
+  path_out_of_order: () => "The points of a path must stay in order.",
+  selection_inherited: () => "Its selection is dry now, so it takes the liquid of the edit before it.",
+  spray: () => "The forces tear the liquid into spray.",
+  step_too_long: () =>
     "Each step is too long for liquid this fine. Shorten the step, or lower the world's detail.",
-  ],
-  [
-    /each step is cut into (\d+)/,
-    "Liquid this fine or deep needs each step solved $1 times, so it simulates more slowly.",
-  ],
-  [/too fast to collide reliably/, "Some of the liquid is so fast that it may pass through other liquid."],
-];
+  substeps_chosen: ({ substeps }) =>
+    `Liquid this fine or deep needs each step solved ${substeps} times, so it simulates more slowly.`,
+  surroundings: () => "The liquid around its window gets in the way.",
+  too_coarse: () => "The forces are too coarse for this much detail.",
+  too_fast: () => "Liquid cannot go this fast.",
+  too_few_substeps: () => "Each step is too long for liquid this fine or deep, so it may bounce.",
+  too_little_liquid: () => "There is too little liquid to fill this shape.",
+  too_little_time: () => "There is too little time for a move this far.",
+  too_long: () => "The forces start so early that their effect gets lost.",
+  too_many_nodes: () =>
+    "That window is too large for forces so fine. Make it smaller or shorter, or its cells larger.",
+  too_many_particles: () =>
+    "That is more liquid than can be simulated. Lower the world's detail, or add a drain.",
+  too_much_liquid: () => "There is too much liquid for a shape of this size.",
+  unfinished: () => "It was still improving when the bake ended.",
+  volume_changed: () => "Liquid cannot be squeezed or expanded.",
+  window_enlarged: () => "Its window held too little liquid, and was enlarged.",
+  window_opens_late: () => "A window must open before its first keyframe.",
+};
 
 /** What the inspector calls each key. @type {Record<string, string>} */
 const LABELS = {
-  particle_radius: "the particle size",
-  dt: "the step length",
-  select: "the selection",
-  select_step: "the step of the selection",
-  since: "the start of the hold",
-  step: "the step",
-  steps: "the length",
-  spacing: "the cell size",
-  translate: "the move",
-  rotate: "the turn",
-  within: "the image's box",
-  min: "the low corner",
-  max: "the high corner",
+  particle_radius: "particle size",
+  dt: "step length",
+  select: "selection",
+  select_step: "step of the selection",
+  since: "start of the hold",
+  step: "step",
+  steps: "length",
+  spacing: "cell size",
+  translate: "move",
+  rotate: "turn",
+  within: "image's box",
+  min: "low corner",
+  max: "high corner",
   from_edit: "its link to an earlier edit",
   stop: "last step",
-  start: "the first step",
+  start: "first step",
 };
 
-/** A whole sentence, with no file, line or key. @type {(message: string) => string} */
-export function plain(message) {
-  const text = message
-    .split("\n")[0]
-    .replace(/^.*?\.toml(:\d+:\d+)?: /i, "")
-    .replace(/^.*?:\d+:\d+: /, "");
-  for (const [pattern, sentence] of SENTENCES) {
-    const match = pattern.exec(text);
-    if (match) return sentence.replace(/\$(\d)/g, (_, group) => match[group]);
-  }
-  const clauses = text
-    .split(/;\s|,? or (?=set `)/)
-    .filter((clause, index) => index === 0 || !/`\w+ = /.test(clause));
-  const words = clauses
-    .join("; ")
-    .replace(/ in \[\w+\]/g, "")
-    .replace(/\[\[([\w.]+)\]\]/g, "$1")
-    .replace(/((?:its|their|a|each|'s) )?`(\w+)[^`]*`/g, (_, owner, key) => {
-      const label = LABELS[key] ?? `the ${key.replaceAll("_", " ")}`;
-      return owner ? owner + label.replace(/^the /, "") : label;
-    })
-    .replaceAll("the domain", "the world");
-  // A message may begin with the name of a file, which keeps its case.
-  const sentence = /^\S+\.\w/.test(words) ? words : words.charAt(0).toUpperCase() + words.slice(1);
-  return /[.?]$/.test(sentence) ? sentence : `${sentence}.`;
+/** A whole sentence. Other codes keep their message, with the inspector's labels for the keys in backticks. @type {(remark: Remark) => string} */
+export function plain({ code, values, text }) {
+  if (code in SENTENCES) return SENTENCES[code](values);
+  const words = text
+    .split("`")
+    .map((part, index) => (index % 2 === 1 ? (LABELS[part] ?? part.replaceAll("_", " ")) : part))
+    .join("");
+  // The name of a file keeps its case.
+  const sentence = values.file ? words : words.charAt(0).toUpperCase() + words.slice(1);
+  return ".?".includes(sentence.slice(-1)) ? sentence : `${sentence}.`;
 }
