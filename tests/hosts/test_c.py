@@ -15,11 +15,23 @@ def programs(sdk, tmp_path_factory):
     return cmake_build(HERE / "c", tmp_path_factory.mktemp("c"), sdk)
 
 
-@pytest.mark.parametrize(("name", "template"), [("frozen", "v1"), ("misuse", "v1"), ("drag_and_aim", "v2")])
+@pytest.mark.parametrize(
+    ("name", "template"), [("frozen", "v1"), ("misuse", "v1"), ("drag_and_aim", "v2"), ("second", "v2")]
+)
 def test_programs_pass_with_each_library_and_under_valgrind(programs, name, template):
     samples = [FROZEN / f"{template}.spw", FROZEN / f"{template}.txt"]
     run(programs / f"{name}_static", *samples)
     run(*VALGRIND, programs / f"{name}_shared", *samples)
+
+
+@pytest.mark.parametrize(("program", "template"), [("program.c", "v1"), ("second/program.c", "v2")])
+def test_released_programs_also_build_with_each_later_header(sdk, program, template, tmp_path):
+    for header in HERE / "frozen/second/spillway.h", sdk / "include/spillway.h":
+        # Its include guard keeps out the header beside the program.
+        flags = ["-include", header, f"-L{sdk}/lib", "-lspillway_ffi", "-lm"]
+        run("cc", "-std=c99", *STRICT, HERE / "frozen" / program, *flags, "-o", tmp_path / "program")
+        samples = [FROZEN / f"{template}.spw", FROZEN / f"{template}.txt"]
+        run(tmp_path / "program", *samples, LD_LIBRARY_PATH=sdk / "lib")
 
 
 @pytest.mark.parametrize("compiler", [["cc", "-std=c99", "-xc"], ["c++", "-std=c++11", "-xc++"]])

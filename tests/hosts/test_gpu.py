@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tools import FROZEN, HERE, ROOT, STRICT, run
+from tools import FROZEN, HERE, ROOT, SECOND, STRICT, run
 
 LANGUAGES = {
     "GLSL 4.50": ["-std=450", HERE / "gpu/sample.comp"],
@@ -94,3 +94,23 @@ def test_a_shader_without_velocities_never_applies_half_of_a_template(spillway, 
     assert expected.any()
     np.testing.assert_allclose(dispatch(shader, [aimed], positions), expected, atol=1e-5, rtol=0)
     assert not dispatch(shader, [dragging], positions, with_drag=True).any()
+
+
+@pytest.mark.parametrize(
+    "includes", [SECOND / "includes", ROOT / "shaders/replay"], ids=["second", "current"]
+)
+@pytest.mark.parametrize("source", [["-std=450", SECOND / "sample.comp"], [SECOND / "sample.hlsl"]])
+def test_the_second_release_s_shaders_still_play(spillway, dispatch, includes, source):
+    shader, instance = ["-I", includes, *source], playing(spillway, "v2.spw")
+    particles = np.random.default_rng(4).uniform(0, 1, (64 * 10, 4)).astype(np.float32)
+    before = particles[:, 3:] * np.float32([1, -2, 0.5])
+    expected = before.copy()
+    instance.add_velocities(particles, expected)
+    found = dispatch([*shader, "-DVELOCITY"], [instance], particles, with_drag=True)
+    assert abs(found - expected).max() < 1e-5 * abs(expected - before).max()
+
+    instance, expected = playing(spillway, "v1.spw"), np.zeros_like(before)
+    instance.add_accelerations(particles, expected)
+    for options in [], ["-DFIELD"]:
+        found = dispatch([*shader, *options], [instance], particles)
+        assert abs(found - expected).max() < 1e-5 * abs(expected).max()

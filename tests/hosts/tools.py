@@ -8,6 +8,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 FROZEN = ROOT / "runtime/tests/frozen"
+SECOND = HERE / "frozen/second"
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 

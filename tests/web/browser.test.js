@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 import { build, preview } from "vite";
 import { launchChromium } from "./chromium.js";
 import { bytesOf } from "./frozen.js";
+import { SHADER } from "./released/second.js";
 
 const path = (/** @type {string} */ relative) => fileURLToPath(new URL(relative, import.meta.url));
 let server, browser, page;
@@ -51,3 +52,12 @@ for (const name of ["v1", "v1-2d", "v2", "v2-2d"]) {
     });
   }
 }
+
+test("the second release's kernel compiles with today's WGSL", async () => {
+  const messages = await page.evaluate(async (code) => {
+    const device = await (await navigator.gpu.requestAdapter()).requestDevice();
+    const { messages } = await device.createShaderModule({ code }).getCompilationInfo();
+    return messages.map(({ message }) => message);
+  }, SHADER);
+  assert.deepEqual(messages, []);
+});

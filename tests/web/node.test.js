@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { crc32 } from "node:zlib";
 import { GpuBuffer, Instance, SpillwayError, Template, init } from "spillway-runtime";
 import { bytesOf, checksumOf, samplesOf } from "./frozen.js";
+import { play } from "./released/second.js";
 
 assert.throws(() => new Template(bytesOf("v1")), /await init/);
 await init();
@@ -76,6 +77,11 @@ for (const name of ["v1", "v1-2d", "v2", "v2-2d"]) {
     assert.equal(crc32(new Uint8Array(new Float64Array(results).buffer)), checksumOf(name));
   });
 }
+
+test("the second release's program reads what it read then", async () => {
+  const released = JSON.parse(readFileSync(new URL("released/second.json", import.meta.url), "utf8"));
+  assert.deepEqual(await play(new Uint8Array(bytesOf("v1")), bytesOf("v2")), released);
+});
 
 test("templates describe themselves", () => {
   const template = new Template(new Uint8Array(bytesOf("v2")).buffer);

@@ -1,11 +1,10 @@
-//! The first release's example scenes open whole: with all their files, and the same liquid.
+//! Each release's example scenes open whole: with all their files, and the same liquid.
 
 use std::path::Path;
 
 use spillway_optimizer::{Device, Scene, Simulation};
 
-/// What a scene read in the first release: its files, and its particles' count and mean position
-/// after one step.
+/// What a scene read in its release: its files, and its particles' count and mean position after one step.
 #[derive(serde::Deserialize)]
 struct Released {
     name: String,
@@ -14,13 +13,17 @@ struct Released {
     center: [f64; 3],
 }
 
-#[test]
-fn every_scene_has_the_liquid_that_it_had() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/scenes");
-    let released: Vec<Released> = serde_json::from_str(include_str!("scenes.json")).unwrap();
-    let is_scene = |path: &Path| path.extension().is_some_and(|extension| extension == "toml");
-    let count = folder.read_dir().unwrap().filter(|entry| is_scene(&entry.as_ref().unwrap().path())).count();
-    assert_eq!(released.len(), count);
+fn count_scenes(path: &Path) -> usize {
+    match path.read_dir() {
+        Ok(entries) => entries.map(|entry| count_scenes(&entry.unwrap().path())).sum(),
+        Err(_) => path.extension().is_some_and(|extension| extension == "toml").into(),
+    }
+}
+
+fn assert_open_whole(folder: &str, listing: &str) {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released").join(folder);
+    let released: Vec<Released> = serde_json::from_str(listing).unwrap();
+    assert_eq!(released.len(), count_scenes(&folder));
     for Released { name, files, particles, center } in released {
         let scene = Scene::load(folder.join(&name)).unwrap();
         let mut simulation = Simulation::new(&scene, &Device::cpu()).unwrap();
@@ -31,4 +34,15 @@ fn every_scene_has_the_liquid_that_it_had() {
             assert!((sum / particles as f64 - center).abs() < 1e-4, "{name}, axis {axis}");
         }
     }
+}
+
+#[test]
+fn every_scene_has_the_liquid_that_it_had() {
+    assert_open_whole("scenes", include_str!("scenes.json"));
+}
+
+/// Those that the second release did not change are only among the first's.
+#[test]
+fn so_does_every_scene_of_the_second_release() {
+    assert_open_whole("second/scenes", include_str!("second/scenes.json"));
 }

@@ -1,7 +1,7 @@
 //! Files of every format version must load and play the same for ever. Never rewrite `tests/frozen`.
 
 use spillway_runtime::glam::DVec3;
-use spillway_runtime::{Instance, Template};
+use spillway_runtime::{Instance, Placement, Template};
 
 use crate::fixtures::*;
 
@@ -58,4 +58,24 @@ fn version_2_plays_as_it_always_did() {
         assert_close(velocity[0], after, 2e-6);
         velocity[0]
     });
+}
+
+/// The demo's pour as the second release baked it, aimed and moved in each of a game's even steps.
+#[test]
+fn a_baked_template_that_moves_plays_as_it_always_did() {
+    let template = Template::from_bytes(include_bytes!("../frozen/v2-pour.spw")).unwrap();
+    let (mut instance, mut bits, dt) = (Instance::new(&template), crc32fast::Hasher::new(), 1.0 / 128.0);
+    let positions: Vec<_> = points(200).into_iter().map(|point| point * 4.0).collect();
+    let mut velocities = vec![DVec3::X; positions.len()];
+    for time in (0..256).map(|step| f64::from(step) * dt) {
+        instance.set_placement(Placement::at(DVec3::X * time / 4.0)).unwrap();
+        instance.set_aim(DVec3::new(time - 1.0, time / 4.0, 0.0)).unwrap();
+        instance.prepare(time, dt);
+        instance.add_velocities(&positions, &mut velocities).unwrap();
+    }
+    assert!(velocities.iter().filter(|&&velocity| velocity != DVec3::X).count() > 20);
+    for velocity in velocities {
+        bits.update(velocity.to_array().map(f64::to_le_bytes).as_flattened());
+    }
+    assert_eq!(bits.finalize(), 4_166_728_520);
 }

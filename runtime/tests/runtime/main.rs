@@ -11,4 +11,5 @@ mod layouts;
 mod placement;
 mod playback;
 mod random;
+mod released;
 mod seal;

@@ -1,0 +1,4 @@
+//! What the second release added.
+
+mod api;
+mod program;
