@@ -80,7 +80,6 @@ def test_a_scattering_pour_lands_anywhere_in_its_range(pour):
     scene, report = pour
     aim = report["windows"][0]["aim"]
     assert report["met"] and aim["met"] and aim["checked"] >= 3 and aim["obstacles"] == [1]
-    assert report["template_bytes"] < 4000
     assert min(share_in_cup(scene, (x, 0)) for x in (-1.2, -0.77, 0.13, 0.91)) >= 0.95
 
 
@@ -99,10 +98,15 @@ def test_a_cup_that_holds_the_target_goes_along_in_the_bake_unless_told_not_to(p
     assert window["edits"][0]["verdict"] == "met"
 
 
-def test_a_pour_is_aimed_over_a_floor_in_3d(tmp_path):
-    scene = product.write(tmp_path, POUR_3D)
-    assert product.bake(scene)["template_bytes"] < 4000
+def test_a_pour_is_aimed_over_a_floor_in_3d_within_a_limit_on_bytes(tmp_path):
+    scene = product.write(tmp_path, POUR_3D + "[bake]\nmax_bytes = 4000\n")
+    assert product.bake(scene)["template_bytes"] <= 4000
     assert min(share_in_cup(scene, aim) for aim in [(0.27, 0, -0.33), (-0.11, 0, 0.38)]) >= 0.95
+
+
+def test_a_limit_on_bytes_that_no_grid_meets_is_refused(tmp_path):
+    done = product.attempt("bake", product.write(tmp_path, product.example("splash_2d") + "[bake]\nmax_bytes = 90"))
+    assert done.returncode == 2 and "scene.toml:" in done.stderr and "`max_bytes`" in done.stderr
 
 
 def test_a_splash_is_aimed_along_two_axes_and_its_selection_stays(tmp_path):

@@ -103,7 +103,7 @@ def test_a_stream_from_a_faster_tap_is_led_back_into_its_cup(tmp_path):
 
     assert landed("scene.spw") < 0.5
     calibrate(scene, "scene.spw", "one.spw", "--frame=90=host.csv")
-    assert landed("one.spw") > 0.8
+    assert landed("one.spw") > 0.9
 
 
 def test_a_bake_from_a_snapshot_says_when_to_start_the_clock(scene, tmp_path):

@@ -28,11 +28,11 @@ def bake(text, *options):
     return product.reported("bake", product.write(Path(), text), "--no-preview", "--backend", "cpu", *options)
 
 
-def error_left(move):
+def error_left(move, *options):
     """Of scene.spw in the whole scene, from its frames alone."""
     before, after = (
         product.frame_after(Path("scene.toml"), 32, "--backend", "cpu", *more)
-        for more in [[], ["--template", "scene.spw"]]
+        for more in [[], ["--template", "scene.spw", *options]]
     )
     _, old, new = np.intersect1d(before["id"], after["id"], return_indices=True)
     start, end = before["position"][old, :2], after["position"][new, :2]
@@ -96,6 +96,29 @@ def test_a_draft_of_a_figure_is_its_first_guess():
     assert draft["met"] and draft["whole_scene_steps"] == 0
 
 
-def test_a_draft_says_that_it_cannot_be_aimed():
-    aimed = drop.simulation() + drop.FLUID + drop.window("aim = { min = [0, 0], max = [0.05, 0] }")
-    assert any("cannot be aimed" in warning for warning in bake(aimed, "--draft")["warnings"])
+def test_a_draft_can_be_aimed():
+    aimed = window((0, 0.07), BOX + "\naim = { min = [-0.03, 0], max = [0.03, 0] }")
+    draft = bake(LIQUID + aimed, "--draft")
+    assert draft["met"] and not draft["checked"] and draft["windows"][0]["aim"]["met"]
+    assert error_left((0.02, 0.07), "--aim", "0.02,0") < 0.2
+
+
+def test_a_draft_follows_a_change_to_an_earlier_window():
+    def scene(move):
+        text = drop.simulation(steps=40, dt=1 / 60, particle_radius=0.025, domain="{ min = [0, 0], max = [3, 2.4] }")
+        text += "[[fluid]]\nsphere = { center = [0.5, 1.6], radius = 0.2 }\nvelocity = [1, 2]\n"
+        around = "{{ sphere = {{ center = {}, radius = 0.3 }} }}".format
+        first = drop.edit(name='"first"', step=15, select=around([0.75, 1.78]), translate=[move, 0])
+        points = "[{ step = 26, at = [1.1, 1.5] }, { step = 40, at = [1.6, 1] }]"
+        second = drop.edit("pathline", from_edit='"first"', select=around([1.1, 1.4]), points=points)
+        return text + drop.window("steps = 12", first) + drop.window("steps = 12", second)
+
+    def center():
+        frame = product.frame_after(Path("scene.toml"), 40, "--backend", "cpu", "--template", "scene.spw")
+        return frame["position"].mean(0)
+
+    bake(scene(0.1))
+    baked = center()
+    assert bake(scene(0.1), "--draft")["whole_scene_steps"] == 0
+    assert bake(scene(0.16), "--draft")["met"]
+    assert center() == pytest.approx(baked, abs=0.05)

@@ -77,7 +77,7 @@ def test_verify_sees_a_pour_miss_when_the_tap_s_speed_varies_widely(tmp_path):
     product.bake(pour)
     wide = product.write(tmp_path, f"{pour.read_text()}\n[bake.vary]\nemitter_speed = 1", "wide")
     usual, wide = (verify(scene, pour.with_suffix(".spw"), 6)["expected_share"] for scene in (pour, wide))
-    assert wide[0] < usual[0] - 0.1
+    assert wide[0] < 0.5 < usual[0]
 
 
 def write_csv(path, frame, ids, scale=1):

@@ -8,6 +8,7 @@ mod device;
 mod matrix;
 mod progress;
 mod spill;
+mod tuning;
 
 pub mod scene;
 
@@ -16,6 +17,8 @@ pub mod simulation;
 pub mod edits;
 
 pub mod shot;
+
+mod strategy;
 
 mod window;
 

@@ -60,12 +60,8 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
 
 /// PNG files, by name.
 fn maps(sweep: &Sweep) -> Result<Vec<(&'static str, Vec<u8>)>> {
-    let columns = sweep
-        .cells
-        .iter()
-        .enumerate()
-        .take_while(|(column, cell)| cell.steps == sweep.cells[0].steps + column)
-        .count();
+    let is_repeat = |cell: &Cell| cell.steps == sweep.cells[0].steps;
+    let columns = 1 + sweep.cells[1..].iter().take_while(|cell| !is_repeat(cell)).count();
     let mark = |cell: Cell, label: &str| ([cell.steps as f64, cell.size], label.to_owned());
     let map = |name, title: &str, value: fn(&Cell) -> f64| {
         let map = HeatMap {

@@ -11,6 +11,7 @@ use crate::{
     shot::WindowRequest,
     simulation::{Crop, CropRecorder},
     spill::SpillStore,
+    strategy::Start,
     window::{BUFFER_THICKNESS, Site, Survey},
 };
 
@@ -18,16 +19,18 @@ use crate::{
 const SPARE_SHARE: f64 = 0.15;
 
 /// Where the cache keeps the crop for a group, which is known by its first window and by how it starts.
-pub(super) fn slot(first_window: usize, is_directed: bool) -> usize {
-    2 * first_window + usize::from(is_directed)
+pub(super) fn slot(first_window: usize, start: Start) -> usize {
+    2 * first_window + start as usize
 }
 
 impl Run {
+    /// A crop is of no use once an earlier window's forces have changed, since they change the flow in it.
     pub fn cached_crop(&self, slot: usize) -> Option<Arc<Crop>> {
-        self.timeline.cache.as_ref()?.load_crop(slot).map(Arc::new)
+        let crop = self.timeline.cache.as_ref()?.load_crop(slot)?;
+        (crop.forces == self.timeline.forces()).then(|| Arc::new(crop))
     }
 
-    /// The window with its buffer, and wherever its edits select. In solver units.
+    /// The box around the window, its buffer and its selections, in solver units.
     fn needed_box(&self, site: &Site) -> Bounds {
         let (units, settings) = (self.timeline.setup().units, &self.timeline.setup().settings);
         let shapes = self.shot.windows[site.index].edits.iter().filter_map(|edit| edit.parts().select);
@@ -51,10 +54,8 @@ impl Run {
         (room, is_exact): (usize, bool),
         monitor: &dyn Monitor,
     ) -> Result<Survey> {
-        let slot = slot(sites[0].index, sites[0].is_directed);
-        let is_same =
-            |crop: &Arc<Crop>| crop.forces == self.timeline.forces() && self.is_covered(sites, crop);
-        let known = self.cached_crop(slot).filter(is_same);
+        let slot = slot(sites[0].index, sites[0].start);
+        let known = self.cached_crop(slot).filter(|crop| self.is_covered(sites, crop));
         let selects_in_place =
             sites.iter().map(|site| &self.shot.windows[site.index]).all(selects_by_shapes_alone);
         if let Some(crop) = known.clone().filter(|_| is_exact && selects_in_place) {
@@ -95,7 +96,7 @@ impl Run {
         let survey = self.survey(sites, &[], room, Some(&mut recorder), monitor)?;
         let crop = recorder.finish();
         if let (Some(cache), Some(crop)) = (&self.timeline.cache, &crop) {
-            cache.store_crop(slot(sites[0].index, sites[0].is_directed), crop.clone());
+            cache.store_crop(slot(sites[0].index, sites[0].start), crop.clone());
         }
         Ok((survey, crop))
     }

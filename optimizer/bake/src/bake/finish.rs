@@ -30,15 +30,7 @@ impl Baking<'_> {
             .map_err(|error| Error::other(format_args!("the template does not load: {error}")))?;
         let (setup, opens) = (self.pipeline.setup().clone(), first_start(&self.pipeline.fields));
         let mut warnings = Vec::new();
-        if self.options.is_draft {
-            let aimed = self.pipeline.main.shot.windows.iter().filter(|window| window.aim.is_some());
-            warnings.extend(aimed.map(|window| {
-                window.place.warning(
-                    "draft_not_aimed",
-                    "a draft cannot be aimed; bake without --draft before a game sets the aim",
-                )
-            }));
-        } else {
+        if !self.options.is_draft {
             self.pipeline.main.timeline.set_template(Some(&template), opens);
             self.pipeline.main.timeline.runner.set_aim(self.options.aim())?;
             self.aftermaths = Aftermath::measure(&mut self.pipeline, &self.outcomes, (opens, until), watch)?;

@@ -2,16 +2,17 @@
 
 mod aftermath;
 mod aim;
+mod byte_limit;
 mod calibrate;
 mod compact;
 mod cropping;
-mod draft;
 mod finish;
-mod group;
 mod grouping;
 mod pipeline;
 mod planning;
 mod search;
+mod sites;
+mod solve;
 mod start;
 mod sweep;
 #[cfg(test)]
@@ -24,6 +25,7 @@ use aftermath::Aftermath;
 pub use calibrate::{Calibration, CalibrationRound};
 use glam::DVec3;
 use pipeline::{Pipeline, first_start};
+use solve::Solved;
 use spillway_core::{Result, geometry::Bounds};
 use spillway_runtime::Template;
 pub use sweep::{Cell, Sweep, sweep};
@@ -35,6 +37,7 @@ use crate::{
     field::Field,
     shot::Shot,
     simulation::{State, Timeline},
+    strategy::{Preset, Strategy},
     verdict::Outcome,
 };
 
@@ -46,7 +49,7 @@ pub struct SolveOptions {
     pub cache: Option<PathBuf>,
     /// Forces to start from, where they beat none.
     pub start_from: Option<Template>,
-    /// Bytes for all that grows with a window's particles times its steps.
+    /// The memory budget for recordings and tapes, in bytes.
     pub memory: usize,
     pub calibration: Option<Calibration>,
     /// Whether to stop early, and to simulate crops of the scene in place of all of it.
@@ -58,7 +61,15 @@ impl SolveOptions {
         Self { device, cache: None, start_from: None, memory: 1 << 30, calibration: None, is_draft: false }
     }
 
-    /// The aim that a bake is reported at: the host's in a calibration, and else that of a game that sets none.
+    fn preset(&self) -> Preset {
+        match self.calibration {
+            Some(_) => Preset::Correction,
+            None if self.is_draft => Preset::Draft,
+            None => Preset::Full,
+        }
+    }
+
+    /// The aim that a bake is reported at: the host's in a calibration, and otherwise zero.
     fn aim(&self) -> DVec3 {
         self.calibration.as_ref().map_or(DVec3::ZERO, |calibration| calibration.aim.into())
     }
@@ -92,8 +103,7 @@ impl<'a> Baking<'a> {
     pub fn new(shot: &Shot, options: &'a SolveOptions, monitor: &'a dyn Monitor) -> Result<Self> {
         let began = Instant::now();
         options.calibration.iter().try_for_each(|calibration| calibration.check(shot))?;
-        let runs =
-            if options.calibration.is_some() || options.is_draft { 1 } else { shot.bake.ensemble as u64 };
+        let runs = if options.preset() == Preset::Full { shot.bake.ensemble as u64 } else { 1 };
         let shot = shot.aimed(options.aim());
         let variations = (1..runs).map(|index| shot.varied(index)).collect();
         Ok(Self {
@@ -112,42 +122,37 @@ impl<'a> Baking<'a> {
 
     /// Finds every window's forces.
     pub fn solve(&mut self) -> Result<()> {
-        if self.options.is_draft {
-            return self.draft(&[], |_| ());
-        }
-        for group in grouping::groups(&self.pipeline.main.shot) {
-            let (pipeline, options) = (&mut self.pipeline, self.options);
-            self.outcomes.extend(match (&options.calibration, &pipeline.main.shot.windows[group[0]].aim) {
-                (Some(calibration), _) => calibration.bake_group(pipeline, &group)?,
-                (None, Some(_)) => vec![aim::bake_aimed(pipeline, group[0], options)?],
-                (None, None) => group::bake_group(pipeline, &group, options)?,
-            });
-        }
-        self.outcomes.sort_by_key(|outcome| outcome.plan.index);
-        self.pipeline.main.timeline.set_template(None, first_start(&self.pipeline.fields));
-        Ok(())
+        self.solve_all_but(&[], |_| ())
     }
 
-    /// Drafts the windows. Those numbered in `kept` have the forces of the same number in the options'
-    /// `start_from` instead, unless they are baked with one that has not. `watch` sees each crop's states.
-    pub fn draft(&mut self, kept: &[usize], mut watch: impl FnMut(&State)) -> Result<()> {
-        let (mut drafted, earlier) = (Vec::new(), self.options.start_from.as_ref());
-        for group in grouping::groups(&self.pipeline.main.shot) {
-            let field = |&index: &usize| {
-                Some(Field::of_window(
-                    index,
-                    earlier?.windows().get(index).filter(|_| kept.contains(&index))?,
-                ))
-            };
-            match group.iter().map(field).collect() {
-                Some(fields) => self.pipeline.adopt(fields)?,
-                None => {
-                    drafted.extend(draft::draft_group(&mut self.pipeline, &group, self.options, &mut watch)?)
-                }
+    /// The windows that are numbered in `kept` take their forces from the options' `start_from`, unless they are
+    /// baked together with one that is not. In a draft, `watch` sees each group's liquid under its forces.
+    pub fn solve_all_but(&mut self, kept: &[usize], mut watch: impl FnMut(&State)) -> Result<()> {
+        let (pipeline, options, mut aftermaths) = (&mut self.pipeline, self.options, Vec::new());
+        let earlier = options.start_from.as_ref().filter(|_| !kept.is_empty());
+        let earlier =
+            earlier.and_then(|template| Field::of_template(template, pipeline.main.shot.windows.len()));
+        for group in grouping::groups(&pipeline.main.shot) {
+            if let Some(earlier) = earlier.as_ref().filter(|_| group.iter().all(|index| kept.contains(index)))
+            {
+                pipeline.adopt(group.iter().map(|&index| earlier[index].clone()).collect())?;
+                continue;
             }
+            let Solved { fields, outcomes, crop, .. } = solve_group(pipeline, &group, options)?;
+            let steps = (first_start(&fields), 0);
+            pipeline.adopt(fields)?;
+            if options.is_draft {
+                let measure =
+                    |pipeline: &mut Pipeline| Aftermath::measure(pipeline, &outcomes, steps, &mut watch);
+                aftermaths
+                    .extend(group.iter().zip(pipeline.within(crop, measure)?).map(|(&at, one)| (at, one)));
+            }
+            self.outcomes.extend(outcomes);
         }
-        drafted.sort_by_key(|(outcome, _)| outcome.plan.index);
-        (self.outcomes, self.aftermaths) = drafted.into_iter().unzip();
+        self.outcomes.sort_by_key(|outcome| outcome.plan.index);
+        aftermaths.sort_by_key(|aftermath| aftermath.0);
+        self.aftermaths = aftermaths.into_iter().map(|aftermath| aftermath.1).collect();
+        pipeline.main.timeline.set_template(None, first_start(&pipeline.fields));
         Ok(())
     }
 
@@ -185,4 +190,17 @@ impl<'a> Baking<'a> {
         };
         self.outcomes.iter().map(outline).collect()
     }
+}
+
+/// Resolves the group's strategy, and runs the solve in whatever loops its windows ask for.
+fn solve_group(pipeline: &mut Pipeline, group: &[usize], options: &SolveOptions) -> Result<Solved> {
+    let strategy = Strategy::new(&pipeline.main.shot, group, options.preset());
+    if let Some(calibration) = &options.calibration {
+        return calibration.correct(pipeline, group, &strategy.approaches[0]);
+    }
+    let allowance = byte_limit::allowance(pipeline, group)?;
+    byte_limit::solve_within(pipeline, allowance, |pipeline| match pipeline.main.shot.windows[group[0]].aim {
+        Some(_) => aim::solve_aimed(pipeline, group[0], (&strategy, allowance), options),
+        None => solve::solve(pipeline, group, &strategy, None, options.start_from.as_ref()),
+    })
 }

@@ -10,7 +10,7 @@ use std::{
 };
 
 use glam::DVec3;
-use spillway_core::Result;
+use spillway_core::{ErrorKind, Result};
 use spillway_runtime::{Template, Window};
 use spillway_solver::Backend;
 
@@ -27,8 +27,8 @@ use crate::{
     window::{Site, Surroundings, Survey},
 };
 
-/// A survey's record may take one such part of the memory, and the steps that are cut from it another.
-/// Reading them back from disk costs little next to simulating a step again for want of a tape.
+/// A survey's record may take this fraction of the memory, and so may the steps that are cut from it. The
+/// tapes get the rest, since reading a record from disk costs less than simulating a step again.
 const MEMORY_PARTS: usize = 8;
 
 /// One version of the shot, and its flow.
@@ -55,9 +55,8 @@ impl Run {
 pub(super) struct Pipeline<'a> {
     pub backend: &'a dyn Backend,
     pub monitor: &'a dyn Monitor,
-    /// Bytes for all that grows with a window's particles times its steps.
+    /// The memory budget for recordings and tapes, in bytes.
     pub memory: usize,
-    pub is_draft: bool,
     /// The shot as written.
     pub main: Run,
     variations: Vec<Run>,
@@ -68,6 +67,21 @@ pub(super) struct Pipeline<'a> {
 pub(super) struct Surveys {
     pub main: Survey,
     pub variations: Vec<Survey>,
+}
+
+/// What some forces did in the scene.
+#[derive(Clone)]
+pub(super) struct Trial {
+    /// One for each window.
+    pub meters: Vec<Meter>,
+    /// The largest miss of any edit, in multiples of its tolerance.
+    pub miss: f64,
+}
+
+impl Trial {
+    pub fn new(judges: &[Judge], meters: Vec<Meter>) -> Self {
+        Self { miss: Judge::worst_of_all(judges, &meters), meters }
+    }
 }
 
 impl<'a> Pipeline<'a> {
@@ -89,8 +103,8 @@ impl<'a> Pipeline<'a> {
             return Err(main.shot.scene.place.error(message).coded("no_window"));
         }
         let variations = variations.into_iter().map(run).collect::<Result<_>>()?;
-        let (memory, is_draft) = (options.memory, options.is_draft);
-        let mut pipeline = Self { backend, monitor, memory, is_draft, main, variations, fields: Vec::new() };
+        let mut pipeline =
+            Self { backend, monitor, memory: options.memory, main, variations, fields: Vec::new() };
         pipeline.count_steps_in(&Arc::default());
         Ok(pipeline)
     }
@@ -99,7 +113,7 @@ impl<'a> Pipeline<'a> {
         self.runs().for_each(|run| run.timeline.runner.steps_taken = count.clone());
     }
 
-    /// In all of its runs, and those of the pipelines that were made from it.
+    /// The steps of all its runs, and of the pipelines that were made from it.
     pub fn whole_scene_steps(&self) -> usize {
         self.main.timeline.runner.steps_taken.load(Ordering::Relaxed)
     }
@@ -173,11 +187,14 @@ impl<'a> Pipeline<'a> {
         assemble(self.settings(), self.fields.iter().chain(more))
     }
 
-    pub fn earlier_windows(&self) -> Result<Vec<Window>> {
-        if self.fields.is_empty() {
+    /// What acts while `fields` are optimized, but is not: the earlier windows, and their own steady parts.
+    pub fn fixed_windows(&self, fields: &[Field]) -> Result<Vec<Window>> {
+        let fixed: Vec<_> =
+            self.fields.iter().chain(fields.iter().filter_map(|field| field.steady.as_deref())).collect();
+        if fixed.is_empty() {
             return Ok(Vec::new());
         }
-        Ok(fixed_at(&self.template_with(&[])?, DVec3::ZERO, self.settings())?.windows().to_vec())
+        Ok(fixed_at(&assemble(self.settings(), fixed)?, DVec3::ZERO, self.settings())?.windows().to_vec())
     }
 
     /// From now on `fields` act in every run.
@@ -192,7 +209,15 @@ impl<'a> Pipeline<'a> {
         self.try_out_watched(more, judges, |_| ())
     }
 
-    /// The same, and shows `watch` every state.
+    /// Like [`Self::try_out`], for forces that are only a candidate. It is `None` if they blow the liquid up.
+    pub fn trial(&mut self, more: &[Field], judges: &[Judge]) -> Result<Option<Trial>> {
+        match self.try_out(more, judges) {
+            Err(error) if error.kind() == ErrorKind::Other => Ok(None),
+            meters => Ok(Some(Trial::new(judges, meters?))),
+        }
+    }
+
+    /// Like [`Self::try_out`], and shows `watch` every state.
     pub fn try_out_watched(
         &mut self,
         more: &[Field],
@@ -247,7 +272,7 @@ impl<'a> Pipeline<'a> {
     }
 }
 
-/// In seconds.
+/// When the first of `fields` opens, in seconds.
 pub(super) fn first_start<'a>(fields: impl IntoIterator<Item = &'a Field>) -> f64 {
     fields.into_iter().map(|field| field.timing.start).fold(f64::INFINITY, f64::min)
 }

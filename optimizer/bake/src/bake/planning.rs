@@ -1,16 +1,19 @@
-//! The first stages for a group of windows: where and when they open, and what their edits ask.
+//! The first stage for a group of windows: where and when they open, and what their edits ask.
+
+use std::rc::Rc;
 
 use spillway_core::{Diagnostic, Result};
 use spillway_runtime::Template;
 
 use super::{
-    grouping::earliest,
     pipeline::{Pipeline, Surveys},
-    search::Landscape,
+    search::CandidateWindows,
 };
 use crate::{
     edits::{Keyframe, Origin},
+    field::Field,
     shot::{Length, Shot},
+    strategy::{Approach, Preset, Strategy},
     verdict::SearchReport,
     window::{Plan, Site, Survey, keyframes, keyframes_if_any},
 };
@@ -18,39 +21,23 @@ use crate::{
 /// Windows with nothing left open, and the flow through them.
 pub(super) struct Planned {
     pub sites: Vec<Site>,
-    pub surveys: Surveys,
+    /// The candidates of a search share them.
+    pub surveys: Rc<Surveys>,
     pub plans: Vec<Plan>,
     pub searches: Vec<Option<SearchReport>>,
 }
 
-/// Each window's keyframes in each run. A variation in which a selection is empty has none, and nothing to teach.
+/// Each window's keyframes in each run. A variation in which a selection is empty has none.
 #[derive(Clone)]
 pub(super) struct Targets {
     pub main: Vec<Vec<Keyframe>>,
     pub variations: Vec<Option<Vec<Vec<Keyframe>>>>,
 }
 
-pub(super) fn site(pipeline: &mut Pipeline, index: usize, is_directed: bool) -> Result<Site> {
-    let (run, monitor) = (&mut pipeline.main, pipeline.monitor);
-    let earliest = earliest(&run.shot, index);
-    Site::propose(
-        &mut run.timeline,
-        (index, &run.shot.windows[index]),
-        &run.surroundings,
-        is_directed,
-        earliest,
-        monitor,
-    )
-}
-
-pub(super) fn sites(pipeline: &mut Pipeline, group: &[usize], is_directed: bool) -> Result<Vec<Site>> {
-    group.iter().map(|&index| site(pipeline, index, is_directed)).collect()
-}
-
 /// Refuses a template that cannot have been baked from `shot`.
 pub(super) fn check_template(shot: &Shot, template: &Template) -> Result<()> {
     let (ours, theirs) = (shot.scene.settings.dimension, template.dimension().axes());
-    if template.windows().len() == shot.windows.len() && ours == theirs {
+    if Field::of_template(template, shot.windows.len()).is_some() && ours == theirs {
         return Ok(());
     }
     Err(shot.scene.place.error(format_args!(
@@ -61,49 +48,40 @@ pub(super) fn check_template(shot: &Shot, template: &Template) -> Result<()> {
 }
 
 impl Planned {
-    /// Settles whatever the scene leaves open.
-    pub fn new(pipeline: &mut Pipeline, group: &[usize], is_directed: bool) -> Result<Self> {
-        let sites = sites(pipeline, group, is_directed)?;
-        Self::at(pipeline, sites)
-    }
-
-    pub fn at(pipeline: &mut Pipeline, sites: Vec<Site>) -> Result<Self> {
-        let surveys = pipeline.surveys(&sites, &[], &[])?;
-        let plan = |site: &Site| match surveys.main.request(site.index).length {
-            Length::Search => {
-                Landscape::new(pipeline, &surveys, site)?.search().map(|(plan, report)| (plan, Some(report)))
+    /// Records the flow through `sites`. Unless `plans` are given, it settles whatever the scene leaves open.
+    pub fn new(
+        pipeline: &mut Pipeline,
+        sites: Vec<Site>,
+        plans: Option<Vec<Plan>>,
+        approach: &Approach,
+    ) -> Result<Self> {
+        let surveys = Rc::new(pipeline.surveys(&sites, &[], &[])?);
+        let plan = |(number, site): (usize, &Site)| match (&plans, surveys.main.request(site.index).length) {
+            (Some(plans), _) => Ok((plans[number].clone(), None)),
+            (None, Length::Search) => {
+                let (plan, report) =
+                    CandidateWindows::new(pipeline, approach, surveys.clone(), site).search()?;
+                Ok((plan, Some(report)))
             }
-            _ => Ok((Plan::unsearched(&surveys.main, site)?, None)),
+            (None, _) => Ok((Plan::unsearched(&surveys.main, site)?, None)),
         };
-        let (plans, searches) = sites.iter().map(plan).collect::<Result<_>>()?;
+        let (plans, searches) = sites.iter().enumerate().map(plan).collect::<Result<_>>()?;
         pipeline.remember_selections(&surveys);
         Ok(Self { sites, surveys, plans, searches })
     }
 
-    /// For a template that was baked from this scene: its own windows are the plans.
+    /// For a template that was baked from this scene, whose own windows are then the plans.
     pub fn as_baked(pipeline: &mut Pipeline, group: &[usize], template: &Template) -> Result<Self> {
         let plans = group.iter().map(|&index| Plan::of_window(index, &template.windows()[index])).collect();
-        Self::of_plans(pipeline, plans, None)
+        Self::of_plans(pipeline, plans)
     }
 
-    /// For windows that are settled already. Without `is_directed`, each is what its edits make it.
-    pub fn of_plans(pipeline: &mut Pipeline, plans: Vec<Plan>, is_directed: Option<bool>) -> Result<Self> {
-        let (shot, settings) = (&pipeline.main.shot, pipeline.settings());
-        let site = |plan: &Plan| {
-            let request = &shot.windows[plan.index];
-            let lead = request.first_keyframe().saturating_sub(plan.start_step(settings));
-            if lead == 0 {
-                return Err(request.place.error("the template's window opens after this one's first keyframe; use the scene that it was baked from").coded("wrong_template"));
-            }
-            Ok(Site {
-                is_directed: is_directed.unwrap_or_else(|| request.is_directed(settings)),
-                ..Site::new(plan.index, request, plan.bounds(), lead..=lead, settings)
-            })
-        };
-        let sites: Vec<_> = plans.iter().map(site).collect::<Result<_>>()?;
-        let surveys = pipeline.surveys(&sites, &[], &[])?;
-        pipeline.remember_selections(&surveys);
-        Ok(Self { searches: vec![None; plans.len()], sites, surveys, plans })
+    /// For windows that are settled already.
+    pub fn of_plans(pipeline: &mut Pipeline, plans: Vec<Plan>) -> Result<Self> {
+        let group: Vec<_> = plans.iter().map(|plan| plan.index).collect();
+        let approach = Strategy::new(&pipeline.main.shot, &group, Preset::Full).approaches[0];
+        let sites = plans.iter().map(|plan| pipeline.site_of(plan, approach.start)).collect::<Result<_>>()?;
+        Self::new(pipeline, sites, Some(plans), &approach)
     }
 
     pub fn targets(&self) -> Result<Targets> {

@@ -1,142 +1,140 @@
-//! The paper's Algorithm 1 for windows that are optimized together, up to the final re-simulation.
+//! The one solve: the paper's Algorithm 1 for windows that are optimized together. Aims, searches,
+//! calibration and a limit on bytes are loops around it.
+//!
+//! Its stages are to plan the windows, measure the baseline, find a start, descend, and compact.
+
+use std::{rc::Rc, sync::Arc};
 
 use spillway_core::{ErrorKind, Result};
 use spillway_runtime::Template;
 
 use super::{
-    SolveOptions,
-    compact::{compact, rounded},
+    compact::compact,
     grouping::earliest,
-    pipeline::Pipeline,
+    pipeline::{Pipeline, Trial},
     planning::{Planned, Targets},
     start,
 };
 use crate::{
     Progress,
     edits::{Keyframe, Meter},
-    field::{Field, Keys},
-    objective::{Buffer, Demand, Localized, Objective, carry, is_carried_freely},
-    optimize::{Origin, minimize},
-    shot::{Length, WindowRequest},
+    field::{Field, Keys, rounded},
+    objective::{Buffer, Localized, Objective, position_jacobian},
+    optimize::minimize,
+    simulation::Crop,
+    strategy::{Approach, Finish, Start, Strategy},
+    tuning::TUNING,
     verdict::{DescentRecord, Judge, Outcome, Spray},
     window::Plan,
 };
 
-/// A second attempt must cut the worst miss to this share to replace the first.
-const WORTHWHILE_GAIN: f64 = 0.9;
-
-/// Forces for a group, and how they did in the whole scene.
-pub(super) struct Attempt {
+/// Forces for a group, and how they did.
+pub(super) struct Solved {
     pub fields: Vec<Field>,
     pub outcomes: Vec<Outcome>,
+    /// What the forces did in the scene. It is `None` where the localized simulation was trusted instead.
+    pub trial: Option<Trial>,
+    /// The crop that stood in for the whole scene, if one did.
+    pub crop: Option<Arc<Crop>>,
+}
+
+impl Solved {
     /// The largest miss of any edit, in multiples of its tolerance.
-    pub worst_miss: f64,
-    pub is_directed: bool,
-}
-
-pub(super) fn bake_group(
-    pipeline: &mut Pipeline,
-    group: &[usize],
-    options: &SolveOptions,
-) -> Result<Vec<Outcome>> {
-    let best = either_way(pipeline, group, |pipeline, is_directed| {
-        let planned = Planned::new(pipeline, group, is_directed)?;
-        let targets = planned.targets()?;
-        attempt(pipeline, planned, targets, options.start_from.as_ref())
-    })?;
-    pipeline.adopt(best.fields)?;
-    Ok(best.outcomes)
-}
-
-/// A small edit is found by a descent from no force, and a large one from a first guess. If the way
-/// that suits the group falls short, the other is tried. `attempt` is told whether to start from a guess.
-pub(super) fn either_way(
-    pipeline: &mut Pipeline,
-    group: &[usize],
-    mut attempt: impl FnMut(&mut Pipeline, bool) -> Result<Attempt>,
-) -> Result<Attempt> {
-    let requests = || group.iter().map(|&index| &pipeline.main.shot.windows[index]);
-    let is_directed = requests().any(|request| request.is_directed(pipeline.settings()));
-    let has_one_way = |request: &WindowRequest| {
-        request.drag || request.length == Length::Search || request.edits.iter().any(|edit| edit.when.lasts)
-    };
-    let may_retry = !requests().any(has_one_way);
-    let best = attempt(pipeline, is_directed)?;
-    if best.worst_miss <= 1.0 || !may_retry {
-        return Ok(best);
-    }
-    match attempt(pipeline, !is_directed) {
-        Ok(other) if other.worst_miss < (WORTHWHILE_GAIN * best.worst_miss).max(1.0) => Ok(other),
-        // The other way may need a window that is over a limit.
-        Err(error) if error.kind() != ErrorKind::Input => Err(error),
-        _ => Ok(best),
+    pub fn miss(&self) -> f64 {
+        self.trial.as_ref().map_or(0.0, |trial| trial.miss)
     }
 }
 
-/// Optimizes and compacts. The forces of `earlier` are a start, where they are a good one.
-pub(super) fn attempt(
+/// Forces that a solve is handed.
+#[derive(Clone, Copy)]
+pub(super) enum Given<'a> {
+    /// An earlier bake's, if there was one. They are a start where they are a good one.
+    Earlier(Option<&'a Template>),
+    /// Forces that are nearly right, and are to change as little as they can.
+    NearlyRight(&'a [Field]),
+}
+
+/// Tries the strategy's approaches until one meets the edits. `plan`, if there is one, settles the window.
+pub(super) fn solve(
     pipeline: &mut Pipeline,
-    planned: Planned,
-    targets: Targets,
+    group: &[usize],
+    strategy: &Strategy,
+    plan: Option<&Plan>,
     earlier: Option<&Template>,
-) -> Result<Attempt> {
-    attempt_from(pipeline, planned, targets, earlier, None)
+) -> Result<Solved> {
+    let mut best = None::<Solved>;
+    for approach in &strategy.approaches {
+        let tried =
+            pipeline.sites(group, approach.start, plan, strategy.is_cropped).and_then(|(sites, crop)| {
+                let solved = pipeline.within(crop.clone(), |pipeline| {
+                    let planned =
+                        Planned::new(pipeline, sites, plan.map(|plan| vec![plan.clone()]), approach)?;
+                    let targets = planned.targets()?;
+                    run_stages(pipeline, approach, planned, targets, Given::Earlier(earlier))
+                });
+                Ok(Solved { crop, ..solved? })
+            });
+        let to_beat = best.as_ref().map(|best| (TUNING.worthwhile_gain * best.miss()).max(1.0));
+        match tried {
+            Ok(solved) if to_beat.is_none_or(|to_beat| solved.miss() < to_beat) => best = Some(solved),
+            // A later approach may need a window that is over a limit.
+            Err(error) if best.is_none() || error.kind() != ErrorKind::Input => return Err(error),
+            _ => {}
+        }
+        if best.as_ref().is_some_and(|best| best.miss() <= 1.0) {
+            break;
+        }
+    }
+    Ok(best.expect("a strategy has an approach"))
 }
 
-/// The same from `given` forces, which change as little as they can.
-pub(super) fn correction(
+/// Every stage after the planning.
+pub(super) fn run_stages(
     pipeline: &mut Pipeline,
-    planned: Planned,
-    targets: Targets,
-    given: Vec<Keys>,
-) -> Result<Attempt> {
-    attempt_from(pipeline, planned, targets, None, Some(given))
-}
-
-fn attempt_from(
-    pipeline: &mut Pipeline,
+    approach: &Approach,
     mut planned: Planned,
     mut targets: Targets,
-    earlier: Option<&Template>,
-    given: Option<Vec<Keys>>,
-) -> Result<Attempt> {
+    given: Given,
+) -> Result<Solved> {
     let mut outcomes = baseline_outcomes(pipeline, &planned, &targets)?;
     let judges: Vec<_> = outcomes.iter().map(|outcome| outcome.judge.clone()).collect();
-    let is_directed = planned.sites.iter().any(|site| site.is_directed);
-    let guess = match is_directed {
-        true if given.is_none() => start::first_guess(pipeline, &planned, (&targets, &judges), earlier)?,
-        _ => given.clone().filter(|_| is_directed),
-    };
-    if let Some(guess) = guess.as_ref().filter(|_| pipeline.is_draft) {
-        let fields: Vec<_> =
-            Field::all(&planned.plans, guess).iter().map(|field| rounded(field, false)).collect();
-        let worst_miss = Judge::worst_of_all(&judges, &pipeline.try_out(&fields, &judges)?);
-        if worst_miss <= 1.0 {
-            return Ok(Attempt { fields, outcomes, worst_miss, is_directed });
+    let guess = match (approach.start, given) {
+        (Start::Guess, Given::Earlier(earlier)) => {
+            start::first_guess(pipeline, approach, &planned, (&targets, &judges), earlier)?
         }
+        _ => None,
+    };
+    if let Some((fields, trial)) = guess.clone().filter(|guess| guess.1.miss <= approach.good_guess) {
+        let (fields, trial) = compact(pipeline, approach, None, (fields, Some(trial)), &judges)?;
+        return Ok(Solved { fields, outcomes, trial, crop: None });
     }
-    if let Some(guess) = &guess {
-        (planned, targets) = start::resurvey(pipeline, planned, &targets, guess)?;
+
+    let anchor = match given {
+        Given::NearlyRight(fields) => Some(fields),
+        Given::Earlier(_) => guess.as_ref().map(|guess| &guess.0[..]),
+    };
+    if let Some(anchor) = anchor.filter(|_| approach.start == Start::Guess) {
+        (planned, targets) = start::resurvey(pipeline, planned, &targets, anchor)?;
     }
     let plans = planned.plans.clone();
-    let (mut objective, particles) = localize(pipeline, planned, &targets, &judges, guess.as_deref())?;
-    let (start, origin) = match (&guess, given) {
-        (Some(guess), _) => (guess.clone(), Origin::Guess),
-        (None, Some(given)) => {
-            objective.anchor_at(&given);
-            (given, Origin::Correction)
-        }
-        (None, None) => {
-            let origin = if pipeline.is_draft { Origin::Draft } else { Origin::Plain };
-            (start::warm_or_zero(&mut objective, &plans, earlier, pipeline.settings())?, origin)
-        }
+    let mut objective = localize(pipeline, approach, planned, &targets, &judges, anchor)?;
+    let from = match (anchor, given) {
+        (None, Given::Earlier(earlier)) => start::warm_or_zero(&mut objective, &plans, earlier, pipeline)?,
+        _ => anchor.unwrap_or_default().to_vec(),
     };
-    let (keys, descent) = descend(pipeline, &mut objective, &plans, &start, origin)?;
-    let (exact, is_guessed) = (Field::all(&plans, &keys), guess.is_some());
-    let (fields, worst_miss) = compact(pipeline, &mut objective, exact, &judges, (is_guessed, particles))?;
+    let (mut fields, descent) = descend(pipeline, approach, &mut objective, &plans, from)?;
+    outcomes.iter_mut().for_each(|outcome| outcome.descent = descent.clone());
 
-    outcomes.iter_mut().for_each(|outcome| outcome.descent = DescentRecord { particles, ..descent.clone() });
-    Ok(Attempt { fields, outcomes, worst_miss, is_directed })
+    let mut trial = None;
+    if let Some(guess) = guess {
+        // The localized simulation does not see all that the verdict does, so the guess may still be better.
+        let unrounded = fields.iter_mut().filter(|_| approach.finish != Finish::Compacted(0.0));
+        unrounded.for_each(|field| *field = rounded(field, false));
+        let optimized = pipeline.trial(&fields, &judges)?.filter(|optimized| optimized.miss <= guess.1.miss);
+        (fields, trial) = optimized.map_or((guess.0, Some(guess.1)), |optimized| (fields, Some(optimized)));
+    }
+    let (fields, trial) = compact(pipeline, approach, Some(&mut objective), (fields, trial), &judges)?;
+    Ok(Solved { fields, outcomes, trial, crop: None })
 }
 
 /// All that the verdict needs to know of the flow without these windows' forces.
@@ -166,62 +164,91 @@ pub(super) fn baseline_outcomes(
     planned.plans.iter().zip(&targets.main).enumerate().map(outcome).collect()
 }
 
-/// Cuts each run's localized simulation, and lets go of the surveys. Also returns the most particles in the main one.
+/// Cuts each run's localized simulation, and lets go of the surveys. The force terms charge for
+/// departures from `anchor`.
 fn localize(
     pipeline: &mut Pipeline,
+    approach: &Approach,
     planned: Planned,
     targets: &Targets,
     judges: &[Judge],
-    guess: Option<&[Keys]>,
-) -> Result<(Objective, usize)> {
+    anchor: Option<&[Field]>,
+) -> Result<Objective> {
     let Planned { surveys, plans, .. } = planned;
-    let demands: Vec<Demand> = judges.iter().map(Judge::demand).collect();
+    let demands: Vec<_> = judges.iter().map(Judge::demand).collect();
     let mut runs = vec![Localized::new(&surveys.main, &plans, &targets.main, &demands)?];
-    let particles = runs[0].particles();
     for (survey, keyframes) in surveys.variations.iter().zip(&targets.variations) {
-        runs.extend(
-            keyframes
-                .as_ref()
-                .map(|keyframes| Localized::new(survey, &plans, keyframes, &demands))
-                .transpose()?,
-        );
+        if let Some(keyframes) = keyframes {
+            runs.push(Localized::new(survey, &plans, keyframes, &demands)?);
+        }
     }
-    // Around a guess, drag and pull decide how a force carries liquid, and the model knows neither.
-    let has_model = guess.is_none() && is_carried_freely(&surveys.main, &plans, &targets.main);
-    let model = if has_model { carry(&surveys.main, &plans, &targets.main)? } else { Vec::new() };
+    let jacobian = if approach.is_preconditioned {
+        position_jacobian(&surveys.main, &plans, &targets.main)?
+    } else {
+        Vec::new()
+    };
+    // A search holds on to the records of the variations, although it does not use them.
+    let is_shared = Rc::strong_count(&surveys) > 1;
+    let idle = surveys.variations.iter().filter(|_| is_shared).map(|other| other.record.store.held());
+    let memory = pipeline.memory.saturating_sub(idle.sum());
     drop(surveys);
     let warnings = &mut pipeline.main.timeline.warnings;
     warnings.extend(runs.iter().find_map(|run| run.warning.clone()).filter(|new| !warnings.contains(new)));
-    let earlier = pipeline.earlier_windows()?;
-    let mut objective =
-        Objective::new(pipeline.backend, (&plans, &demands), guess, runs, &earlier, pipeline.memory)?;
-    objective.set_carry(model);
-    Ok((objective, particles))
+    let (fixed, anchor) =
+        (pipeline.fixed_windows(anchor.unwrap_or_default())?, anchor.map(|all| keys(all, &plans)));
+    let mut objective = Objective::new(
+        pipeline.backend,
+        approach,
+        (&plans, &demands),
+        anchor.as_deref(),
+        runs,
+        &fixed,
+        memory,
+    )?;
+    objective.set_jacobian(jacobian);
+    Ok(objective)
 }
 
-/// Minimizes the objective, and offers each better draft to the monitor.
+/// The fields' values at the plans' keys, of which a compacted field has fewer.
+pub(super) fn keys(fields: &[Field], plans: &[Plan]) -> Vec<Keys> {
+    fields.iter().zip(plans).map(|(field, plan)| field.retimed(plan.timing).keys).collect()
+}
+
+/// Minimizes the objective, and offers each better result to the monitor.
 fn descend(
     pipeline: &Pipeline,
+    approach: &Approach,
     objective: &mut Objective,
     plans: &[Plan],
-    start: &[Keys],
-    origin: Origin,
-) -> Result<(Vec<Keys>, DescentRecord)> {
+    from: Vec<Field>,
+) -> Result<(Vec<Field>, DescentRecord)> {
     let numbers: Vec<_> = plans.iter().map(|plan| (plan.index + 1).to_string()).collect();
-    let task = format!("Optimizing window{} {}", if plans.len() > 1 { "s" } else { "" }, numbers.join(", "));
-    let iterations = pipeline.main.shot.bake.iterations;
-    let solution = minimize(objective, start, origin, iterations, &mut |best| {
-        let draft = pipeline.template_with(&Field::all(plans, &best.keys))?;
-        let mut progress = Progress::new(&task, best.iterations(), iterations);
-        (progress.error_left, progress.draft) = (Some(best.value.error_left), Some(&draft));
+    let verb = if approach.finish == Finish::Ranked { "Trying a length for" } else { "Optimizing" };
+    let task = format!("{verb} window{} {}", if plans.len() > 1 { "s" } else { "" }, numbers.join(", "));
+    let with_keys = |keys: &[Keys]| -> Vec<_> {
+        let field = |((plan, keys), from): ((&Plan, &Keys), &Field)| Field {
+            steady: from.steady.clone(),
+            ..Field::new(plan, keys.clone())
+        };
+        plans.iter().zip(keys).zip(&from).map(field).collect()
+    };
+    let solution = minimize(objective, &keys(&from, plans), approach, &mut |best| {
+        let draft = pipeline.template_with(&with_keys(&best.keys))?;
+        let mut progress = Progress::new(&task, best.iterations(), approach.iterations);
+        if approach.finish != Finish::Ranked {
+            (progress.error_left, progress.draft) = (Some(best.value.error_left), Some(&draft));
+        }
         progress.send(pipeline.monitor)
     })?;
+    // Forces that need no change keep their very bytes, so that later windows' crops stay valid.
+    let is_kept = solution.iterations() == 0 && approach.finish == Finish::Rounded;
+    let fields = if is_kept { from.clone() } else { with_keys(&solution.keys) };
     let record = DescentRecord {
         history: solution.history,
         evaluations: objective.evaluations(),
         seconds_per_gradient: objective.seconds_per_gradient(),
         profile: objective.profile(),
-        particles: 0,
+        particles: objective.particles,
     };
-    Ok((solution.keys, record))
+    Ok((fields, record))
 }

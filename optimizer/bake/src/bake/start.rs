@@ -1,34 +1,29 @@
 //! Where the optimizer starts: from no force, from an earlier template, or from a first guess.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, rc::Rc};
 
-use glam::DVec3;
-use spillway_core::{ErrorKind, Result};
+use glam::{DVec3, DVec4};
+use spillway_core::Result;
 use spillway_runtime::Template;
 
 use super::{
-    pipeline::Pipeline,
+    pipeline::{Pipeline, Trial},
     planning::{Planned, Targets},
 };
 use crate::{
     Progress,
     edits::{Keyframe, KeyframeTarget, Meter},
-    field::{Field, Keys, warm_start},
+    field::{Field, rounded, warm_start},
     guess::{Guess, Strength},
     objective::Objective,
-    scene::Settings,
+    strategy::{Approach, Finish},
+    tuning::TUNING,
     verdict::Judge,
     window::{Plan, Survey},
 };
 
-/// A guess whose misses are within this share of their tolerances is strong enough, and will hold
-/// in runs that differ a little.
-const SAFE_MISS: f64 = 0.6;
-/// A group's path is corrected this many times, while it misses by more than this share.
-const CORRECTIONS: usize = 3;
+/// A path that misses by less than this many tolerances needs no correction.
 const CLOSE_MISS: f64 = 0.1;
-/// A stronger guess must cut the misses to this share to be worth its stiffness.
-const WORTHWHILE_GAIN: f64 = 0.8;
 /// Earlier forces that leave less error than this are not compared with none, which saves a pass.
 const NEARLY_RIGHT: f64 = 0.3;
 
@@ -37,106 +32,108 @@ pub(super) fn warm_or_zero(
     objective: &mut Objective,
     plans: &[Plan],
     template: Option<&Template>,
-    settings: &Settings,
-) -> Result<Vec<Keys>> {
-    let zero = objective.zero_keys();
+    pipeline: &Pipeline,
+) -> Result<Vec<Field>> {
+    let zero: Vec<_> = plans.iter().map(no_force).collect();
     let Some(template) = template else { return Ok(zero) };
-    let warm = warm_keys(template, plans, settings)?;
-    let mut error_left =
-        |keys: &[Keys]| objective.value(&objective.point(keys)).map(|value| value.error_left);
-    let warmed = error_left(&warm)?;
-    Ok(if warmed < NEARLY_RIGHT || warmed < error_left(&zero)? { warm } else { zero })
+    let warm = warm_fields(template, plans, pipeline)?;
+    let warmed = objective.value_of(&warm)?.error_left;
+    Ok(if warmed < NEARLY_RIGHT || warmed < objective.value_of(&zero)?.error_left { warm } else { zero })
 }
 
-fn warm_keys(template: &Template, plans: &[Plan], settings: &Settings) -> Result<Vec<Keys>> {
-    let warm = |plan: &Plan| {
-        Ok(warm_start(template, plan, settings)?.unwrap_or_else(|| vec![glam::DVec4::ZERO; plan.unknowns()]))
+fn no_force(plan: &Plan) -> Field {
+    Field::new(plan, vec![DVec4::ZERO; plan.unknowns()])
+}
+
+/// A window that has the plan's box and steps is taken as it is. Any other is resampled.
+fn warm_fields(template: &Template, plans: &[Plan], pipeline: &Pipeline) -> Result<Vec<Field>> {
+    let baked = Field::of_template(template, pipeline.main.shot.windows.len()).unwrap_or_default();
+    let warm = |plan: &Plan| match baked.get(plan.index).filter(|field| field.suits(plan)) {
+        Some(field) => Ok(field.clone()),
+        None => {
+            let keys = warm_start(template, plan, pipeline.settings())?;
+            Ok(keys.map_or_else(|| no_force(plan), |keys| Field::new(plan, keys)))
+        }
     };
     plans.iter().map(warm).collect()
 }
 
-/// The gentlest first guess that does the job in the whole scene, or else the best. An earlier
-/// template's forces are tried first. `None` if every guess blows the liquid up.
+/// The gentlest first guess that does the job in the scene, or else the best. An earlier template's
+/// forces are tried first. It is `None` if every guess blows the liquid up.
 pub(super) fn first_guess(
     pipeline: &mut Pipeline,
+    approach: &Approach,
     planned: &Planned,
     (targets, judges): (&Targets, &[Judge]),
     template: Option<&Template>,
-) -> Result<Option<Vec<Keys>>> {
+) -> Result<Option<(Vec<Field>, Trial)>> {
     Progress::new("Planning the motion", 0, 0).send(pipeline.monitor)?;
     let (plans, survey) = (&planned.plans, &planned.surveys.main);
     let guesses_for = |keyframes: &[Vec<Keyframe>]| -> Result<Vec<Guess>> {
         plans.iter().zip(keyframes).map(|(plan, keyframes)| Guess::new(survey, plan, keyframes)).collect()
     };
-    let at_rung = |guesses: &[Guess], rung: usize| -> Vec<Keys> {
-        plans
-            .iter()
-            .zip(guesses)
-            .map(|(plan, guess)| guess.keys(Strength::ladder(plan.has_drag)[rung]))
-            .collect()
+    let at_strength = |guesses: &[Guess], number: usize| -> Vec<Field> {
+        let field = |(plan, guess): (&Plan, &Guess)| guess.field(plan, Strength::all(plan.has_drag)[number]);
+        plans.iter().zip(guesses).map(field).collect()
     };
-    let mut best = Trials { judges, plans, best: None };
+    let enough = approach.good_guess.max(TUNING.safe_miss);
+    let mut best = BestGuess { judges, is_exact: approach.finish == Finish::Compacted(0.0), found: None };
     if let Some(template) = template {
-        best.offer(pipeline, warm_keys(template, plans, pipeline.settings())?, 1.0)?;
+        best.offer(pipeline, warm_fields(template, plans, pipeline)?, 1.0)?;
+    }
+    if best.miss() <= enough {
+        return Ok(best.found);
     }
     let (guesses, mut chosen) = (guesses_for(&targets.main)?, None);
-    for rung in 0..Strength::RUNGS {
-        if best.miss() > SAFE_MISS {
-            chosen = best
-                .offer(pipeline, at_rung(&guesses, rung), WORTHWHILE_GAIN)?
-                .map(|afters| (rung, afters))
-                .or(chosen);
-        }
-    }
-    // Pressure and the grid's smoothing bend a stream from its plan, so aim it the other way.
-    let mut aimed = targets.main.clone();
-    for _ in 0..CORRECTIONS {
-        let Some((rung, afters)) = chosen.take().filter(|_| best.miss() > CLOSE_MISS) else { break };
-        if aimed
-            .iter_mut()
-            .zip(&afters)
-            .filter_map(|(keyframes, after)| offset_groups(keyframes, after))
-            .count()
-            > 0
+    for number in (0..Strength::COUNT).cycle().skip(approach.first_strength).take(Strength::COUNT) {
+        if best.miss() > enough
+            && best.offer(pipeline, at_strength(&guesses, number), TUNING.worthwhile_gain)?
         {
-            chosen =
-                best.offer(pipeline, at_rung(&guesses_for(&aimed)?, rung), 1.0)?.map(|afters| (rung, afters));
+            chosen = Some(number);
         }
     }
-    Ok(best.best.map(|best| best.1))
+    // Pressure and the grid's smoothing bend a stream from its plan, so the plan is moved the other way.
+    let mut moved = targets.main.clone();
+    for _ in 0..TUNING.path_corrections as usize {
+        let (Some(number), Some((_, trial))) = (chosen, &best.found) else { break };
+        let groups = moved.iter_mut().zip(&trial.meters).filter_map(|(own, after)| offset_groups(own, after));
+        if trial.miss <= CLOSE_MISS
+            || groups.count() == 0
+            || !best.offer(pipeline, at_strength(&guesses_for(&moved)?, number), 1.0)?
+        {
+            break;
+        }
+    }
+    Ok(best.found)
 }
 
-/// The best of the guesses that have been tried in the whole scene.
-struct Trials<'a> {
+/// The best of the guesses that have been tried in the scene.
+struct BestGuess<'a> {
     judges: &'a [Judge],
-    plans: &'a [Plan],
-    /// With its worst miss, in tolerances.
-    best: Option<(f64, Vec<Keys>)>,
+    /// Otherwise a guess is rounded before it is tried, so that one trial tells what the template will do.
+    is_exact: bool,
+    found: Option<(Vec<Field>, Trial)>,
 }
 
-impl Trials<'_> {
+impl BestGuess<'_> {
     fn miss(&self) -> f64 {
-        self.best.as_ref().map_or(f64::INFINITY, |best| best.0)
+        self.found.as_ref().map_or(f64::INFINITY, |found| found.1.miss)
     }
 
-    /// Returns what `keys` did, if they are now the best: they cut the miss to `gain` of it, or are
-    /// the first to meet the edits.
-    fn offer(&mut self, pipeline: &mut Pipeline, keys: Vec<Keys>, gain: f64) -> Result<Option<Vec<Meter>>> {
-        let afters = match pipeline.try_out(&Field::all(self.plans, &keys), self.judges) {
-            Err(error) if error.kind() == ErrorKind::Other => return Ok(None),
-            afters => afters?,
-        };
-        let miss = Judge::worst_of_all(self.judges, &afters);
-        if miss >= gain * self.miss() && !(miss <= 1.0 && self.miss() > 1.0) {
-            return Ok(None);
-        }
-        self.best = Some((miss, keys));
-        Ok(Some(afters))
+    /// Keeps `fields`, and says so, if they cut the miss to `gain` of it or are the first to meet the edits.
+    fn offer(&mut self, pipeline: &mut Pipeline, mut fields: Vec<Field>, gain: f64) -> Result<bool> {
+        let unrounded = fields.iter_mut().filter(|field| !self.is_exact && field.quantum.is_none());
+        unrounded.for_each(|field| *field = rounded(field, false));
+        let is_better =
+            |trial: &Trial| trial.miss < gain * self.miss() || trial.miss <= 1.0 && self.miss() > 1.0;
+        let Some(trial) = pipeline.trial(&fields, self.judges)?.filter(is_better) else { return Ok(false) };
+        self.found = Some((fields, trial));
+        Ok(true)
     }
 }
 
 /// Moves each group's targets against what its centre missed them by, on average over a loop's phases.
-/// `None` if there is no group.
+/// It returns `None` if there is no group.
 fn offset_groups(keyframes: &mut [Keyframe], after: &Meter) -> Option<()> {
     let point = |keyframe: &Keyframe| (keyframe.edit, keyframe.first() - keyframe.phase);
     let mut misses = BTreeMap::<_, Vec<DVec3>>::new();
@@ -166,7 +163,7 @@ pub(super) fn resurvey(
     pipeline: &mut Pipeline,
     planned: Planned,
     targets: &Targets,
-    guess: &[Keys],
+    guess: &[Field],
 ) -> Result<(Planned, Targets)> {
     let ids = |windows: &Vec<Vec<Keyframe>>| {
         windows.iter().flatten().flat_map(Keyframe::targets).map(|target| target.id).collect()
@@ -175,7 +172,7 @@ pub(super) fn resurvey(
     let followed: Vec<Vec<u32>> = runs.map(|windows| windows.map(ids).unwrap_or_default()).collect();
     let Planned { sites, plans, searches, surveys } = planned;
     drop(surveys);
-    let surveys = pipeline.surveys(&sites, &Field::all(&plans, guess), &followed)?;
+    let surveys = Rc::new(pipeline.surveys(&sites, guess, &followed)?);
     let rebased = |windows: &Vec<Vec<Keyframe>>, survey: &Survey| -> Result<Vec<Vec<Keyframe>>> {
         windows
             .iter()

@@ -1,14 +1,15 @@
 //! Solves every window that a search could pick, for the paper's window analysis.
 
+use std::rc::Rc;
+
 use serde::Serialize;
 use spillway_core::{Diagnostic, Result};
 
-use super::{
-    SolveOptions, group::bake_group, grouping::groups, pipeline::Pipeline, planning, search::Landscape,
-};
+use super::{SolveOptions, grouping::groups, pipeline::Pipeline, search::CandidateWindows, solve_group};
 use crate::{
     Monitor,
     shot::{Length, Shot},
+    strategy::{Preset, Strategy},
 };
 
 #[derive(Clone, Debug, Serialize)]
@@ -45,33 +46,30 @@ pub fn sweep(shot: &Shot, index: usize, options: &SolveOptions, monitor: &dyn Mo
     let span = request.end() - request.first_keyframe();
     let (groups, mut pipeline) = (groups(&shot), Pipeline::new(shot, Vec::new(), options, monitor)?);
     for group in groups.iter().take_while(|group| !group.contains(&index)) {
-        bake_group(&mut pipeline, group, options)?;
+        let solved = solve_group(&mut pipeline, group, options)?;
+        pipeline.adopt(solved.fields)?;
     }
-    let sites = [planning::site(&mut pipeline, index, false)?];
-    let surveys = pipeline.surveys(&sites, &[], &[])?;
-    let mut landscape = Landscape::new(&pipeline, &surveys, &sites[0])?;
-    let (leads, sizes, total) = (landscape.leads.clone(), landscape.sizes.clone(), landscape.candidates());
-    let cell = |landscape: &mut Landscape, (lead, size): (usize, usize)| {
-        let trial = landscape.trial((lead, size), total)?;
+    let approach = Strategy::new(&pipeline.main.shot, &[index], Preset::Full).approaches[0];
+    let sites = [pipeline.propose_site(index, approach.start)?];
+    let surveys = Rc::new(pipeline.surveys(&sites, &[], &[])?);
+    let mut windows = CandidateWindows::new(&mut pipeline, &approach, surveys.clone(), &sites[0]);
+    let (leads, sizes) = (windows.leads.clone(), windows.sizes.clone());
+    let cell = |windows: &mut CandidateWindows, (lead, size): (usize, usize)| {
+        let ranking = windows.rank((lead, size))?;
         Ok(Cell {
             steps: lead + span,
             size: sizes[size].size().max_element(),
-            error_left: trial.error_left,
-            unknowns: trial.unknowns,
-            score: trial.score,
+            error_left: ranking.error_left,
+            unknowns: ranking.unknowns,
+            score: ranking.score,
         })
     };
     let candidates = (0..sizes.len()).flat_map(|size| leads.iter().map(move |&lead| (lead, size)));
-    let cells: Vec<_> = candidates.map(|candidate| cell(&mut landscape, candidate)).collect::<Result<_>>()?;
-    let (searched, visited) = landscape.explore()?;
+    let cells: Vec<_> = candidates.map(|candidate| cell(&mut windows, candidate)).collect::<Result<_>>()?;
+    let (searched, search_solves) = windows.explore()?;
+    let searched = cell(&mut windows, searched)?;
     let best = *cells.iter().min_by(|a, b| a.score.total_cmp(&b.score)).expect("there is always a candidate");
     let mut warnings = pipeline.main.timeline.all_warnings();
     warnings.extend(surveys.main.record.store.warning());
-    Ok(Sweep {
-        searched: cell(&mut landscape, searched)?,
-        search_solves: visited.len(),
-        cells,
-        best,
-        warnings,
-    })
+    Ok(Sweep { searched, search_solves, cells, best, warnings })
 }

@@ -15,6 +15,7 @@ use crate::{
     shot::{SceneData, Shot},
     simulation::widen,
     spill::{SpillStore, SpilledSteps},
+    strategy::{Approach, Preset, Start, Strategy},
     verdict::Judge,
     window::Cutter,
 };
@@ -102,8 +103,13 @@ struct Prepared {
     judge: Judge,
 }
 
+fn from_no_force() -> Approach {
+    Strategy::new(&busy_scene(2, 0.8, MOVE), &[0], Preset::Full).approaches[0]
+}
+
 fn prepare(pipeline: &mut Pipeline, is_rebased: bool) -> Prepared {
-    let planned = Planned::new(pipeline, &[0], false).unwrap();
+    let sites = vec![pipeline.propose_site(0, Start::NoForce).unwrap()];
+    let planned = Planned::new(pipeline, sites, None, &from_no_force()).unwrap();
     let (survey, mut keyframes) = (&planned.surveys.main, planned.targets().unwrap().main);
     let judge = Judge::new(survey, &planned.plans[0], keyframes[0].clone()).unwrap();
     if is_rebased {
@@ -125,9 +131,16 @@ fn objective(backend: &dyn Backend, shot: Shot) -> Objective {
     let Prepared { planned, localized, judge } = prepare_on_cpu(shot, has_drag);
     let problem = &localized.problem;
     assert!((1..problem.step_count()).any(|step| !problem.steps.get(step).unwrap().entering.is_empty()));
-    let mut objective =
-        Objective::new(backend, (&planned.plans, &[judge.demand()]), None, vec![localized], &[], usize::MAX)
-            .unwrap();
+    let mut objective = Objective::new(
+        backend,
+        &from_no_force(),
+        (&planned.plans, &[judge.demand()]),
+        None,
+        vec![localized],
+        &[],
+        usize::MAX,
+    )
+    .unwrap();
     objective.emphasize(Emphasis { guide: 0.5, guided: 1.0, restraint: 10.0 });
     objective
 }
@@ -160,7 +173,7 @@ fn with_no_force_a_window_repeats_the_baseline() {
         let (mut pipeline, backend) =
             (Pipeline::new(shot, Vec::new(), &options, &()).unwrap(), options.device.backend());
         let Prepared { planned, localized: Localized { problem, .. }, .. } = prepare(&mut pipeline, false);
-        let (survey, needed, mut store) = (planned.surveys.main, Default::default(), SpillStore::new(0));
+        let (survey, needed, mut store) = (&planned.surveys.main, Default::default(), SpillStore::new(0));
         let mut cutter = Cutter::new(&survey.record, &[problem.grids[0].bounds], 4, &needed);
         let steps: Vec<_> = (4..24).map(|_| cutter.cut().unwrap()).collect();
         assert!(

@@ -125,14 +125,14 @@ fn widened(errors: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
 /// Each window is judged against the flow that the earlier ones make, as in a bake.
 fn replays(mut pipeline: Pipeline, template: &Template) -> Result<Vec<Replay>> {
     let mut replays = vec![Replay::default(); pipeline.main.shot.windows.len()];
+    let baked = Field::of_template(template, replays.len()).expect("it has been checked");
     for group in groups(&pipeline.main.shot) {
         let Planned { surveys, plans, .. } = Planned::as_baked(&mut pipeline, &group, template)?;
         let judge = |plan| {
             Judge::new(&surveys.main, plan, keyframes_if_any(&surveys.main, plan)?.unwrap_or_default())
         };
         let judges: Vec<_> = plans.iter().map(judge).collect::<Result<_>>()?;
-        let fields: Vec<_> =
-            group.iter().map(|&index| Field::of_window(index, &template.windows()[index])).collect();
+        let fields: Vec<_> = group.iter().map(|&index| baked[index].clone()).collect();
         for ((&index, judge), after) in group.iter().zip(&judges).zip(pipeline.try_out(&fields, &judges)?) {
             replays[index] = Replay {
                 error_left: judge.error_left(&after),

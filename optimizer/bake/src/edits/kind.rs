@@ -43,7 +43,7 @@ pub(crate) trait EditKind: Debug + Send + Sync {
     fn picking(&self, when: &Schedule, is_loop: bool) -> Picking;
 
     /// Whether it needs a first guess, because a descent from no force will not find it.
-    fn is_directed(&self, when: &Schedule, is_loop: bool, settings: &Settings) -> bool;
+    fn needs_guess(&self, when: &Schedule, is_loop: bool, settings: &Settings) -> bool;
 
     /// The liquid that it concerns in `state`.
     fn select(&self, state: &State, scope: &Scope) -> Selection;
@@ -116,12 +116,12 @@ pub(crate) enum Picking {
     /// Again at each phase of a loop, and for this many steps more.
     EachPhase(usize),
     /// It concerns whatever liquid is in its region, at any step.
-    Always(Offence),
+    Always(RegionViolation),
 }
 
 /// What breaks an edit of a region. A proposed window opens before the first.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Offence {
+pub(crate) enum RegionViolation {
     Inside,
     Leaving,
 }

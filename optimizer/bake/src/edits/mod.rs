@@ -19,7 +19,9 @@ pub use edit::{Edit, EditOptions, EditSteps};
 pub(crate) use edit::{EditId, link_edits};
 pub(crate) use goals::{Members, Term};
 pub(crate) use keyframe::{Keyframe, KeyframeTarget};
-pub(crate) use kind::{Aiming, EditContext, ErrorMeasure, Measurement, Offence, Picking, Scale, TermScale};
+pub(crate) use kind::{
+    Aiming, EditContext, ErrorMeasure, Measurement, Picking, RegionViolation, Scale, TermScale,
+};
 pub use kind::{Mark, Parts};
 pub(crate) use kinds::settle;
 pub use kinds::{

@@ -1,8 +1,11 @@
 //! A window's forces on their way into a template, and back out of one for a warm start.
 
+mod compaction;
+
+pub(crate) use compaction::{Compaction, rounded};
 use glam::{DVec3, DVec4, Vec3};
 use spillway_core::{Error, Result, geometry::Bounds};
-use spillway_runtime::{Aim, Dimension, Grid, Instance, Template, Timing, Window};
+use spillway_runtime::{Aim, Dimension, Grid, Instance, Replay, Template, Timing, Window};
 
 use crate::{scene::Settings, window::Plan};
 
@@ -45,6 +48,8 @@ pub(crate) struct Field {
     /// `None` for next to no rounding.
     pub quantum: Option<f32>,
     pub drag_quantum: Option<f32>,
+    /// A second field, which takes over when this one ends. It keeps up what this one has brought about.
+    pub steady: Option<Box<Field>>,
 }
 
 impl Field {
@@ -57,14 +62,35 @@ impl Field {
             keys,
             quantum: None,
             drag_quantum: None,
+            steady: None,
         }
     }
 
-    pub fn all(plans: &[Plan], keys: &[Keys]) -> Vec<Self> {
-        plans.iter().zip(keys).map(|(plan, keys)| Self::new(plan, keys.clone())).collect()
+    /// The fields of a template that was baked from a scene with `count` windows, or `None` if it cannot
+    /// have been. Steady parts come after those windows, in the same order.
+    pub fn of_template(template: &Template, count: usize) -> Option<Vec<Self>> {
+        let (own, steady) = template.windows().split_at_checked(count)?;
+        let mut steady = steady.iter().peekable();
+        let field = |(index, window): (usize, &Window)| {
+            let Timing { start, duration, replay, .. } = *window.timing();
+            let takes_over =
+                |next: &&Window| replay == Replay::Once && next.timing().start == start + duration;
+            let steady = steady.next_if(takes_over).map(|next| Box::new(Self::of_window(index, next)));
+            Self { steady, ..Self::of_window(index, window) }
+        };
+        let fields = own.iter().enumerate().map(field).collect();
+        steady.next().is_none().then_some(fields)
     }
 
-    pub fn of_window(index: usize, window: &Window) -> Self {
+    /// Whether it has the plan's box, nodes and steps, and no more than the plan allows.
+    pub fn suits(&self, plan: &Plan) -> bool {
+        (self.grid, Timing { keys: plan.timing.keys, ..self.timing }) == (plan.grid, plan.timing)
+            && self.timing.keys <= plan.timing.keys
+            && self.aim.is_none()
+            && self.drag_quantum.is_some() == plan.has_drag
+    }
+
+    fn of_window(index: usize, window: &Window) -> Self {
         let aim = window.aim().copied();
         let offsets = aim.map_or(vec![DVec3::ZERO], |aim| sample_offsets(&aim).collect());
         Self {
@@ -74,6 +100,7 @@ impl Field {
             keys: offsets.into_iter().flat_map(|offset| keys_at(window, offset)).collect(),
             quantum: Some(window.quantum()),
             drag_quantum: window.drag_quantum(),
+            steady: None,
             aim,
         }
     }
@@ -90,15 +117,19 @@ impl Field {
             keys: keys_at(window, offset),
             quantum: None,
             drag_quantum: None,
+            steady: None,
         }
     }
 
-    /// The same for this field.
+    /// What the runtime makes of this field at `offset`.
     pub fn aimed(&self, offset: DVec3, settings: &Settings) -> Result<Self> {
-        match self.aim {
-            Some(_) => Ok(Self::at_aim(self.index, &assemble(settings, [self])?.windows()[0], offset)),
-            None => Ok(self.clone()),
+        if self.aim.is_none() {
+            return Ok(self.clone());
         }
+        let template = assemble(settings, [self])?;
+        let [own, steady] =
+            [0, 1].map(|part| Some(Self::at_aim(self.index, template.windows().get(part)?, offset)));
+        Ok(Self { steady: steady.map(Box::new), ..own.expect("a template has a window") })
     }
 
     /// The least-squares fit of this field by keys at other times.
@@ -134,7 +165,7 @@ impl Field {
                 rows[key].iter().map(|&(other, weight)| keys[other * nodes + node] * weight).sum();
             keys[index] += (wanted[index] - found) / normal[key][key];
         }
-        Self { timing, keys, ..*self }
+        Self { timing, keys, steady: self.steady.clone(), ..*self }
     }
 
     /// The largest magnitude of each component.
@@ -151,13 +182,14 @@ fn nonzero(weights: &[f64]) -> impl Iterator<Item = (usize, f64)> {
     weights.iter().copied().enumerate().filter(|weight| weight.1 != 0.0)
 }
 
-/// A template with the windows in the scene's order.
+/// A template with the windows in the scene's order, and then their steady parts.
 pub(crate) fn assemble<'a>(
     settings: &Settings,
     fields: impl IntoIterator<Item = &'a Field>,
 ) -> Result<Template> {
     let mut fields: Vec<_> = fields.into_iter().collect();
     fields.sort_by_key(|field| field.index);
+    fields.extend(fields.clone().into_iter().filter_map(|field| field.steady.as_deref()));
     let dimension = if settings.dimension == 2 { Dimension::Two } else { Dimension::Three };
     let builder = Template::builder(dimension, settings.gravity, settings.particle_radius, settings.dt);
     let template = fields.into_iter().try_fold(builder, |builder, field| {
@@ -214,8 +246,10 @@ pub(crate) fn warm_start(template: &Template, plan: &Plan, settings: &Settings) 
     let resampled = |key: &[DVec4], part: fn(DVec4) -> DVec3| -> Result<Vec<DVec3>> {
         let timing = Timing { start: 0.0, duration: 1.0, keys: 1, ..plan.timing };
         let keys = key.iter().map(|&value| part(value).extend(0.0)).collect();
-        let mut steady =
-            Instance::new(&assemble(settings, [&Field { timing, keys, quantum: None, ..field }])?);
+        let mut steady = Instance::new(&assemble(
+            settings,
+            [&Field { timing, keys, quantum: None, steady: None, ..field }],
+        )?);
         steady.prepare(0.0, 1.0);
         Ok((0..plan.grid.node_count())
             .map(|node| steady.acceleration_at(plan.grid.node_position(node)))

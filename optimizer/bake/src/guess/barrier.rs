@@ -5,7 +5,7 @@
 use glam::DVec3;
 use spillway_core::{Result, geometry::Closest};
 
-use super::{Push, Setting, ease};
+use super::{GuessContext, Push, ease};
 use crate::edits::{Keyframe, KeyframeTarget, Region, coordinates};
 
 /// In cells: the hill rises over this distance before the surface of a region to keep out of, or to keep in.
@@ -39,7 +39,7 @@ pub(super) struct Wall<'a> {
 }
 
 impl<'a> Barrier<'a> {
-    pub fn all(keyframes: &'a [Keyframe], setting: &Setting) -> Result<Vec<Self>> {
+    pub fn all(keyframes: &'a [Keyframe], context: &GuessContext) -> Result<Vec<Self>> {
         let mut barriers: Vec<Self> = Vec::new();
         for keyframe in keyframes {
             let is_steered =
@@ -51,19 +51,19 @@ impl<'a> Barrier<'a> {
                 _ => continue,
             };
             let mut barrier =
-                Self { keyframe, region, side, slope: slope * setting.cell, force: 0.0, is_wet: false };
-            barrier.fit_to_liquid(setting)?;
+                Self { keyframe, region, side, slope: slope * context.cell, force: 0.0, is_wet: false };
+            barrier.fit_to_liquid(context)?;
             barriers.push(barrier);
         }
         Ok(barriers)
     }
 
     /// The hill must turn back the fastest liquid that crosses in the baseline, and bear any that stands there.
-    fn fit_to_liquid(&mut self, setting: &Setting) -> Result<()> {
-        let (up, mut energy) = (setting.setup.settings.up(), 0.0_f64);
-        let gravity = setting.setup.world.material.gravity.length();
-        for step in (setting.opens..=self.keyframe.last()).step_by(4) {
-            let state = setting.record.state(step)?;
+    fn fit_to_liquid(&mut self, context: &GuessContext) -> Result<()> {
+        let (up, mut energy) = (context.setup.settings.up(), 0.0_f64);
+        let gravity = context.setup.world.material.gravity.length();
+        for step in (context.opens..=self.keyframe.last()).step_by(4) {
+            let state = context.record.state(step)?;
             let (mut lowest, mut highest) = (f64::INFINITY, f64::NEG_INFINITY);
             for row in 0..state.len() {
                 let (position, velocity) = (state.position(row), state.velocity(row));
@@ -74,7 +74,7 @@ impl<'a> Barrier<'a> {
                     (lowest, highest) = (lowest.min(position.dot(up)), highest.max(position.dot(up)));
                 }
             }
-            if step == setting.opens && self.side > 0.0 && highest >= lowest {
+            if step == context.opens && self.side > 0.0 && highest >= lowest {
                 (self.is_wet, energy) = (true, energy + gravity * (highest - lowest + 1.0));
             }
         }
@@ -86,16 +86,16 @@ impl<'a> Barrier<'a> {
         (self.region.pose(step + 1) * self.region.pose(step).inverse()).transform_point3(point) - point
     }
 
-    pub fn at(&self, step: f64, setting: &Setting) -> Option<Wall<'_>> {
-        let (setup, lead) = (setting.setup, (self.keyframe.first() - setting.opens) as f64);
-        if step > self.keyframe.last() as f64 + setting.interval {
+    pub fn at(&self, step: f64, context: &GuessContext) -> Option<Wall<'_>> {
+        let (setup, lead) = (context.setup, (self.keyframe.first() - context.opens) as f64);
+        if step > self.keyframe.last() as f64 + context.interval {
             return None;
         }
-        let is_growing = self.is_wet && !setting.is_steady;
+        let is_growing = self.is_wet && !context.is_steady;
         let grown =
-            if is_growing { ease((step - setting.opens as f64) / (GROWING_SHARE * lead)) } else { 1.0 };
+            if is_growing { ease((step - context.opens as f64) / (GROWING_SHARE * lead)) } else { 1.0 };
         let step = step.round() as usize;
-        let bounds = self.region.bounds(step).intersection(setting.bounds);
+        let bounds = self.region.bounds(step).intersection(context.bounds);
         let mut pitch = 2.0 * setup.radius();
         let counts = |pitch: f64| (bounds.size().max(DVec3::ZERO) / pitch).ceil() + 1.0;
         while counts(pitch).element_product() > MAX_SITES {

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Push, Setting};
+use super::{GuessContext, Push};
 use crate::edits::{Keyframe, KeyframeTarget};
 
 /// The field rises to its full strength within a cell divided by this.
@@ -13,17 +13,17 @@ const TIME_CONSTANTS: f64 = 8.0;
 const KEPT_SHARE: f64 = 0.5;
 
 /// `None` if `keyframe` is no current, or has no effect there and then.
-pub(super) fn push(keyframe: &Keyframe, step: f64, point: DVec3, setting: &Setting) -> Option<Push> {
+pub(super) fn push(keyframe: &Keyframe, step: f64, point: DVec3, context: &GuessContext) -> Option<Push> {
     let KeyframeTarget::Current { region, flow } = &keyframe.target else { return None };
     // Liquid that is dragged outside the region may meet a wall, and push back through it.
-    let share = (-EDGE_SHARPNESS * region.distance(0, point) / setting.cell).clamp(0.0, 1.0);
-    let (velocity, lead) = (flow.transform_point3(point), (keyframe.first() - setting.opens) as f64);
-    if step > keyframe.last() as f64 + setting.interval {
+    let share = (-EDGE_SHARPNESS * region.distance(0, point) / context.cell).clamp(0.0, 1.0);
+    let (velocity, lead) = (flow.transform_point3(point), (keyframe.first() - context.opens) as f64);
+    if step > keyframe.last() as f64 + context.interval {
         return None;
     }
-    if setting.has_drag {
+    if context.has_drag {
         // Drag acts after gravity, which pressure then undoes.
-        let velocity = velocity + setting.setup.world.material.gravity;
+        let velocity = velocity + context.setup.world.material.gravity;
         return Some(Push {
             drag: velocity.extend(1.0) * (share * TIME_CONSTANTS / lead),
             ..Push::default()

@@ -1,4 +1,4 @@
-//! A first guess at the forces of a directed window, by inverse dynamics.
+//! A first guess at the forces of a window, by inverse dynamics.
 //!
 //! From no force, liquid falls and churns long before a late keyframe, and the gradient is noise. So
 //! the guess plans a smooth motion to the targets and asks what force makes it. It adds a pull that
@@ -17,7 +17,7 @@ use spillway_core::{Result, geometry::Bounds};
 use self::{barrier::Barrier, fit::Fit, steering::Steering, track::Track};
 use crate::{
     edits::{Aiming, Keyframe},
-    field::Keys,
+    field::{Field, Keys},
     simulation::{BaselineRecord, Setup},
     window::{Plan, Survey},
 };
@@ -30,16 +30,16 @@ pub(crate) struct Strength {
 }
 
 impl Strength {
-    pub const RUNGS: usize = 3;
+    pub const COUNT: usize = 3;
 
     /// From the gentlest up. A bake takes the first that meets its edits.
-    pub fn ladder(has_drag: bool) -> [Self; Self::RUNGS] {
-        let rungs = if has_drag {
+    pub fn all(has_drag: bool) -> [Self; Self::COUNT] {
+        let factors = if has_drag {
             [(1.0, 0.7), (2.0, 1.4), (4.0, 2.8)]
         } else {
             [(1.0, 0.0), (2.0, 0.0), (0.3, 0.0)]
         };
-        rungs.map(|(pull, drag)| Self { pull, drag })
+        factors.map(|(pull, drag)| Self { pull, drag })
     }
 }
 
@@ -65,7 +65,7 @@ impl std::iter::Sum for Push {
 }
 
 /// A window and its liquid, in solver units.
-struct Setting<'a> {
+struct GuessContext<'a> {
     setup: &'a Setup,
     record: &'a BaselineRecord,
     bounds: Bounds,
@@ -79,7 +79,6 @@ struct Setting<'a> {
     has_drag: bool,
     /// Whether all that it asks is for liquid to land in regions.
     is_landing: bool,
-    is_aimed: bool,
 }
 
 /// The three parts of a guess, each as keys in scene units.
@@ -89,7 +88,7 @@ impl Guess {
     pub fn new(survey: &Survey, plan: &Plan, keyframes: &[Keyframe]) -> Result<Self> {
         let (setup, request) = (&*survey.setup, survey.request(plan.index));
         let (keys, steps) = (plan.timing.keys as usize, plan.steps(&setup.settings));
-        let setting = Setting {
+        let context = GuessContext {
             record: &survey.record,
             bounds: setup.units.bounds(plan.bounds()),
             cell: plan.grid.spacing().max_element() / setup.units.length,
@@ -97,25 +96,24 @@ impl Guess {
             interval: steps as f64 / (keys - 1).max(1) as f64,
             is_steady: request.is_loop() || keys == 1,
             has_drag: plan.has_drag,
-            is_aimed: request.aim.is_some(),
             is_landing: plan.has_drag
                 && request.aimings(&setup.settings).all(|aiming| matches!(aiming, Aiming::Landing(_))),
             setup,
         };
         let selected_at =
             |keyframe: &Keyframe| Some(request.edits.get(keyframe.edit)?.when.selection + keyframe.phase);
-        let tracks = Track::all(keyframes, &selected_at, &setting)?;
-        let barriers = Barrier::all(keyframes, &setting)?;
+        let tracks = Track::all(keyframes, &selected_at, &context)?;
+        let barriers = Barrier::all(keyframes, &context)?;
         let (fit, mut parts) = (Fit::new(&plan.grid), [Keys::new(), Keys::new(), Keys::new()]);
         let points: Vec<_> = fit.points().map(|point| setup.units.point(point)).collect();
         let to_scene = DVec4::splat(setup.units.acceleration()).with_w(1.0 / setup.units.time);
-        for key in 0..if setting.is_steady { 1 } else { keys } {
-            let step = setting.opens as f64 + key as f64 * setting.interval;
-            let steering = Steering::new(&tracks, step, &setting)?;
-            let walls: Vec<_> = barriers.iter().filter_map(|barrier| barrier.at(step, &setting)).collect();
+        for key in 0..if context.is_steady { 1 } else { keys } {
+            let step = context.opens as f64 + key as f64 * context.interval;
+            let steering = Steering::new(&tracks, step, &context)?;
+            let walls: Vec<_> = barriers.iter().filter_map(|barrier| barrier.at(step, &context)).collect();
             let push = |&point: &DVec3| -> Push {
                 let currents =
-                    keyframes.iter().filter_map(|keyframe| current::push(keyframe, step, point, &setting));
+                    keyframes.iter().filter_map(|keyframe| current::push(keyframe, step, point, &context));
                 walls.iter().map(|wall| wall.push(point)).chain(currents).chain(steering.push(point)).sum()
             };
             let pushes: Vec<_> = points.par_iter().map(push).collect();
@@ -125,17 +123,17 @@ impl Guess {
                 part.extend(fit.nodes(pushes.iter().map(|push| component(push) * to_scene).collect()));
             }
         }
-        Ok(Self(parts.map(|part| part.repeat(if setting.is_steady { keys } else { 1 }))))
+        Ok(Self(parts.map(|part| part.repeat(if context.is_steady { keys } else { 1 }))))
     }
 
-    pub fn keys(&self, strength: Strength) -> Keys {
+    pub fn field(&self, plan: &Plan, strength: Strength) -> Field {
         let [force, pull, drag] = &self.0;
         let key = |index: usize| {
             // The fit rings a little below zero at the edge of the drag.
             let drag = if drag[index].w > 0.0 { drag[index] } else { DVec4::ZERO };
             force[index] + pull[index] * strength.pull + drag * strength.drag
         };
-        (0..force.len()).map(key).collect()
+        Field::new(plan, (0..force.len()).map(key).collect())
     }
 }
 

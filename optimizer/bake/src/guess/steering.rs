@@ -6,30 +6,19 @@ use glam::DVec3;
 use spillway_core::{Result, geometry::Closest};
 
 use super::{
-    Push, Setting,
+    GuessContext, Push,
     track::{Motion, Track},
 };
-use crate::edits::{DistanceField, Region};
+use crate::{
+    edits::{DistanceField, Region},
+    tuning::TUNING,
+};
 
-/// In cells: the field reaches this far from its liquid, to catch what strays.
-const REACH: f64 = 3.5;
-/// The share of the pull that acts at the surface of liquid on its way, and of liquid that has come to rest.
-const SURFACE_SHARE: f64 = 0.5;
-const RESTING_SHARE: f64 = 0.3;
-/// A stream gets this much more drag, since it must keep to its path when a game pours it faster or slower.
-const STREAM_DRAG: f64 = 2.0;
-/// An aimed stream gets this much more pull, so that it lags less behind a target that moves.
-const AIMED_PULL: f64 = 2.5;
-/// Its pull also goes on growing, and reaches further, by this many cells. Only pulls that grow in
-/// proportion blend into one toward the point between; level ones hold the stream to the nearer sample.
-const AIMED_REACH: f64 = 2.0;
 /// In zero gravity, the pull is what would move liquid a cell in this many steps.
 const WEIGHTLESS_STEPS: f64 = 15.0;
-/// Makes up for the flattening of a curve by straight lines between its keys.
-const SHARPENING: f64 = 1.0 / 12.0;
 
 pub(super) struct Steering<'a> {
-    setting: &'a Setting<'a>,
+    context: &'a GuessContext<'a>,
     motions: Vec<Motion>,
     nearest: Closest,
     /// For a steady stream, whose `motions` are then its centre line: each one's half width.
@@ -47,26 +36,26 @@ pub(super) struct Steering<'a> {
 }
 
 impl<'a> Steering<'a> {
-    pub fn new(tracks: &'a [Track], step: f64, setting: &'a Setting) -> Result<Self> {
+    pub fn new(tracks: &'a [Track], step: f64, context: &'a GuessContext) -> Result<Self> {
         let (mut motions, mut widths, mut moving, mut figures) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let is_near = |steps: &std::ops::RangeInclusive<usize>, keys: f64| {
-            let slack = keys * setting.interval;
-            setting.is_steady || (*steps.start() as f64 - slack..=*steps.end() as f64 + slack).contains(&step)
+            let slack = keys * context.interval;
+            context.is_steady || (*steps.start() as f64 - slack..=*steps.end() as f64 + slack).contains(&step)
         };
         let mut rested = 0.0_f64;
-        let is_stream = setting.is_steady && tracks.iter().all(|track| track.is_group);
+        let is_stream = context.is_steady && tracks.iter().all(|track| track.is_group);
         for track in tracks.iter().filter(|track| is_near(&track.steps, 0.5)) {
             if is_stream {
                 let line = center_line(track);
-                widths.resize(motions.len() + line.len(), half_width(track, setting));
+                widths.resize(motions.len() + line.len(), half_width(track, context));
                 motions.extend(line);
                 continue;
             }
-            let own = if setting.is_steady {
+            let own = if context.is_steady {
                 track.motions(f64::MAX).collect()
             } else {
-                sharpened(track, step, setting.interval)
+                sharpened(track, step, context.interval)
             };
             match track.holds.iter().rfind(|hold| is_near(&hold.0, 0.5)) {
                 Some(hold) => {
@@ -78,26 +67,26 @@ impl<'a> Steering<'a> {
             motions.extend(own);
         }
         let tracked: HashSet<_> = tracks.iter().flat_map(|track| &track.ids).collect();
-        let state = setting.record.state((step as usize).min(setting.record.steps().end - 1))?;
+        let state = context.record.state((step as usize).min(context.record.steps().end - 1))?;
         let stands_by = |row: &usize| {
-            !is_stream && !tracked.contains(&state.ids[*row]) && setting.bounds.contains(state.position(*row))
+            !is_stream && !tracked.contains(&state.ids[*row]) && context.bounds.contains(state.position(*row))
         };
-        let gravity = setting.setup.world.material.gravity.length();
-        let pull = if gravity > 0.0 { gravity } else { 2.0 * setting.cell / WEIGHTLESS_STEPS.powi(2) };
+        let gravity = context.setup.world.material.gravity.length();
+        let pull = if gravity > 0.0 { gravity } else { 2.0 * context.cell / WEIGHTLESS_STEPS.powi(2) };
         // The pull is a spring near the surface, and this rate damps it to half of critical.
-        let rate = (pull / (2.0 * setting.cell)).sqrt();
+        let rate = (pull / (2.0 * context.cell)).sqrt();
         // A steady field keeps its full pull, since liquid goes on sagging long after the steps that are baked.
-        let calm = if setting.is_steady { 0.0 } else { super::ease(rested * rate / 2.0) };
+        let calm = if context.is_steady { 0.0 } else { super::ease(rested * rate / 2.0) };
         Ok(Self {
             nearest: Closest::among(motions.iter().map(|motion| motion.position).enumerate()),
-            moving: (!moving.is_empty()).then(|| DistanceField::of_particles(&moving, setting.setup)),
+            moving: (!moving.is_empty()).then(|| DistanceField::of_particles(&moving, context.setup)),
             bystanders: Closest::among(
                 (0..state.len()).filter(stands_by).map(|row| (row, state.position(row))),
             ),
-            pull: if is_stream && setting.is_aimed { AIMED_PULL * pull } else { pull },
-            rate: if is_stream { STREAM_DRAG * rate } else { rate },
-            surface_share: SURFACE_SHARE + (RESTING_SHARE - SURFACE_SHARE) * calm,
-            setting,
+            pull,
+            rate: if is_stream { TUNING.stream_drag * rate } else { rate },
+            surface_share: TUNING.surface_share + (TUNING.resting_share - TUNING.surface_share) * calm,
+            context,
             motions,
             widths,
             figures,
@@ -105,7 +94,7 @@ impl<'a> Steering<'a> {
     }
 
     pub fn push(&self, point: DVec3) -> Option<Push> {
-        let (&(gap, nearest), cell) = (self.nearest.to(point, 1).first()?, self.setting.cell);
+        let (&(gap, nearest), cell) = (self.nearest.to(point, 1).first()?, self.context.cell);
         let motion = self.motions[nearest];
         // How far the point is outside the liquid, and the way back times the share of the pull that acts.
         let (outside, back) = match self.widths.get(nearest) {
@@ -114,11 +103,11 @@ impl<'a> Steering<'a> {
                 let (ahead, across) = (offset.dot(along), offset - along * offset.dot(along));
                 // Before the line the stream must come as it does in the baseline, and after it the field soon fades.
                 let beyond = match ahead / motion.velocity.length() {
-                    ..-1.0 => REACH * cell,
-                    1.0.. => ahead + (REACH - 1.5) * cell,
+                    ..-1.0 => TUNING.reach * cell,
+                    1.0.. => ahead + (TUNING.reach - 1.5) * cell,
                     _ => 0.0,
                 };
-                let more = if self.setting.is_aimed { AIMED_REACH } else { 0.0 };
+                let more = TUNING.stream_reach;
                 let back = (-across / (width + cell)).clamp_length_max(1.0 + more);
                 ((gap - width - more * cell).max(beyond), back)
             }
@@ -132,13 +121,13 @@ impl<'a> Steering<'a> {
             }
         };
         // A steady figure must gather its liquid from wherever that is.
-        let is_everywhere = self.setting.is_steady && self.widths.is_empty();
-        let mut share = if is_everywhere { 1.0 } else { (REACH - outside / cell).clamp(0.0, 1.0) };
+        let is_everywhere = self.context.is_steady && self.widths.is_empty();
+        let mut share = if is_everywhere { 1.0 } else { (TUNING.reach - outside / cell).clamp(0.0, 1.0) };
         if let Some(&(other, _)) = self.bystanders.to(point, 1).first().filter(|_| outside > 0.0) {
             share *= (1.0 - (2.0 * outside - other) / cell).clamp(0.0, 1.0);
         }
         Some(Push {
-            force: (motion.acceleration - self.setting.setup.world.material.gravity) * share,
+            force: (motion.acceleration - self.context.setup.world.material.gravity) * share,
             pull: back * (self.pull * share),
             drag: motion.velocity.extend(1.0) * (self.rate * share),
         })
@@ -153,7 +142,7 @@ fn sharpened(track: &Track, step: f64, interval: f64) -> Vec<Motion> {
     let sharpen = |(motion, (before, after)): (Motion, (Motion, Motion))| {
         let bend = before.acceleration + after.acceleration - 2.0 * motion.acceleration;
         Motion {
-            acceleration: motion.acceleration - bend * (SHARPENING * f64::from(has_both_sides)),
+            acceleration: motion.acceleration - bend * (TUNING.sharpening * f64::from(has_both_sides)),
             ..motion
         }
     };
@@ -174,11 +163,11 @@ fn center_line(track: &Track) -> Vec<Motion> {
 }
 
 /// Of the group, across the way that it sets out in.
-fn half_width(track: &Track, setting: &Setting) -> f64 {
+fn half_width(track: &Track, context: &GuessContext) -> f64 {
     let start: Vec<_> = track.motions(0.0).collect();
     let center = start.iter().map(|motion| motion.position).sum::<DVec3>() / start.len() as f64;
     let across = |motion: &Motion| {
         (motion.position - center).reject_from_normalized(motion.velocity.normalize_or(DVec3::X)).length()
     };
-    start.iter().map(across).fold(0.0, f64::max) + setting.setup.radius()
+    start.iter().map(across).fold(0.0, f64::max) + context.setup.radius()
 }

@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, ops::RangeInclusive};
 use glam::DVec3;
 use spillway_core::Result;
 
-use super::Setting;
+use super::GuessContext;
 use crate::{
     edits::{Keyframe, KeyframeTarget, Region, Target, center_and_spread},
     matrix::inverse,
@@ -72,7 +72,7 @@ impl Track {
     pub fn all(
         keyframes: &[Keyframe],
         selected_at: &dyn Fn(&Keyframe) -> Option<usize>,
-        setting: &Setting,
+        context: &GuessContext,
     ) -> Result<Vec<Self>> {
         // One slug of a steady stream shows the way of them all.
         let slug = |edit: usize| {
@@ -84,7 +84,7 @@ impl Track {
         let slugs: BTreeMap<_, _> = edits.into_iter().map(|edit| (edit, slug(edit))).collect();
         let (mut demands, mut holds) = (BTreeMap::<u32, Demands>::new(), Vec::new());
         for (index, keyframe) in keyframes.iter().enumerate() {
-            if setting.is_steady && Some(keyframe.phase) != slugs[&keyframe.edit] {
+            if context.is_steady && Some(keyframe.phase) != slugs[&keyframe.edit] {
                 continue;
             }
             let (constraint, is_group) = match keyframe.target {
@@ -94,17 +94,17 @@ impl Track {
                 _ => (Constraint::Position, false),
             };
             let (targets, selected) = (keyframe.targets(), selected_at(keyframe));
-            let rest = rests_until(keyframe, &keyframes[index + 1..], setting);
+            let rest = rests_until(keyframe, &keyframes[index + 1..], context);
             if let (Some(until), KeyframeTarget::Figure(figure)) = (rest, &keyframe.target) {
                 holds.push((targets[0].id, keyframe.first()..=until, figure.region.clone()));
             }
             let center = center_and_spread(targets, targets.iter().map(|target| target.wanted)).0;
-            let launch = launch(keyframe, selected.filter(|_| is_group), setting);
+            let launch = launch(keyframe, selected.filter(|_| is_group), context);
             let lands_later = |later: &Keyframe| {
                 (later.edit, later.phase) == (keyframe.edit, keyframe.phase)
                     && later.first() > keyframe.first()
             };
-            let is_dropped = setting.is_landing && is_group && keyframes[index + 1..].iter().any(lands_later);
+            let is_dropped = context.is_landing && is_group && keyframes[index + 1..].iter().any(lands_later);
             for target in targets {
                 if selected.is_none() && !demands.contains_key(&target.id) {
                     continue;
@@ -131,10 +131,10 @@ impl Track {
         let mut alike = BTreeMap::<_, Vec<_>>::new();
         let mut waiting: Vec<_> = demands.into_iter().collect();
         // A particle that is not yet emitted sets out when it is.
-        for step in setting.opens..setting.record.steps().end {
+        for step in context.opens..context.record.steps().end {
             waiting.retain(|(_, own)| own.values.keys().all(|constraint| constraint.0 > step));
             if waiting.iter().any(|(_, own)| own.launch <= step) {
-                let state = setting.record.state(step)?;
+                let state = context.record.state(step)?;
                 for (id, own) in
                     waiting.extract_if(.., |(id, own)| own.launch <= step && state.row_of(*id).is_some())
                 {
@@ -150,7 +150,7 @@ impl Track {
             }
         }
         let track = |((launch, is_group, constraints), particles): ((usize, bool, Vec<_>), Vec<_>)| {
-            let mut track = Self::new(launch, is_group, &constraints, particles, setting);
+            let mut track = Self::new(launch, is_group, &constraints, particles, context);
             let own = holds.iter().filter(|hold| track.ids.binary_search(&hold.0).is_ok());
             track.holds = own.map(|hold| (hold.1.clone(), hold.2.clone())).collect();
             track
@@ -163,7 +163,7 @@ impl Track {
         is_group: bool,
         constraints: &[(usize, Constraint)],
         mut particles: Vec<Constrained>,
-        setting: &Setting,
+        context: &GuessContext,
     ) -> Self {
         let end = |&(step, constraint): &(usize, Constraint)| {
             if let Constraint::Rest(until) = constraint { until } else { step }
@@ -176,7 +176,7 @@ impl Track {
         };
         for index in (1..constraints.len()).filter(|&index| constraints[index].1 == Constraint::Drop) {
             let way = mean(&particles, |one| one.2[index - 1]) - center.position;
-            let velocity = dropping(way, center.velocity, (constraints[index].0 - launch) as f64, setting);
+            let velocity = dropping(way, center.velocity, (constraints[index].0 - launch) as f64, context);
             particles.iter_mut().for_each(|one| one.2[index] = velocity);
         }
         let center_values: Vec<_> =
@@ -192,10 +192,10 @@ impl Track {
             }
         }
         // Liquid that is thrown beyond the window, or into a region, falls on its way. Any other is carried.
-        let inner = setting.bounds.grown(-setting.cell / 2.0).flattened(setting.setup.settings.dimension);
-        let is_thrown = setting.is_landing
-            || positions.iter().any(|&index| !setting.bounds.contains(center_values[index]));
-        let gravity = setting.setup.world.material.gravity;
+        let inner = context.bounds.grown(-context.cell / 2.0).flattened(context.setup.settings.dimension);
+        let is_thrown = context.is_landing
+            || positions.iter().any(|&index| !context.bounds.contains(center_values[index]));
+        let gravity = context.setup.world.material.gravity;
         let freedom = freedom(launch..=last, constraints);
         let mut track = Self {
             ids: particles.iter().map(|one| one.0).collect(),
@@ -302,8 +302,8 @@ fn mean(particles: &[Constrained], value: impl Fn(&Constrained) -> DVec3) -> DVe
 
 /// The velocity with which liquid drops into a mouth that lies `way` from it, `steps` after it sets out
 /// with `velocity`. It falls as fast as the smoothest throw would, and no slower than from half that time.
-fn dropping(way: DVec3, velocity: DVec3, steps: f64, setting: &Setting) -> DVec3 {
-    let gravity = setting.setup.world.material.gravity;
+fn dropping(way: DVec3, velocity: DVec3, steps: f64, context: &GuessContext) -> DVec3 {
+    let gravity = context.setup.world.material.gravity;
     let (down, thrown) =
         (gravity.normalize_or_zero(), 1.5 * way / steps - velocity / 2.0 + gravity * steps / 4.0);
     down * thrown.dot(down).max(gravity.length() * steps / 2.0)
@@ -343,7 +343,7 @@ fn freedom(steps: RangeInclusive<usize>, constraints: &[(usize, Constraint)]) ->
 }
 
 /// The step until which the liquid rests at `keyframe`'s places, if it does.
-fn rests_until(keyframe: &Keyframe, later: &[Keyframe], setting: &Setting) -> Option<usize> {
+fn rests_until(keyframe: &Keyframe, later: &[Keyframe], context: &GuessContext) -> Option<usize> {
     let KeyframeTarget::Figure(figure) = &keyframe.target else {
         return keyframe.lasts().then_some(keyframe.last());
     };
@@ -354,7 +354,7 @@ fn rests_until(keyframe: &Keyframe, later: &[Keyframe], setting: &Setting) -> Op
             .zip(next.targets())
             .map(|(a, b)| a.weight * a.wanted.distance(b.wanted));
         next.targets().len() == keyframe.targets().len()
-            && moves.sum::<f64>() < SAME_PLACE * setting.setup.radius()
+            && moves.sum::<f64>() < SAME_PLACE * context.setup.radius()
     };
     let next = later.iter().find(|next| matches!(next.target, KeyframeTarget::Figure(_)));
     next.filter(is_same).map(Keyframe::first).or(figure.is_at_rest.then_some(keyframe.last()))
@@ -362,17 +362,17 @@ fn rests_until(keyframe: &Keyframe, later: &[Keyframe], setting: &Setting) -> Op
 
 /// When liquid sets out for `keyframe`: a group when it is picked, and any other when the window opens,
 /// unless that is far earlier than the move needs.
-fn launch(keyframe: &Keyframe, picked: Option<usize>, setting: &Setting) -> usize {
-    if let Some(picked) = picked.filter(|picked| (setting.opens..keyframe.first()).contains(picked)) {
+fn launch(keyframe: &Keyframe, picked: Option<usize>, context: &GuessContext) -> usize {
+    if let Some(picked) = picked.filter(|picked| (context.opens..keyframe.first()).contains(picked)) {
         return picked;
     }
     let square = |target: &Target| target.weight * target.wanted.distance_squared(target.baseline);
     let distance = keyframe.places().iter().map(square).sum::<f64>().sqrt();
-    let needed = (4.0 * distance / setting.setup.world.material.gravity.length()).sqrt();
+    let needed = (4.0 * distance / context.setup.world.material.gravity.length()).sqrt();
     let is_patient =
-        keyframe.first() - setting.opens <= LONG_LEAD || matches!(keyframe.target, KeyframeTarget::Figure(_));
+        keyframe.first() - context.opens <= LONG_LEAD || matches!(keyframe.target, KeyframeTarget::Figure(_));
     let lead = if is_patient { LONGEST_MOVE * LONGEST_MOVE * needed } else { needed };
-    setting
+    context
         .opens
         .max(keyframe.first().saturating_sub((lead as usize).max(LONG_LEAD / if is_patient { 1 } else { 4 })))
 }

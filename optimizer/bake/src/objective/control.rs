@@ -7,21 +7,13 @@ use glam::DVec4;
 use spillway_runtime::{Replay, Timing};
 
 use super::Demand;
-use crate::{field::Keys, shot::Weights, simulation::Setup, window::Plan};
+use crate::{field::Keys, shot::Weights, simulation::Setup, tuning::TUNING, window::Plan};
 
-const MAGNITUDE_WEIGHT: f64 = 1e-3;
-const SPATIAL_WEIGHT: f64 = 1e-3;
-const TEMPORAL_WEIGHT: f64 = 1e-4;
-/// A loop that varies over its period makes a steady stream pulse, so it has to earn that.
-const LOOP_TEMPORAL_WEIGHT: f64 = 1e-1;
-
-/// Of the mean drag, over the first guess's largest. Drag that is not needed makes water look like syrup.
-const DRAG_WEIGHT: f64 = 2e-2;
 /// Around a first guess, an unknown of 1 is this share of the guess's typical force.
 const GUESSED_SHARE: f64 = 0.25;
 
 pub(super) struct Control {
-    timing: Timing,
+    pub timing: Timing,
     /// The acceleration that an unknown of 1 stands for, in scene units.
     scale: f64,
     /// The drag that an unknown of 1 stands for. It grows with the unknown's square, so it is never negative.
@@ -37,7 +29,7 @@ impl Control {
     pub fn new(plan: &Plan, demand: &Demand, guess: Option<&Keys>, setup: &Setup) -> Self {
         let steady = 2.0 * demand.distance / (demand.steps as f64).powi(2) * setup.units.acceleration();
         let most_drag = guess.into_iter().flatten().map(|key| key.w).fold(0.0, f64::max);
-        let mut control = Self {
+        Self {
             timing: plan.timing,
             scale: if guess.is_some() {
                 GUESSED_SHARE * steady.max(setup.settings.gravity.length())
@@ -48,13 +40,12 @@ impl Control {
             anchor: vec![DVec4::ZERO; plan.unknowns()],
             nodes: plan.grid.nodes.map(|count| count as usize),
             weights: demand.weights,
-        };
-        guess.into_iter().for_each(|guess| control.anchor_at(guess));
-        control
+        }
     }
 
-    pub fn anchor_at(&mut self, keys: &Keys) {
-        self.anchor = keys.iter().map(|&key| self.unknown(key)).collect();
+    pub fn anchored_at(self, keys: Option<&Keys>) -> Self {
+        let anchor = keys.map(|keys| keys.iter().map(|&key| self.unknown(key)).collect());
+        Self { anchor: anchor.unwrap_or(self.anchor), ..self }
     }
 
     pub fn key(&self, unknown: DVec4) -> DVec4 {
@@ -83,7 +74,7 @@ impl Control {
     pub fn penalty(&self, unknowns: &[DVec4], factor: f64, gradient: &mut [DVec4]) -> f64 {
         let mean = 1.0 / self.len() as f64;
         let (magnitude, drag) =
-            (MAGNITUDE_WEIGHT * self.weights.force * mean, DRAG_WEIGHT * self.weights.force * mean);
+            (TUNING.force_weight * self.weights.force * mean, TUNING.drag_weight * self.weights.force * mean);
         let values: Vec<_> =
             unknowns.iter().zip(&self.anchor).map(|(unknown, anchor)| unknown - anchor).collect();
         let mut total = 0.0;
@@ -99,14 +90,15 @@ impl Control {
         };
         let is_loop = self.timing.replay == Replay::Loop;
         let intervals = f64::from(self.timing.keys - u32::from(!is_loop));
-        let temporal = if is_loop { LOOP_TEMPORAL_WEIGHT } else { TEMPORAL_WEIGHT }
+        let temporal = if is_loop { TUNING.loop_temporal_weight } else { TUNING.temporal_weight }
             * self.weights.temporal
             * mean
             * intervals
             * intervals;
         for index in 0..self.len() {
-            self.next_in_space(index)
-                .for_each(|next| add_difference(SPATIAL_WEIGHT * self.weights.spatial * mean, index, next));
+            self.next_in_space(index).for_each(|next| {
+                add_difference(TUNING.spatial_weight * self.weights.spatial * mean, index, next)
+            });
             self.next_in_time(index).for_each(|next| add_difference(temporal, index, next));
         }
         total

@@ -1,4 +1,4 @@
-//! A model of how the forces carry the edited particles: each as if it flew alone along its recorded way.
+//! A model of how the forces move the edited particles, as if each flew alone along its recorded way.
 //!
 //! It leaves pressure out, so it is no gradient. But it knows which unknowns move the liquid much and
 //! which little, and that is most of the objective's curvature.
@@ -12,19 +12,16 @@ use crate::{
     window::{Plan, Survey},
 };
 
-/// Neighbours are carried alike, so this many particles stand for all.
+/// Neighbours are moved alike, so this many particles stand for all.
 const MOST_PARTICLES: usize = 96;
 
-/// Whether the model helps. It does not in a loop, whose every phase meets the same few keys, nor for
-/// liquid that settles, which pressure moves, nor for pathlines alone, which ask only for a group's centre.
-pub(crate) fn is_carried_freely(survey: &Survey, plans: &[Plan], keyframes: &[Vec<Keyframe>]) -> bool {
-    plans.iter().all(|plan| plan.edited_periods == 0 && survey.request(plan.index).settle == 0)
-        && !keyframes.iter().flatten().all(|keyframe| matches!(keyframe.target, KeyframeTarget::Group(_)))
-}
-
-/// For some particles, how far each is carried by one unit of each node of each key, of all windows in
-/// a row. It is the same along every axis. Each window's rows weigh as much as any other's.
-pub(crate) fn carry(survey: &Survey, plans: &[Plan], keyframes: &[Vec<Keyframe>]) -> Result<Vec<Vec<f64>>> {
+/// Each row is a particle, and each column a node of a key, over all windows in turn. An entry is how far
+/// a unit of acceleration there moves that particle, which is the same along every axis.
+pub(crate) fn position_jacobian(
+    survey: &Survey,
+    plans: &[Plan],
+    keyframes: &[Vec<Keyframe>],
+) -> Result<Vec<Vec<f64>>> {
     let (setup, mut rows) = (&survey.setup, Vec::new());
     let chosen: Vec<_> = keyframes.iter().flat_map(|own| evenly(own, MOST_PARTICLES / plans.len())).collect();
     rows.resize(chosen.len(), vec![0.0; plans.iter().map(Plan::unknowns).sum()]);

@@ -19,9 +19,9 @@ use crate::{
 /// objective needs of the survey, which can then be dropped.
 pub(crate) struct Localized {
     pub problem: LocalProblem,
-    /// If the recording could not be kept within its room.
+    /// It is set if the recording could not be kept within its memory budget.
     pub warning: Option<Diagnostic>,
-    /// The memory of the steps and of the record that they were cut from, which the allocator may keep once it is freed.
+    /// The bytes of the steps and of their record. The record counts too, since the allocator may keep its memory.
     pub(super) held_bytes: usize,
     /// Where the members go in the record.
     pub(super) bounds: Bounds,
@@ -122,7 +122,7 @@ impl Localized {
         })
     }
 
-    /// The most in any step.
+    /// The most particles in any step.
     pub fn particles(&self) -> usize {
         self.problem.members.iter().copied().max().unwrap_or(0)
     }

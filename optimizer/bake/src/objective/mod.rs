@@ -4,8 +4,8 @@
 //! the error left.
 
 mod buffer;
-mod carry;
 mod control;
+mod jacobian;
 mod localized;
 mod run;
 mod terms;
@@ -13,9 +13,9 @@ mod terms;
 use std::{ops::Range, time::Instant};
 
 pub(crate) use buffer::Buffer;
-pub(crate) use carry::{carry, is_carried_freely};
 use control::Control;
 use glam::DVec4;
+pub(crate) use jacobian::position_jacobian;
 pub(crate) use localized::Localized;
 use run::EnsembleRun;
 use spillway_core::{Result, statistics::median};
@@ -24,7 +24,12 @@ use spillway_solver::{Backend, Profile};
 pub(crate) use terms::Demand;
 use terms::{Role, WeightedTerm};
 
-use crate::{edits::Term, field::Keys, window::Plan};
+use crate::{
+    edits::Term,
+    field::{Field, Keys},
+    strategy::{Approach, Start},
+    window::Plan,
+};
 
 /// What the optimizer may change about the objective between its rounds.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +58,7 @@ struct Evaluation {
     point: Vec<f64>,
     /// The mean over the runs.
     terms: Vec<f64>,
-    /// By smoothing.
+    /// Each gradient that has been asked for, with its smoothing.
     gradients: Vec<(f64, Vec<f64>)>,
 }
 
@@ -61,8 +66,10 @@ pub(crate) struct Objective {
     controls: Vec<Control>,
     terms: Vec<WeightedTerm>,
     runs: Vec<EnsembleRun>,
-    /// See [`carry`]. It is empty where there is no such model.
-    carry: Vec<Vec<f64>>,
+    /// The most particles in any step of the scene as written.
+    pub particles: usize,
+    /// See [`position_jacobian`]. It is empty where the descent is not preconditioned.
+    jacobian: Vec<Vec<f64>>,
     emphasis: Emphasis,
     last: Option<Evaluation>,
     /// The seconds that each pass took.
@@ -71,31 +78,35 @@ pub(crate) struct Objective {
 }
 
 impl Objective {
-    /// The first of `runs` is the scene as written. `earlier` windows are already baked, and act too.
-    /// The tapes get what the runs' recordings have left of `memory`.
+    /// The first of `runs` is the scene as written. `fixed` windows act too, but are not optimized. The force
+    /// terms charge for departures from `anchor`. The tapes get what the recordings have left of `memory`.
     pub fn new(
         backend: &dyn Backend,
+        approach: &Approach,
         (plans, demands): (&[Plan], &[Demand]),
-        guess: Option<&[Keys]>,
+        anchor: Option<&[Keys]>,
         runs: Vec<Localized>,
-        earlier: &[Window],
+        fixed: &[Window],
         memory: usize,
     ) -> Result<Self> {
         let setup = runs[0].setup.clone();
         let control = |window: usize| {
-            Control::new(&plans[window], &demands[window], guess.map(|all| &all[window]), &setup)
+            let anchor = anchor.map(|all| &all[window]);
+            let guess = anchor.filter(|_| approach.start == Start::Guess);
+            Control::new(&plans[window], &demands[window], guess, &setup).anchored_at(anchor)
         };
         let left = memory.saturating_sub(runs.iter().map(|run| run.held_bytes).sum());
         let budget = left.min(backend.tape_memory()) / runs.len();
         Ok(Self {
             controls: (0..plans.len()).map(control).collect(),
-            terms: terms::all_terms(demands, guess.is_some(), runs[0].problem.members.iter().sum(), &setup),
+            terms: terms::all_terms(demands, approach, runs[0].problem.members.iter().sum(), &setup),
+            particles: runs[0].particles(),
             runs: runs
                 .into_iter()
-                .map(|run| EnsembleRun::new(backend, plans, run, earlier, budget))
+                .map(|run| EnsembleRun::new(backend, plans, run, fixed, budget))
                 .collect::<Result<_>>()?,
             emphasis: Emphasis { guide: 0.0, guided: 1.0, restraint: 1.0 },
-            carry: Vec::new(),
+            jacobian: Vec::new(),
             last: None,
             forward_passes: Vec::new(),
             backward_passes: Vec::new(),
@@ -120,22 +131,23 @@ impl Objective {
         values.flat_map(|value| value.to_array()).collect()
     }
 
-    /// From now on the force terms charge only for departures from `windows`.
-    pub fn anchor_at(&mut self, windows: &[Keys]) {
-        self.controls.iter_mut().zip(windows).for_each(|(control, keys)| control.anchor_at(keys));
+    /// The value of `fields`, which may have fewer keys than their plans.
+    pub fn value_of(&mut self, fields: &[Field]) -> Result<Value> {
+        let keys = |(field, control): (&Field, &Control)| field.retimed(control.timing).keys;
+        self.value(&self.point(&fields.iter().zip(&self.controls).map(keys).collect::<Vec<_>>()))
     }
 
-    /// Gives the descent a model of the curvature. `rows` are by key, and are kept by unknown.
-    pub fn set_carry(&mut self, mut rows: Vec<Vec<f64>>) {
+    /// Gives the descent a model of the curvature. `rows` are per unit of acceleration, and are kept per unit of the unknowns.
+    pub fn set_jacobian(&mut self, mut rows: Vec<Vec<f64>>) {
         for (control, range) in self.control_ranges() {
             let scale = control.key(DVec4::X).x;
             rows.iter_mut().flat_map(|row| &mut row[range.clone()]).for_each(|entry| *entry *= scale);
         }
-        self.carry = rows;
+        self.jacobian = rows;
     }
 
-    pub fn carry(&self) -> &[Vec<f64>] {
-        &self.carry
+    pub fn jacobian(&self) -> &[Vec<f64>] {
+        &self.jacobian
     }
 
     pub fn zero_keys(&self) -> Vec<Keys> {
@@ -188,7 +200,7 @@ impl Objective {
         Ok(())
     }
 
-    /// Infinite if a run blows up.
+    /// It is infinite if a run blows up.
     pub fn value(&mut self, point: &[f64]) -> Result<Value> {
         let last = match self.last.take().filter(|last| last.point == point) {
             Some(last) => last,
@@ -223,7 +235,7 @@ impl Objective {
         Ok(Evaluation { point: point.to_vec(), terms, gradients: Vec::new() })
     }
 
-    /// Exact if `smoothing` is 0. Zero if a run blows up.
+    /// It is exact if `smoothing` is 0, and zero if a run blows up.
     pub fn gradient(&mut self, point: &[f64], smoothing: f64) -> Result<Vec<f64>> {
         let mut gradient = vec![0.0; point.len()];
         if !self.value(point)?.total.is_finite() {
@@ -280,7 +292,7 @@ impl Objective {
         self.forward_passes.len()
     }
 
-    /// Of medians, since the first passes also allocate and compile.
+    /// It is taken from medians, since the first passes also allocate and compile.
     pub fn seconds_per_gradient(&self) -> f64 {
         median(&self.forward_passes).unwrap_or(0.0) + median(&self.backward_passes).unwrap_or(0.0)
     }

@@ -4,19 +4,12 @@ use crate::{
     edits::{Scale, Term, TermScale},
     shot::Weights,
     simulation::Setup,
+    strategy::{Approach, Start},
+    tuning::TUNING,
 };
 
-const BUFFER_WEIGHT: f64 = 5.0;
-/// Around a first guess, the buffer is held to the guess's flow, which is only one of many that would do.
-const GUESSED_BUFFER_WEIGHT: f64 = 0.05;
 /// Around a first guess, a miss of this many tolerances costs at least 1.
 const TOLERANCES: f64 = 2.0;
-/// Of the mean square of the applied acceleration, in multiples of gravity.
-const EFFORT_WEIGHT: f64 = 2e-3;
-/// Of the return to the baseline, beside the edits.
-const SETTLE_WEIGHT: f64 = 0.3;
-/// A velocity that is left after settling counts as the distance that it covers in this many steps.
-const SETTLED_STEPS: f64 = 20.0;
 
 /// What one window's edits ask for.
 #[derive(Clone)]
@@ -42,7 +35,7 @@ pub(super) enum Role {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WeightedTerm {
     pub role: Role,
-    /// What makes it dimensionless, times its share of the whole.
+    /// The factor that makes it dimensionless, times its share of the objective.
     pub share: f64,
     /// The scene's own weight, and any that the optimizer has added.
     pub weight: f64,
@@ -63,15 +56,14 @@ impl Demand {
         (self.edits.len() + 2) * Term::COUNT + 1
     }
 
-    fn terms(&self, share: f64, is_guessed: bool) -> Vec<WeightedTerm> {
+    fn terms(&self, share: f64, approach: &Approach) -> Vec<WeightedTerm> {
         let (mut terms, weights) = (vec![UNUSED; self.term_count()], self.weights);
-        let buffer_weight = if is_guessed { GUESSED_BUFFER_WEIGHT } else { BUFFER_WEIGHT };
         let total: f64 = self.edits.iter().map(|edit| edit.0).sum();
         for (number, (weight, scale)) in self.edits.iter().enumerate() {
             for (rank, &TermScale { term, size, limit }) in scale.terms.iter().enumerate() {
                 let (role, share) = (Role::Edit(term, rank == 0), share * weight / total / size);
                 // A guess has made the large move already, so what is left is weighed by the tolerance.
-                let boost = if is_guessed && term == Term::Main {
+                let boost = if approach.start == Start::Guess && term == Term::Main {
                     (size / limit / TOLERANCES.powi(2)).max(1.0)
                 } else {
                     1.0
@@ -81,12 +73,13 @@ impl Demand {
             }
         }
         let (settle, per_square) = (self.edits.len() * Term::COUNT, share / self.distance.powi(2));
-        for (term, factor) in [(settle, 1.0), (settle + Term::COUNT, SETTLED_STEPS.powi(2))] {
-            terms[term] = WeightedTerm { share: SETTLE_WEIGHT * factor * per_square, weight: 1.0, ..UNUSED };
+        for (term, factor) in [(settle, 1.0), (settle + Term::COUNT, TUNING.settled_steps.powi(2))] {
+            terms[term] =
+                WeightedTerm { share: TUNING.settle_weight * factor * per_square, weight: 1.0, ..UNUSED };
         }
         terms[self.term_count() - 1] = WeightedTerm {
             role: Role::Restraint,
-            share: buffer_weight * per_square,
+            share: approach.buffer_weight * per_square,
             weight: weights.buffer,
             ..UNUSED
         };
@@ -97,15 +90,15 @@ impl Demand {
 /// Each window's terms in turn, and then the effort over `particle_steps`.
 pub(super) fn all_terms(
     demands: &[Demand],
-    is_guessed: bool,
+    approach: &Approach,
     particle_steps: usize,
     setup: &Setup,
 ) -> Vec<WeightedTerm> {
     let mut terms: Vec<_> =
-        demands.iter().flat_map(|demand| demand.terms(1.0 / demands.len() as f64, is_guessed)).collect();
+        demands.iter().flat_map(|demand| demand.terms(1.0 / demands.len() as f64, approach)).collect();
     let steady = demands.iter().map(|demand| 2.0 * demand.distance / (demand.steps as f64).powi(2));
     let usual = steady.fold(setup.world.material.gravity.length(), f64::max);
-    let share = EFFORT_WEIGHT / usual.powi(2) / particle_steps.max(1) as f64;
+    let share = TUNING.effort_weight / usual.powi(2) / particle_steps.max(1) as f64;
     terms.push(WeightedTerm { role: Role::Restraint, share, weight: demands[0].weights.force, ..UNUSED });
     terms
 }

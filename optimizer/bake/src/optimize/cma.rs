@@ -1,69 +1,40 @@
-//! CMA-ES with a rank-μ update and no evolution paths, which the few generations of our searches
-//! would not fill. After Hansen, *The CMA Evolution Strategy: A Tutorial* (2016).
+//! Runs the cmaes crate on a cost that may fail.
 
-use glam::DVec2;
-use spillway_core::{Result, geometry::scatter};
+use cmaes::{CMAESOptions, DVector};
+use spillway_core::{Error, Result};
 
-use crate::matrix::dot;
-
-/// How much of the covariance each generation replaces, times the number of dimensions. With more
-/// dimensions than parents, a faster rate would flatten it.
-const LEARNING_RATE: f64 = 1.0;
-
-/// Shows `cost` points that close in on its minimum. It is up to `cost` to remember the best.
+/// Shows `cost` points that close in on its minimum, the same ones in every run. It is up to `cost` to
+/// remember the best.
 pub(crate) fn explore(
-    mut mean: Vec<f64>,
+    mean: Vec<f64>,
     deviation: f64,
     (population, generations): (usize, usize),
     mut cost: impl FnMut(&[f64]) -> Result<f64>,
 ) -> Result<()> {
-    let (size, parents) = (mean.len(), population / 2);
-    let weights: Vec<_> =
-        (1..=parents).map(|rank| (parents as f64 + 0.5).ln() - (rank as f64).ln()).collect();
-    let (total, rate) = (weights.iter().sum::<f64>(), (LEARNING_RATE / size as f64).clamp(0.25, 0.5));
-    let mut covariance = vec![vec![0.0; size]; size];
-    (0..size).for_each(|axis| covariance[axis][axis] = deviation.powi(2));
-    for generation in 0..generations {
-        let (root, mut ranked) = (cholesky(&covariance), Vec::new());
-        for member in 0..population {
-            let first = (generation * population + member) * size.div_ceil(2);
-            let noise: Vec<_> = (first..).flat_map(|key| normal(key as u64).to_array()).take(size).collect();
-            let offset: Vec<_> = root.iter().map(|row| dot(row, &noise)).collect();
-            let point: Vec<_> = mean.iter().zip(&offset).map(|(mean, offset)| mean + offset).collect();
-            ranked.push((cost(&point)?, offset));
-        }
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        covariance.iter_mut().flatten().for_each(|entry| *entry *= 1.0 - rate);
-        for (weight, (_, offset)) in weights.iter().zip(ranked) {
-            for ((mean, row), own) in mean.iter_mut().zip(&mut covariance).zip(&offset) {
-                *mean += own * (weight / total);
-                row.iter_mut()
-                    .zip(&offset)
-                    .for_each(|(entry, other)| *entry += own * other * (rate * weight / total));
-            }
-        }
+    if mean.is_empty() || generations == 0 {
+        return Ok(());
     }
+    let mut failure = None;
+    let mut checked = |point: &DVector<f64>| match failure.is_none().then(|| cost(point.as_slice())) {
+        Some(Ok(cost)) => cost.min(f64::MAX),
+        // The crate ends its run at the first cost that is not a number.
+        failed => {
+            failure = failure.take().or(failed.and_then(Result::err));
+            f64::NAN
+        }
+    };
+    run(
+        CMAESOptions::new(mean, deviation).population_size(population).max_generations(generations),
+        &mut checked,
+    )?;
+    failure.map_or(Ok(()), Err)
+}
+
+/// It takes a trait object, so that the crate's generic code is compiled only once.
+fn run(options: CMAESOptions, cost: &mut dyn FnMut(&DVector<f64>) -> f64) -> Result<()> {
+    let search = options.seed(1).build(cost);
+    search.map_err(|error| Error::other(format_args!("the search cannot start: {error:?}")))?.run();
     Ok(())
-}
-
-/// The rows of the lower triangle whose product with its own transpose is `matrix`.
-fn cholesky(matrix: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let mut rows: Vec<Vec<f64>> = Vec::new();
-    for (index, entries) in matrix.iter().enumerate() {
-        let mut row = Vec::new();
-        for (entry, above) in entries.iter().zip(&rows) {
-            row.push((entry - dot(&row, above)) / above[row.len()]);
-        }
-        row.push((entries[index] - dot(&row, &row)).max(f64::MIN_POSITIVE).sqrt());
-        rows.push(row);
-    }
-    rows
-}
-
-/// Two standard normal numbers that depend on `key` alone, by the Box–Muller transform.
-fn normal(key: u64) -> DVec2 {
-    let uniform = scatter(key);
-    DVec2::from_angle(uniform.x * std::f64::consts::PI) * (-2.0 * (0.5 - uniform.y / 2.0).ln()).sqrt()
 }
 
 #[test]
@@ -79,4 +50,15 @@ fn it_closes_in_on_a_tilted_bowl() {
         explore(vec![0.0; size], 0.5, (8 + size, generations), bowl).unwrap();
         assert!(best < 1e-6, "{size}: {best}");
     }
+}
+
+#[test]
+fn a_failure_ends_it_at_once() {
+    let mut calls = 0;
+    let failing = |_: &[f64]| {
+        calls += 1;
+        if calls < 7 { Ok(f64::from(calls)) } else { Err(Error::other("stopped")) }
+    };
+    assert_eq!(explore(vec![0.0; 2], 0.5, (5, 8), failing).unwrap_err().to_string(), "stopped");
+    assert_eq!(calls, 7);
 }

@@ -1,105 +1,110 @@
-//! L-BFGS (Nocedal and Wright, *Numerical Optimization*, algorithm 7.4) with a bounded line search.
-//!
-//! Wolfe searches trust the gradient, which here may be smoothed or chaotic. This one needs only
-//! costs, so a rejected step takes no adjoint pass.
+//! Runs argmin's L-BFGS on a function that may fail, and that decides when to stop.
 
-use std::collections::VecDeque;
+use std::cell::RefCell;
 
-use spillway_core::Result;
+use argmin::{
+    core::{self, CostFunction, Executor, Gradient},
+    solver::quasinewton::LBFGS,
+};
+use spillway_core::{Error, Result};
 
-use crate::matrix::dot;
+use super::line_search::Backtracking;
 
+/// How many pairs of a step and its change of gradient are remembered.
 const MEMORY: usize = 12;
-/// With no curvature known yet, in multiples of the way to where the tangent reaches zero. For a
-/// parabola that touches zero, 2 would be exact.
-const FIRST_STEP: f64 = 1.5;
-const MAX_TRIALS: usize = 4;
-/// The most that any unknown may change in one iteration.
-const MAX_CHANGE: f64 = 4.0;
 
 pub(super) trait Function {
     fn cost(&mut self, point: &[f64]) -> Result<f64>;
     fn gradient(&mut self, point: &[f64]) -> Result<Vec<f64>>;
-    /// Multiplies by a guess at the inverse of the Hessian, up to a factor.
-    fn precondition(&self, vector: Vec<f64>) -> Vec<f64> {
-        vector
-    }
-    /// Told of each point that lowers the cost. Returns whether to go on.
+    /// It is told of each point that lowers the cost, and returns whether to go on.
     fn accept(&mut self, point: &[f64]) -> Result<bool>;
 }
 
-/// Descends from `point` until no step lowers the cost, or `function` has had enough.
-pub(super) fn descend(function: &mut impl Function, mut point: Vec<f64>) -> Result<()> {
-    let (mut cost, mut gradient) = (function.cost(&point)?, function.gradient(&point)?);
-    // Each pair is a step and the change of the gradient over it.
-    let mut pairs = VecDeque::<(Vec<f64>, Vec<f64>)>::new();
+/// Why we ended one of argmin's runs.
+enum Ending {
+    Enough,
+    /// The last step showed negative curvature. argmin would remember it, and then head uphill.
+    Restart(Vec<f64>),
+    Failed(Error),
+}
+
+struct Run<'a> {
+    function: &'a mut dyn Function,
+    /// The latest accepted point, and the gradient there.
+    latest: Option<(Vec<f64>, Vec<f64>)>,
+    ending: Option<Ending>,
+}
+
+/// argmin holds its problem by a shared reference.
+struct Shared<'a>(RefCell<Run<'a>>);
+
+/// Descends from `point` until no step lowers the cost, or `function` has had enough. `longest` bounds
+/// the step along a direction.
+pub(super) fn descend(
+    function: &mut dyn Function,
+    mut point: Vec<f64>,
+    longest: &dyn Fn(&[f64]) -> f64,
+) -> Result<()> {
     loop {
-        let direction = direction(function, &gradient, &pairs);
-        let slope = dot(&direction, &gradient);
-        if !(slope < 0.0 && slope.is_finite()) {
-            return Ok(());
+        let shared = Shared(RefCell::new(Run { function, latest: None, ending: None }));
+        let solver = LBFGS::new(Backtracking::new(longest), MEMORY);
+        // Every accepted point has been reported however argmin ends, and `ending` keeps our own errors.
+        let _ = Executor::new(&shared, solver).configure(|state| state.param(point)).run();
+        match shared.0.into_inner().ending {
+            Some(Ending::Restart(from)) => point = from,
+            Some(Ending::Failed(error)) => return Err(error),
+            Some(Ending::Enough) | None => return Ok(()),
         }
-        let natural = if pairs.is_empty() { FIRST_STEP * cost / -slope } else { 1.0 };
-        let longest = MAX_CHANGE / direction.iter().fold(0.0, |largest, along| along.abs().max(largest));
-        let Some((next, lower)) =
-            line_search(function, &point, &direction, (cost, slope), natural.min(longest))?
-        else {
-            return Ok(());
-        };
-        if !function.accept(&next)? {
-            return Ok(());
-        }
-        let next_gradient = function.gradient(&next)?;
-        let (step, change) = (sum(&next, -1.0, &point), sum(&next_gradient, -1.0, &gradient));
-        // A pair with negative curvature would point the next direction uphill.
-        if dot(&step, &change) > 0.0 {
-            pairs.truncate(MEMORY - 1);
-            pairs.push_front((step, change));
-        }
-        (point, cost, gradient) = (next, lower, next_gradient);
     }
 }
 
-/// The two-loop recursion. `pairs` has the latest first.
-fn direction(function: &impl Function, gradient: &[f64], pairs: &VecDeque<(Vec<f64>, Vec<f64>)>) -> Vec<f64> {
-    let (mut direction, mut shares) = (gradient.to_vec(), Vec::new());
-    for (step, change) in pairs {
-        shares.push(dot(step, &direction) / dot(step, change));
-        direction = sum(&direction, -shares[shares.len() - 1], change);
-    }
-    let curvature = |change: &Vec<f64>| dot(change, &function.precondition(change.clone()));
-    let scale = pairs.front().map_or(1.0, |(step, change)| dot(step, change) / curvature(change));
-    direction = function.precondition(direction);
-    direction.iter_mut().for_each(|along| *along *= scale);
-    for ((step, change), share) in pairs.iter().zip(shares).rev() {
-        direction = sum(&direction, share - dot(change, &direction) / dot(step, change), step);
-    }
-    direction.into_iter().map(|along| -along).collect()
-}
-
-/// The first point along `direction` with a lower cost, and that cost.
-fn line_search(
-    function: &mut impl Function,
-    start: &[f64],
-    direction: &[f64],
-    (cost, slope): (f64, f64),
-    mut step: f64,
-) -> Result<Option<(Vec<f64>, f64)>> {
-    for _ in 0..MAX_TRIALS {
-        let point = sum(start, step, direction);
-        let found = function.cost(&point)?;
-        if found < cost {
-            return Ok(Some((point, found)));
+impl Run<'_> {
+    /// L-BFGS asks for a gradient only at its start and at each point that it accepts.
+    fn gradient(&mut self, point: &[f64]) -> std::result::Result<Vec<f64>, Ending> {
+        if self.latest.is_some() && !self.function.accept(point).map_err(Ending::Failed)? {
+            return Err(Ending::Enough);
         }
-        let parabola = -slope * step / (2.0 * (found - cost - slope * step));
-        step *= parabola.clamp(0.15, 0.5);
+        let gradient = self.function.gradient(point).map_err(Ending::Failed)?;
+        if let Some((from, before)) = self.latest.replace((point.to_vec(), gradient.clone())) {
+            let curvature: f64 =
+                (0..point.len()).map(|at| (point[at] - from[at]) * (gradient[at] - before[at])).sum();
+            if curvature <= 0.0 {
+                return Err(Ending::Restart(point.to_vec()));
+            }
+        }
+        Ok(gradient)
     }
-    Ok(None)
 }
 
-/// a + factor · b
-fn sum(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a + factor * b).collect()
+impl Shared<'_> {
+    fn call<T>(
+        &self,
+        work: impl FnOnce(&mut Run) -> std::result::Result<T, Ending>,
+    ) -> std::result::Result<T, core::Error> {
+        let run = &mut *self.0.borrow_mut();
+        work(run).map_err(|ending| {
+            run.ending = Some(ending);
+            core::Error::msg("the run is over")
+        })
+    }
+}
+
+impl CostFunction for &Shared<'_> {
+    type Param = Vec<f64>;
+    type Output = f64;
+
+    fn cost(&self, point: &Vec<f64>) -> std::result::Result<f64, core::Error> {
+        self.call(|run| run.function.cost(point).map_err(Ending::Failed))
+    }
+}
+
+impl Gradient for &Shared<'_> {
+    type Param = Vec<f64>;
+    type Gradient = Vec<f64>;
+
+    fn gradient(&self, point: &Vec<f64>) -> std::result::Result<Vec<f64>, core::Error> {
+        self.call(|run| run.gradient(point))
+    }
 }
 
 #[test]
@@ -119,6 +124,6 @@ fn it_finds_the_bottom_of_rosenbrocks_valley() {
         }
     }
     let mut valley = Valley(Vec::new());
-    descend(&mut valley, vec![-1.2, 1.0]).unwrap();
+    descend(&mut valley, vec![-1.2, 1.0], &|_| f64::INFINITY).unwrap();
     assert!(valley.0.last().unwrap().iter().all(|at| (at - 1.0).abs() < 1e-5), "{:?}", valley.0);
 }

@@ -57,12 +57,6 @@ impl WindowRequest {
         self.aimings(settings).any(|aiming| matches!(aiming, Aiming::Figure))
     }
 
-    /// Whether all it does is steer a steady stream.
-    pub(crate) fn is_stream(&self, settings: &Settings) -> bool {
-        let is_way = |aiming| matches!(aiming, Aiming::Landing(_) | Aiming::Path(_));
-        self.is_loop() && self.aimings(settings).all(is_way)
-    }
-
     /// A cup holds where the liquid is to end up, and not where it comes from, as a tank does.
     fn ends_in(&self, obstacle: &Obstacle, scene: &Scene) -> bool {
         let (settings, bounds) = (&scene.settings, obstacle.bounds(scene.settings.dimension));

@@ -1,6 +1,7 @@
 //! A shot: a scene, and the windows whose edits steer its liquid.
 
 mod aim;
+mod combinations;
 mod variation;
 mod window;
 
@@ -70,6 +71,8 @@ pub struct BakeData {
     pub overlap: Option<Overlap>,
     /// How much of the error before may be given up for a smaller file. Default: 0.02.
     pub compaction: Option<f64>,
+    /// The most bytes that the template may have. Grids and keys are made coarser until it fits. Default: no limit.
+    pub max_bytes: Option<usize>,
 }
 
 /// How windows that meet in space and time are baked.
@@ -91,6 +94,7 @@ pub struct BakeSettings {
     ranges: Ranges,
     pub joint: bool,
     pub compaction: f64,
+    pub max_bytes: Option<usize>,
 }
 
 /// The checked form of [`SceneData`].
@@ -151,6 +155,7 @@ impl BakeSettings {
             ranges: Ranges::new(&get!(table.vary), settings)?,
             joint: table.value.overlap != Some(Overlap::InTurn),
             compaction: get!(table.compaction).within_or(0.0..=0.5, 0.02)?,
+            max_bytes: get!(table.max_bytes).maybe(|bytes| bytes.within(1..=1 << 28))?,
         })
     }
 }

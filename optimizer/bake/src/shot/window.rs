@@ -11,7 +11,7 @@ use spillway_core::{
 };
 use spillway_runtime::{Kernel, Replay};
 
-use super::AimRequest;
+use super::{AimRequest, combinations};
 use crate::{
     edits::{Edit, EditData},
     scene::{Corners, Entry, Place, Scene, Settings, Vector, corners, get},
@@ -19,8 +19,6 @@ use crate::{
 
 /// The paper's range for a traced window, in steps before its first keyframe.
 const TRACED_LEAD: RangeInclusive<usize> = 5..=30;
-/// Over more steps than this, a descent from no force mostly follows noise.
-const LONGEST_NUDGE: usize = 120;
 
 /// A box of space and time in which forces act.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -112,9 +110,9 @@ pub struct WeightsData {
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct SearchData {
-    /// The fewest steps before the first keyframe. Default: 5.
+    /// The fewest steps before the first keyframe. Default: 5, or for a directed window half of what is traced.
     pub min_steps: Option<usize>,
-    /// The most steps before the first keyframe. Default: 30.
+    /// The most steps before the first keyframe. Default: 30, or for a directed window half as many again as are traced.
     pub max_steps: Option<usize>,
     /// Also try smaller boxes, down to the edit's own. Default: false.
     pub size: Option<bool>,
@@ -160,6 +158,8 @@ pub struct Weights {
 pub struct SearchRange {
     /// Steps before the first keyframe.
     pub lead: RangeInclusive<usize>,
+    /// Whether the scene gives either end of that range.
+    pub is_given: bool,
     pub size: bool,
     pub penalty: f64,
 }
@@ -199,6 +199,7 @@ impl WindowRequest {
             },
             search: SearchRange {
                 lead: fewest..=get!(search.max_steps).within_or(fewest..=MAX_WINDOW_STEPS, fewest.max(30))?,
+                is_given: data.search.min_steps.or(data.search.max_steps).is_some(),
                 size: data.search.size.unwrap_or(false),
                 penalty: get!(search.penalty).within_or(0.0..=100.0, 0.1)?,
             },
@@ -212,14 +213,7 @@ impl WindowRequest {
         if self.edits.is_empty() {
             return Err(table.error("needs at least one [[window.edit]]"));
         }
-        if self.is_loop() && self.settle > 0 {
-            return Err(get!(table.settle).error("has no effect with a loop, which never closes; remove it"));
-        }
-        if self.aim.is_some() && self.aimings(settings).next().is_none() {
-            return Err(
-                get!(table.aim).error("has no target to move, since a velocity has no place; remove it")
-            );
-        }
+        combinations::check(self, table, settings)?;
         let span = self.end() - self.first_keyframe();
         if span + self.settle >= MAX_WINDOW_STEPS {
             return Err(table.error(format_args!(
@@ -290,14 +284,7 @@ impl WindowRequest {
         self.edits.iter().map(|edit| edit.when.selection).min().unwrap_or(0)
     }
 
-    /// Whether it should start from a first guess rather than from no force.
-    pub fn is_directed(&self, settings: &Settings) -> bool {
-        let is_long = self.end() - self.possible_steps().start() > LONGEST_NUDGE;
-        let needs_guess = |edit: &Edit| edit.kind.is_directed(&edit.when, self.is_loop(), settings);
-        self.length != Length::Search && (self.drag || is_long || self.edits.iter().any(needs_guess))
-    }
-
-    /// How many steps before the first keyframe it may open, unless it is directed and traced.
+    /// How many steps before the first keyframe it may open, unless a first guess needs more.
     pub fn possible_leads(&self) -> RangeInclusive<usize> {
         let first = self.first_keyframe();
         let leads = match self.length {

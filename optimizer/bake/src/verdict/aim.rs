@@ -8,42 +8,25 @@ use spillway_core::Diagnostic;
 use spillway_runtime::Aim;
 
 use super::Judge;
-use crate::{
-    edits::{KeyframeTarget, Meter, Observed},
-    field::sample_offsets,
-    scene::Settings,
-    shot::AimRequest,
-};
+use crate::{edits::Meter, field::sample_offsets, scene::Settings, shot::AimRequest};
 
 /// One replay of an aimed window in the whole scene.
 pub(crate) struct AimCheck {
     pub offset: DVec3,
     /// In tolerances.
     pub miss: f64,
-    /// In particle radii: how far to the side of its way a stream or a slug is, on average.
-    pub off_center: f64,
     error_left: Option<f64>,
     /// That of the edit that did worst.
     summary: String,
 }
 
 impl AimCheck {
-    pub fn new(offset: DVec3, judge: &Judge, after: &Meter, settings: &Settings) -> Self {
-        let aside = |one: &Observed| {
-            let misses = one.keyframe.targets().iter().zip(&one.seen);
-            let miss: DVec3 = misses.map(|(target, seen)| (seen - target.wanted) * target.weight).sum();
-            miss.reject_from_normalized(settings.up()).length() * settings.kernel_radius
-                / settings.particle_radius
-        };
-        let groups =
-            after.observed.iter().filter(|one| matches!(one.keyframe.target, KeyframeTarget::Group(_)));
-        let off_center = groups.clone().map(aside).sum::<f64>() / groups.count().max(1) as f64;
+    pub fn new(offset: DVec3, judge: &Judge, after: &Meter) -> Self {
         let edits = judge.request.edits.iter().zip(judge.compare(after));
         let worst = edits.max_by(|a, b| a.1.after.tolerances().total_cmp(&b.1.after.tolerances()));
         let summary = worst.map(|(edit, worst)| edit.kind.describe(&worst.after, &worst.before));
         Self {
             offset,
-            off_center,
             miss: judge.worst_miss(after),
             error_left: judge.error_left(after),
             summary: summary.unwrap_or_default(),

@@ -9,14 +9,15 @@ use super::{Site, Survey};
 use crate::{
     scene::Settings,
     shot::{Length, WindowRequest},
+    strategy::Start,
 };
 
-/// In kernel radii, as in the paper. The shell beyond it replays the baseline.
+/// The buffer is this many kernel radii thick, as in the paper. The shell beyond it replays the baseline.
 pub(crate) const BUFFER_THICKNESS: f64 = 2.0;
 const STEPS_PER_KEY: usize = 3;
-/// A directed window has this many keys from one keyframe to the next, up to the most in all.
+/// A guessed window has this many keys from one keyframe to the next, up to the most in all.
 const KEYS_PER_MOVE: usize = 8;
-const MAX_DIRECTED_KEYS: usize = 32;
+const MAX_GUESSED_KEYS: usize = 32;
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -35,15 +36,16 @@ impl Plan {
         let (request, settings) = (survey.request(site.index), &survey.setup.settings);
         let start = request.first_keyframe().saturating_sub(lead);
         let (steps, is_loop) = (request.end() + request.settle - start, request.is_loop());
-        let usual_keys = match (site.is_directed, is_loop) {
+        let usual_keys = match (site.start, is_loop) {
             // A steady field suits a steady stream or shape, and does not pulse.
-            (true, true) => 1,
-            (true, false) => directed_intervals(request, start, steps) + 1,
-            (false, _) => steps.div_ceil(STEPS_PER_KEY) + usize::from(!is_loop),
+            (Start::Guess, true) => 1,
+            (Start::Guess, false) => guessed_intervals(request, start, steps) + 1,
+            (Start::NoForce, _) => steps.div_ceil(STEPS_PER_KEY) + usize::from(!is_loop),
         };
         // Liquid that takes longer than a period to cross the window meets more of the field than
         // the first period shows.
-        let is_slow = is_loop && !site.is_directed && survey.steps_inside(site.index, bounds)? > steps;
+        let is_slow =
+            is_loop && site.start == Start::NoForce && survey.steps_inside(site.index, bounds)? > steps;
         Ok(Self {
             index: site.index,
             grid: Grid {
@@ -63,7 +65,7 @@ impl Plan {
         })
     }
 
-    /// With the length that the site has, or else the paper's backward trace.
+    /// Its length is the site's, or else that of the paper's backward trace.
     pub(crate) fn unsearched(survey: &Survey, site: &Site) -> Result<Self> {
         let traced = if site.leads.start() < site.leads.end() {
             survey.steps_inside(site.index, site.largest)?
@@ -87,7 +89,8 @@ impl Plan {
     /// so that short ones pay for their larger forces.
     pub(crate) fn nominal_steps(&self, request: &WindowRequest, settings: &Settings) -> usize {
         if request.length == Length::Search {
-            request.end() - request.possible_steps().start()
+            (request.end() - request.possible_steps().start())
+                .max(self.steps(settings).saturating_sub(request.settle))
         } else {
             self.steps(settings).saturating_sub(request.settle).max(1)
         }
@@ -111,7 +114,8 @@ impl Plan {
         let (settings, site) = (&survey.setup.settings, survey.site(self.index));
         let (request, last) = (survey.request(self.index), survey.last_phase(self.index));
         let first = self.start_step(settings).saturating_sub(request.first_selection()).min(last);
-        let count = if site.is_directed { last } else { self.edited_periods * self.steps(settings) };
+        let count =
+            if site.start == Start::Guess { last } else { self.edited_periods * self.steps(settings) };
         if self.edited_periods == 0 { 0..1 } else { first..(first + count).min(last + 1) }
     }
 
@@ -120,13 +124,13 @@ impl Plan {
     }
 }
 
-/// Enough for the quickest move, from the window's start or from one keyframe to the next.
-fn directed_intervals(request: &WindowRequest, start: usize, steps: usize) -> usize {
+/// The intervals between keys that are enough for the quickest move, from the window's start or from one keyframe to the next.
+fn guessed_intervals(request: &WindowRequest, start: usize, steps: usize) -> usize {
     let mut times: Vec<_> =
         request.edits.iter().flat_map(|edit| edit.when.keyframes.iter().copied()).collect();
     times.extend([start, start + steps]);
     times.sort_unstable();
     times.dedup();
     let quickest = times.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(steps);
-    (steps * KEYS_PER_MOVE).div_ceil(quickest).min(MAX_DIRECTED_KEYS).min(steps.div_ceil(STEPS_PER_KEY))
+    (steps * KEYS_PER_MOVE).div_ceil(quickest).min(MAX_GUESSED_KEYS).min(steps.div_ceil(STEPS_PER_KEY))
 }

@@ -8,20 +8,21 @@ use spillway_core::{Result, geometry::Bounds, limits::MAX_WINDOW_STEPS};
 use super::{Site, Surroundings};
 use crate::{
     Monitor, Progress,
-    edits::{Aiming, Offence, Origin, Picking, Selection},
+    edits::{Aiming, Origin, Picking, RegionViolation, Selection},
     shot::{Length, WindowRequest},
     simulation::{Setup, State, Timeline},
+    strategy::Start,
 };
 
 const TASK: &str = "Tracing the edit";
-/// Strays beyond this share at either end of an axis do not widen the box. A directed shot needs
+/// Strays beyond this share at either end of an axis do not widen the box. A guess needs
 /// nearly all of its liquid.
 const STRAY_SHARE: f64 = 0.05;
-const DIRECTED_STRAY_SHARE: f64 = 0.005;
-/// Cells to spare around a directed window's liquid, and around a spill, which must go somewhere.
-const DIRECTED_MARGIN: f64 = 2.0;
+const GUESSED_STRAY_SHARE: f64 = 0.005;
+/// Cells to spare around a guessed window's liquid, and around a spill, which must go somewhere.
+const GUESSED_MARGIN: f64 = 2.0;
 const SPILL_MARGIN: f64 = 4.0;
-/// The fewest steps that a directed move is given.
+/// The fewest steps that a guessed move is given.
 const LEAST_LEAD: usize = 30;
 /// In particle radii: a spill is met as long before it happens as liquid takes to fall this far.
 const SPILL_REACH: f64 = 40.0;
@@ -32,7 +33,7 @@ struct Trace {
     /// The particles that edits select, each with the step at which it is asked for.
     selected: BTreeMap<u32, usize>,
     /// Those that break an edit of a region, each with the first step at which it does.
-    offenders: BTreeMap<u32, usize>,
+    violators: BTreeMap<u32, usize>,
     /// Where the selected liquid is, and is to go. In solver units.
     moves: Option<Bounds>,
     /// Where a region is already broken when its edit begins.
@@ -47,26 +48,26 @@ impl Site {
         timeline: &mut Timeline,
         (index, request): (usize, &WindowRequest),
         surroundings: &Surroundings,
-        is_directed: bool,
+        start: Start,
         earliest: usize,
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         let setup = timeline.setup().clone();
         let (settings, first) = (&setup.settings, request.first_keyframe());
-        let mut leads = request.possible_leads();
+        let (mut leads, is_guessed) = (request.possible_leads(), start == Start::Guess);
+        let is_open =
+            request.length == Length::Trace || request.length == Length::Search && !request.search.is_given;
         let may_fetch = request.edits.iter().any(|edit| edit.parts().select.is_none());
-        let needs_trace =
-            request.bounds.is_none() || is_directed && (request.length == Length::Trace || may_fetch);
+        let needs_trace = request.bounds.is_none() || is_guessed && (is_open || may_fetch);
         let mut trace = Trace::default();
         if needs_trace {
-            trace = Trace::new(timeline, (index, request), surroundings.clone(), is_directed, monitor)?;
+            trace = Trace::new(timeline, (index, request), surroundings.clone(), is_guessed, monitor)?;
         }
-        if is_directed && request.length == Length::Trace {
-            let lead = trace
-                .lead(request, &setup)
-                .min(first)
-                .min(MAX_WINDOW_STEPS - (request.end() + request.settle - first));
-            leads = lead..=lead;
+        if is_guessed && is_open {
+            let most = first.min(MAX_WINDOW_STEPS - (request.end() + request.settle - first));
+            let lead = trace.lead(request, &setup).min(most);
+            let spread = if request.length == Length::Search { lead / 2 } else { 0 };
+            leads = lead - spread..=(lead + spread).min(most);
         }
         let longest = (*leads.end()).min(first - earliest);
         let leads = longest.min(*leads.start())..=longest;
@@ -82,13 +83,13 @@ impl Site {
                 match given.filter(|&given| holds_liquid(given)) {
                     Some(given) => given,
                     None => trace
-                        .bounds(timeline, request, first - longest..=first, is_directed, monitor)?
+                        .bounds(timeline, request, first - longest..=first, is_guessed, monitor)?
                         .union(given.unwrap_or(Bounds::EMPTY)),
                 }
             }
         };
         request.check_node_count(bounds, settings)?;
-        let mut site = Self { is_directed, ..Self::new(index, request, bounds, leads, settings) };
+        let mut site = Self::new((index, request), start, bounds, leads, settings);
         let steps = request.end() + request.settle + site.last_phase(request, settings) + longest - first;
         request.check_vector_count(bounds, steps, settings)?;
         if request.length == Length::Search && request.search.size {
@@ -107,20 +108,20 @@ impl Trace {
         timeline: &mut Timeline,
         (index, request): (usize, &WindowRequest),
         mut surroundings: Surroundings,
-        is_directed: bool,
+        is_guessed: bool,
         monitor: &dyn Monitor,
     ) -> Result<Self> {
         let (setup, mut trace) = (timeline.setup().clone(), Self::default());
-        // Only a directed window may open early enough for an offence at any step.
+        // Only a guessed window may open early enough for a violation at any step.
         let watched = |number: usize| {
             let edit = &request.edits[number];
             match edit.kind.picking(&edit.when, request.is_loop()) {
-                Picking::Always(offence) if is_directed => {
+                Picking::Always(violation) if is_guessed => {
                     let begins = edit.when.lasts || request.is_loop();
-                    (if begins { edit.when.first() } else { 0 }..=edit.when.last(), Some(offence))
+                    (if begins { edit.when.first() } else { 0 }..=edit.when.last(), Some(violation))
                 }
                 // A stream may not have reached a loop's selection yet.
-                Picking::EachPhase(_) if request.is_loop() && is_directed => {
+                Picking::EachPhase(_) if request.is_loop() && is_guessed => {
                     (edit.when.selection..=edit.when.selection + LEAST_LEAD, None)
                 }
                 _ => (edit.when.selection..=edit.when.selection, None),
@@ -134,15 +135,15 @@ impl Trace {
             (timeline.checkpoint(first, TASK, monitor)?, vec![State::default(); watched.len()]);
         for step in (first..=last).filter(|step| watched.iter().any(|one| one.0.contains(step))) {
             timeline.seek(&mut state, step, &Progress::new(TASK, 0, last), monitor)?;
-            for (number, (steps, offence)) in
+            for (number, (steps, violation)) in
                 watched.iter().enumerate().filter(|(_, one)| one.0.contains(&step))
             {
                 let selection = surroundings.select(&request.edits[number], request, &state, &setup);
                 let liquid = &selection.particles;
                 let around = Bounds::around((0..liquid.len()).map(|row| liquid.position(row)));
-                let offenders: Vec<_> = match offence {
-                    Some(Offence::Inside) => liquid.ids.clone(),
-                    Some(Offence::Leaving) => previous[number]
+                let violators: Vec<_> = match violation {
+                    Some(RegionViolation::Inside) => liquid.ids.clone(),
+                    Some(RegionViolation::Leaving) => previous[number]
                         .ids
                         .iter()
                         .copied()
@@ -150,12 +151,12 @@ impl Trace {
                         .collect(),
                     None => Vec::new(),
                 };
-                if step == *steps.start() && !offenders.is_empty() {
+                if step == *steps.start() && !violators.is_empty() {
                     trace.standing = Some(around.union(trace.standing.unwrap_or(around)));
                 }
-                offenders.into_iter().for_each(|id| _ = trace.offenders.entry(id).or_insert(step));
+                violators.into_iter().for_each(|id| _ = trace.violators.entry(id).or_insert(step));
                 previous[number] = liquid.clone();
-                if offence.is_none() && !liquid.is_empty() {
+                if violation.is_none() && !liquid.is_empty() {
                     trace.selected.extend(liquid.ids.iter().map(|&id| (id, step)));
                     let moves = [selection.destination, trace.moves].into_iter().flatten();
                     trace.moves = Some(moves.fold(around, Bounds::union));
@@ -169,7 +170,7 @@ impl Trace {
         Ok(trace)
     }
 
-    /// How many steps before its first keyframe a directed window should open.
+    /// How many steps before its first keyframe a guessed window should open.
     fn lead(&self, request: &WindowRequest, setup: &Setup) -> usize {
         let (first, gravity) = (request.first_keyframe(), setup.world.material.gravity.length());
         // A smooth move of this length then needs no more than 1.5 times gravity, or a kernel radius in a step.
@@ -186,9 +187,9 @@ impl Trace {
             }),
             path => Some(path + if request.is_loop() { LEAST_LEAD } else { 5 }),
         };
-        let stopping = match (self.standing, self.offenders.values().min()) {
+        let stopping = match (self.standing, self.violators.values().min()) {
             (Some(standing), _) => Some(2 * steps_for(standing.size().length())),
-            (None, offence) => offence
+            (None, violation) => violation
                 .map(|&step| first.saturating_sub(step) + steps_for(SPILL_REACH * setup.radius() / 2.0)),
         };
         moving.max(stopping).unwrap_or(LEAST_LEAD)
@@ -200,7 +201,7 @@ impl Trace {
         timeline: &mut Timeline,
         request: &WindowRequest,
         steps: RangeInclusive<usize>,
-        is_directed: bool,
+        is_guessed: bool,
         monitor: &dyn Monitor,
     ) -> Result<Bounds> {
         let setup = timeline.setup().clone();
@@ -208,20 +209,20 @@ impl Trace {
         let in_scene =
             |bounds: Bounds| Bounds::around([bounds.min, bounds.max].map(|at| setup.units.scene_point(at)));
         let (mut moving, mut spilling) = (request.extent(settings), Vec::new());
-        if is_directed {
+        if is_guessed {
             moving = self.moves.map_or(moving, |moves| moving.union(in_scene(moves)));
         }
         let closes = request.end() + request.settle;
         let last = self
-            .offenders
+            .violators
             .values()
             .fold(if request.settle > 0 { closes } else { *steps.end() }, |last, &step| last.max(step));
         let mut state = timeline.checkpoint(opens, TASK, monitor)?;
         for step in opens..=last {
             timeline.seek(&mut state, step, &Progress::new(TASK, 0, last), monitor)?;
             let place = |id: u32| Some(setup.units.scene_point(state.position(state.row_of(id)?)));
-            // Directed liquid leaves the baseline's way at once, and comes back only to settle.
-            let is_on_its_way = |selected: usize| match is_directed {
+            // Under a guess, liquid leaves the baseline's way at once, and comes back only to settle.
+            let is_on_its_way = |selected: usize| match is_guessed {
                 true => step == opens || step == selected || request.settle > 0 && step == closes,
                 false => steps.contains(&step) || request.settle > 0,
             };
@@ -229,10 +230,10 @@ impl Trace {
                 self.selected.iter().filter(|one| is_on_its_way(*one.1)).filter_map(|one| place(*one.0));
             moving = moving.union(trimmed_bounds(
                 points.collect(),
-                if is_directed { DIRECTED_STRAY_SHARE } else { STRAY_SHARE },
+                if is_guessed { GUESSED_STRAY_SHARE } else { STRAY_SHARE },
             ));
             spilling
-                .extend(self.offenders.iter().filter(|one| *one.1 == step).filter_map(|one| place(*one.0)));
+                .extend(self.violators.iter().filter(|one| *one.1 == step).filter_map(|one| place(*one.0)));
         }
         let spilling = trimmed_bounds(spilling, 0.0);
         if moving.union(spilling).is_empty() {
@@ -241,7 +242,7 @@ impl Trace {
             ).coded("nothing_to_steer"));
         }
         let cell = request.spacing_for(moving.union(spilling), settings);
-        let (margin, past_walls) = if is_directed { (DIRECTED_MARGIN, 1.5) } else { (1.0, 0.5) };
+        let (margin, past_walls) = if is_guessed { (GUESSED_MARGIN, 1.5) } else { (1.0, 0.5) };
         let bounds = moving.grown(margin * cell).union(spilling.grown(SPILL_MARGIN * cell));
         // Drag can correct a stream all the way down, so the box reaches the mouth, and no further.
         let mouth = |aiming| match aiming {

@@ -9,10 +9,11 @@ use crate::{
     scene::Settings,
     shot::WindowRequest,
     simulation::{Setup, State},
+    strategy::Start,
 };
 
-/// A directed loop has a steady field, so this many phases show all that it does.
-const DIRECTED_PHASES: usize = 40;
+/// A guessed loop has a steady field, so this many phases show all that it does.
+const GUESSED_PHASES: usize = 40;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Site {
@@ -24,28 +25,27 @@ pub(crate) struct Site {
     pub leads: RangeInclusive<usize>,
     /// The same as times in seconds, which also hold in a variation of the scene.
     pub opens: RangeInclusive<f64>,
-    /// Whether it starts from a first guess.
-    pub is_directed: bool,
+    pub start: Start,
 }
 
 impl Site {
     pub fn new(
-        index: usize,
-        request: &WindowRequest,
+        (index, request): (usize, &WindowRequest),
+        start: Start,
         bounds: Bounds,
         leads: RangeInclusive<usize>,
         settings: &Settings,
     ) -> Self {
         let seconds = |lead: &usize| (request.first_keyframe() - lead) as f64 * settings.dt;
         let opens = seconds(leads.end())..=seconds(leads.start());
-        Self { index, smallest: bounds, largest: bounds, leads, opens, is_directed: false }
+        Self { index, smallest: bounds, largest: bounds, leads, opens, start }
     }
 
     /// The longest delay at which a loop may repeat its edits, in a run with `settings`.
     pub fn last_phase(&self, request: &WindowRequest, settings: &Settings) -> usize {
         let opens = settings.steps_in(*self.opens.start())..=settings.steps_in(*self.opens.end());
-        if self.is_directed && request.is_loop() {
-            return opens.end().saturating_sub(request.first_selection()) + DIRECTED_PHASES;
+        if self.start == Start::Guess && request.is_loop() {
+            return opens.end().saturating_sub(request.first_selection()) + GUESSED_PHASES;
         }
         request.last_phase(opens)
     }

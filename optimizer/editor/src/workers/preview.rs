@@ -26,7 +26,7 @@ pub(super) fn preview(
     let Some(earlier) = editor.lock().result.as_ref().map(|result| result.forces.clone()) else {
         return Ok(None);
     };
-    let is_whole = earlier.template.windows().len() == earlier.version.shot.windows.len();
+    let is_whole = earlier.template.windows().len() >= earlier.version.shot.windows.len();
     let is_same =
         |&index: &usize| is_whole && earlier.version.window_table(index) == version.window_table(index);
     let kept: Vec<_> = (0..version.shot.windows.len()).filter(is_same).collect();
@@ -35,9 +35,11 @@ pub(super) fn preview(
     }
     let usual = editor.devices.options(&version.shot.scene)?;
     let options = SolveOptions { start_from: Some(earlier.template), is_draft: true, ..usual };
-    let (mut baking, mut parts) =
-        (Baking::new(&version.shot, &options, monitor)?, BTreeMap::<_, Vec<State>>::new());
-    baking.draft(&kept, |part| parts.entry(part.step).or_default().push(part.clone()))?;
+    // A first picture shows the aim at rest, and an aimed window would need the whole scene.
+    let mut shot = version.shot.aimed(glam::DVec3::ZERO);
+    shot.windows.iter_mut().for_each(|window| window.aim = None);
+    let (mut baking, mut parts) = (Baking::new(&shot, &options, monitor)?, BTreeMap::<_, Vec<State>>::new());
+    baking.solve_all_but(&kept, |part| parts.entry(part.step).or_default().push(part.clone()))?;
     let (setup, template) = (baking.baseline().setup().clone(), baking.finish(0, |_| ())?.0);
 
     let opens =

@@ -12,33 +12,25 @@ use spillway_runtime::Aim;
 
 use super::{
     SolveOptions,
-    compact::rounded,
-    group::{attempt, baseline_outcomes, either_way},
     pipeline::Pipeline,
     planning::Planned,
+    solve::{Solved, baseline_outcomes, solve},
 };
 use crate::{
     Monitor, Progress,
-    field::{Field, Keys, assemble, fixed_at, sample_offsets},
+    field::{Field, assemble, fixed_at, rounded, sample_offsets},
+    strategy::Strategy,
+    tuning::TUNING,
     verdict::{AimCheck, AimReport, DescentRecord, Judge, Outcome},
     window::Plan,
 };
 
-/// In tolerances: a blend that misses by less needs no more samples. A count of stray particles is
-/// too noisy to be held as tightly as a distance.
-const GOOD_MISS: f64 = 0.5;
-const GOOD_DIRECTED_MISS: f64 = 0.8;
-/// Nor does one that misses by less than this many times what the samples around it do.
-const BLENDING_LOSS: f64 = 1.25;
-/// In particle radii: a stream that lands, but this far to one side, has no room to lag behind a cup
-/// that moves. It gets more samples for as long as its template stays small.
-const OFF_CENTER: f64 = 3.0;
-/// In particle radii: samples need be no closer than this.
+/// Samples need be no closer than this many particle radii.
 const FINEST_INTERVAL: f64 = 3.0;
 
 struct Sample {
     offset: DVec3,
-    keys: Keys,
+    field: Field,
     /// In tolerances.
     miss: f64,
 }
@@ -46,6 +38,9 @@ struct Sample {
 struct Sampler<'a> {
     pipeline: &'a Pipeline<'a>,
     options: &'a SolveOptions,
+    strategy: &'a Strategy,
+    /// The most bytes that the template may have with this window.
+    allowance: usize,
     plan: Plan,
     aim: Aim,
     samples: Vec<Sample>,
@@ -54,25 +49,29 @@ struct Sampler<'a> {
     descent: DescentRecord,
 }
 
-pub(super) fn bake_aimed(pipeline: &mut Pipeline, index: usize, options: &SolveOptions) -> Result<Outcome> {
+pub(super) fn solve_aimed(
+    pipeline: &mut Pipeline,
+    index: usize,
+    (strategy, allowance): (&Strategy, usize),
+    options: &SolveOptions,
+) -> Result<Solved> {
     let request = pipeline.main.shot.windows[index].clone();
     let wanted = request.aim.as_ref().expect("only aimed windows come here");
     let aim = lattice::corners(wanted.range, request.moves_grid(pipeline.settings()));
     // A cup in another place makes another baseline, which would only crowd the cache.
     let cache = options.cache.clone().filter(|_| !pipeline.main.shot.has_aimed_obstacles());
     let options = &SolveOptions { cache, ..options.clone() };
-    let plan = plan::common_plan(pipeline, index, &aim, options)?;
-    let planned = Planned::of_plans(pipeline, vec![plan::placed(&plan, &aim, DVec3::ZERO)], None)?;
+    let plan = plan::common_plan(pipeline, index, &aim, &strategy.approaches[0], options)?;
+    let planned = Planned::of_plans(pipeline, vec![plan::placed(&plan, &aim, DVec3::ZERO)])?;
     let outcome = baseline_outcomes(pipeline, &planned, &planned.targets()?)?.remove(0);
     drop(planned);
 
     let (samples, judges, descent) = Default::default();
-    let mut sampler = Sampler { pipeline, options, plan, aim, samples, judges, descent };
+    let mut sampler = Sampler { pipeline, options, strategy, allowance, plan, aim, samples, judges, descent };
     let (field, checks) = sampler.sample_the_range()?;
     let report = AimReport::new(&sampler.aim, wanted, checks, sampler.pipeline.settings());
     let outcome = Outcome { aim: Some(report), descent: sampler.descent, ..outcome };
-    pipeline.adopt(vec![field])?;
-    Ok(outcome)
+    Ok(Solved { fields: vec![field], outcomes: vec![outcome], trial: None, crop: None })
 }
 
 impl Sampler<'_> {
@@ -108,18 +107,11 @@ impl Sampler<'_> {
 
     /// Checks `field` between its samples. At the first poor blend it refines the aim, and returns `None`.
     fn check_or_refine(&mut self, field: &Field) -> Result<Option<Vec<AimCheck>>> {
-        let (request, settings) =
-            (&self.pipeline.main.shot.windows[self.plan.index], self.pipeline.settings());
-        let finer = lattice::refined(&self.aim, FINEST_INTERVAL * settings.particle_radius);
-        let bytes = self.plan.grid.node_count() * plan::bytes_per_node(&self.plan, settings.dimension);
-        let is_costly =
-            |finer: Aim| request.is_stream(settings) && bytes * finer.sample_count() > plan::STREAM_BYTES;
-        let good = match (finer.is_some_and(is_costly), request.is_directed(settings)) {
-            (true, _) => 1.0,
-            (false, true) => GOOD_DIRECTED_MISS,
-            (false, false) => GOOD_MISS,
-        };
-        let should_center = request.is_stream(settings) && !finer.is_some_and(is_costly);
+        let finer = lattice::refined(&self.aim, FINEST_INTERVAL * self.pipeline.settings().particle_radius);
+        let bytes = self.pipeline.template_with(std::slice::from_ref(field))?.to_bytes().len();
+        let fits = |finer: Aim| bytes * finer.sample_count() / self.aim.sample_count() <= self.allowance;
+        // Where more samples would break the limit on bytes, a blend need only meet its edits.
+        let good = if finer.is_some_and(fits) { TUNING.good_blend } else { 1.0 };
         let mut checks = Vec::new();
         for offset in lattice::checks(&self.aim) {
             let check = self.check(field, offset)?;
@@ -128,10 +120,9 @@ impl Sampler<'_> {
             let around = self.samples.iter().filter(is_near).map(|sample| sample.miss).fold(0.0, f64::max);
             // Corners that are out of reach say nothing of the middle, which may well be within it.
             let is_first = finer.is_some_and(|finer| finer.samples.iter().all(|&samples| samples <= 3));
-            let allowed = good.max(if is_first && around > 1.0 { 1.0 } else { BLENDING_LOSS * around });
-            if let Some(finer) =
-                finer.filter(|_| check.miss > allowed || should_center && check.off_center > OFF_CENTER)
-            {
+            let allowed =
+                good.max(if is_first && around > 1.0 { 1.0 } else { TUNING.blending_loss * around });
+            if let Some(finer) = finer.filter(|_| check.miss > allowed) {
                 self.aim = finer;
                 return Ok(None);
             }
@@ -140,13 +131,11 @@ impl Sampler<'_> {
         Ok(Some(checks))
     }
 
-    /// Starting from the `blend` of a coarser lattice keeps neighbouring samples alike.
+    /// A descent that starts from the `blend` of a coarser lattice keeps neighbouring samples alike.
     fn bake(&mut self, offset: DVec3, blend: Option<&Field>) -> Result<()> {
         let settings = self.pipeline.settings();
-        // A blend may land a stream by luck, with no pull toward its own path, and then cannot follow a moving cup.
-        let is_guided =
-            self.plan.has_drag && self.pipeline.main.shot.windows[self.plan.index].is_stream(settings);
-        let earlier = match (blend.filter(|_| !is_guided), &self.options.start_from) {
+        // With drag, a blend may meet an edit by luck, with no pull toward this sample's own targets.
+        let earlier = match (blend.filter(|_| !self.plan.has_drag), &self.options.start_from) {
             (Some(blend), _) => Some(assemble(settings, [&blend.aimed(offset, settings)?])?),
             (None, earlier) => {
                 earlier.as_ref().map(|earlier| fixed_at(earlier, offset, settings)).transpose()?
@@ -154,17 +143,12 @@ impl Sampler<'_> {
         };
         let plan = plan::placed(&self.plan, &self.aim, offset);
         let mut baked = self.at(offset, "Baking", |pipeline| {
-            pipeline.main.shot.bake.compaction = 0.0;
-            either_way(pipeline, &[plan.index], |pipeline, is_directed| {
-                let planned = Planned::of_plans(pipeline, vec![plan.clone()], Some(is_directed))?;
-                let targets = planned.targets()?;
-                attempt(pipeline, planned, targets, earlier.as_ref())
-            })
+            solve(pipeline, &[plan.index], self.strategy, Some(&plan), earlier.as_ref())
         })?;
         let outcome = baked.outcomes.remove(0);
         self.descent.append(outcome.descent);
         self.judges.push((offset, outcome.judge));
-        self.samples.push(Sample { offset, keys: baked.fields.remove(0).keys, miss: baked.worst_miss });
+        self.samples.push(Sample { offset, miss: baked.miss(), field: baked.fields[0].retimed(plan.timing) });
         Ok(())
     }
 
@@ -176,7 +160,7 @@ impl Sampler<'_> {
                 Some(judge) => judge,
                 None => {
                     let planned =
-                        Planned::of_plans(pipeline, vec![plan::placed(&self.plan, &self.aim, offset)], None)?;
+                        Planned::of_plans(pipeline, vec![plan::placed(&self.plan, &self.aim, offset)])?;
                     Judge::new(&planned.surveys.main, &planned.plans[0], planned.targets()?.main.remove(0))?
                 }
             };
@@ -184,7 +168,7 @@ impl Sampler<'_> {
             let after = pipeline.try_out(&fields, std::slice::from_ref(&judge))?.remove(0);
             Ok((judge, after))
         })?;
-        let check = AimCheck::new(offset, &judge, &after, self.pipeline.settings());
+        let check = AimCheck::new(offset, &judge, &after);
         if self.judges.iter().all(|known| known.0 != offset) {
             self.judges.push((offset, judge));
         }
@@ -205,7 +189,8 @@ impl Sampler<'_> {
 
     fn field(&self, is_fine: bool) -> Field {
         let own = |offset| self.samples.iter().filter(move |sample| sample.offset == offset);
-        let keys = sample_offsets(&self.aim).flat_map(own).flat_map(|sample| sample.keys.iter().copied());
+        let keys =
+            sample_offsets(&self.aim).flat_map(own).flat_map(|sample| sample.field.keys.iter().copied());
         let exact = Field { aim: Some(self.aim), ..Field::new(&self.plan, keys.collect()) };
         if self.pipeline.main.shot.bake.compaction == 0.0 { exact } else { rounded(&exact, is_fine) }
     }

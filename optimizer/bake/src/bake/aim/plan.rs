@@ -1,67 +1,48 @@
 //! One box, grid and timing that serve a window at every offset of its aim.
 
 use glam::DVec3;
-use spillway_core::{Result, geometry::Bounds};
+use spillway_core::{ErrorKind, Result, geometry::Bounds};
 use spillway_runtime::Aim;
 
 use crate::{
-    bake::{
-        SolveOptions,
-        pipeline::Pipeline,
-        planning::{Planned, site},
-    },
+    bake::{SolveOptions, pipeline::Pipeline, planning::Planned},
     field::sample_offsets,
-    shot::WindowRequest,
+    strategy::Approach,
     window::{Plan, Site},
 };
-
-/// A stream's values should fit in this many bytes, so that its template is under 4 KB.
-pub(super) const STREAM_BYTES: usize = 3700;
-/// The samples that a stream's grid leaves room for, by the number of axes that the aim has.
-const STREAM_SAMPLES: [usize; 3] = [5, 9, 18];
-/// A coarser grid than this cannot bend a stream.
-const FEWEST_NODES: usize = 64;
-const COARSENING: f64 = 1.03;
 
 /// `corners` has a sample at each corner of the range. If it moves the grid, the plan is for offset zero.
 pub(super) fn common_plan(
     pipeline: &mut Pipeline,
     index: usize,
     corners: &Aim,
+    approach: &Approach,
     options: &SolveOptions,
 ) -> Result<Plan> {
     let (request, settings) = (pipeline.main.shot.windows[index].clone(), pipeline.settings().clone());
-    let is_directed = request.is_directed(&settings);
-    let at_rest = Planned::new(pipeline, &[index], is_directed)?;
-    let unshifted = |bounds: Bounds, offset: DVec3| bounds.shifted(-grid_shift(corners, offset));
-    let mut bounds = unshifted(at_rest.plans[0].bounds(), DVec3::ZERO);
-    let mut lead = request.first_keyframe() - at_rest.plans[0].start_step(&settings);
-    for offset in sample_offsets(corners) {
-        let site = site(&mut pipeline.aimed(offset, options, pipeline.monitor)?, index, is_directed)?;
-        (bounds, lead) = (bounds.union(unshifted(site.largest, offset)), lead.max(*site.leads.start()));
-    }
-    let site = Site { is_directed, ..Site::new(index, &request, bounds, lead..=lead, &settings) };
-    let mut plan = Plan::new(&at_rest.surveys.main, &site, bounds, lead)?;
-    if request.is_stream(&settings) {
-        plan.timing.keys = request.keys.unwrap_or(1) as u32;
-        let axes = corners.samples.iter().filter(|&&samples| samples > 1).count();
-        let affordable =
-            STREAM_BYTES / (STREAM_SAMPLES[axes - 1] * bytes_per_node(&plan, settings.dimension));
-        let mut spacing = request.spacing_for(bounds, &settings);
-        while request.spacing.is_none() && plan.grid.node_count() > affordable.max(FEWEST_NODES) {
-            spacing *= COARSENING;
-            let coarser = WindowRequest { spacing: Some(spacing), ..request.clone() };
-            plan.grid.nodes = coarser.nodes_across(bounds, bounds, &settings).as_uvec3().into();
+    let (mut bounds, mut leads, mut refusal) = (Bounds::EMPTY, 0..=0, None);
+    for offset in
+        sample_offsets(corners).chain([corners.clamp(DVec3::ZERO), corners.min.midpoint(corners.max)])
+    {
+        match pipeline.aimed(offset, options, pipeline.monitor)?.propose_site(index, approach.start) {
+            Ok(site) => {
+                bounds = bounds.union(site.largest.shifted(-grid_shift(corners, offset)));
+                leads = *leads.start().max(site.leads.start())..=*leads.end().max(site.leads.end());
+            }
+            // A region to keep out of may be dry at some offsets, where the window has nothing to do.
+            Err(error) if error.kind() == ErrorKind::Input => refusal = Some(error),
+            Err(error) => return Err(error),
         }
-    } else {
-        request.check_node_count(bounds, &settings)?;
     }
-    Ok(plan)
-}
+    refusal.filter(|_| bounds.is_empty()).map_or(Ok(()), Err)?;
+    request.check_node_count(bounds, &settings)?;
 
-/// For one sample, at a byte a value.
-pub(super) fn bytes_per_node(plan: &Plan, dimension: usize) -> usize {
-    plan.timing.keys as usize * (dimension + usize::from(plan.has_drag))
+    // The length is traced or searched once, with the aim at rest.
+    let shift = grid_shift(corners, DVec3::ZERO);
+    let site = Site::new((index, &request), approach.start, bounds.shifted(shift), leads, &settings);
+    let mut plan = Planned::new(pipeline, vec![site], None, approach)?.plans.remove(0);
+    (plan.grid.min, plan.grid.max) = (bounds.min, bounds.max);
+    Ok(plan)
 }
 
 /// `plan` where it stands at `offset`.
@@ -72,6 +53,6 @@ pub(super) fn placed(plan: &Plan, aim: &Aim, offset: DVec3) -> Plan {
     plan
 }
 
-fn grid_shift(aim: &Aim, offset: DVec3) -> DVec3 {
+pub(super) fn grid_shift(aim: &Aim, offset: DVec3) -> DVec3 {
     if aim.moves_grid { aim.clamp(offset) } else { DVec3::ZERO }
 }

@@ -13,26 +13,20 @@ use spillway_core::Result;
 use spillway_runtime::Template;
 
 use super::{
-    compact::rounded,
-    group::{baseline_outcomes, correction},
     pipeline::Pipeline,
     planning::{Planned, check_template},
+    solve::{Given, Solved, baseline_outcomes, run_stages},
 };
 use crate::{
     edits::{Edit, Keyframe},
-    field::{Field, assemble, fixed_at},
+    field::{Field, assemble, fixed_at, rounded},
     host::HostFrame,
     scene::{FluidSource, Settings},
     shot::Shot,
-    verdict::{Judge, Outcome},
+    strategy::Approach,
+    verdict::Judge,
     window::Plan,
 };
-
-/// A correction is small beside its edit, so little of it may be given up for a smaller file.
-const MOST_COMPACTION: f64 = 0.005;
-/// The corrected targets are nearly met already, so at its full weight the buffer term would undo
-/// a little of the edit in each round.
-const BUFFER_SHARE: f64 = 0.05;
 
 /// What a game's own solver made of a template.
 #[derive(Clone, Debug)]
@@ -96,20 +90,26 @@ impl Calibration {
     }
 
     /// The windows of `group` as `template` has them at the host's aim.
-    fn fields(&self, template: &Template, group: &[usize]) -> Vec<Field> {
-        group.iter().map(|&index| Field::at_aim(index, &template.windows()[index], self.aim.into())).collect()
+    fn fields(&self, template: &Template, group: &[usize], pipeline: &Pipeline) -> Result<Vec<Field>> {
+        let all =
+            Field::of_template(template, pipeline.main.shot.windows.len()).expect("it has been checked");
+        group.iter().map(|&index| all[index].aimed(self.aim.into(), pipeline.settings())).collect()
     }
 
-    pub(super) fn bake_group(&self, pipeline: &mut Pipeline, group: &[usize]) -> Result<Vec<Outcome>> {
+    pub(super) fn correct(
+        &self,
+        pipeline: &mut Pipeline,
+        group: &[usize],
+        approach: &Approach,
+    ) -> Result<Solved> {
         let (units, shares_ids) = (pipeline.setup().units, self.shares_ids(&pipeline.main.shot));
-        group.iter().for_each(|&index| pipeline.main.shot.windows[index].weights.buffer *= BUFFER_SHARE);
         if shares_ids {
             pipeline.main.surroundings.stand_ins =
                 self.baseline.iter().map(|frame| frame.state(&units)).collect();
         }
         let (template, given) = (
             fixed_at(&self.template, self.aim.into(), pipeline.settings())?,
-            self.fields(&self.template, group),
+            self.fields(&self.template, group, pipeline)?,
         );
         let planned = Planned::as_baked(pipeline, group, &template)?;
         let mut targets = planned.targets()?;
@@ -121,7 +121,7 @@ impl Calibration {
         let (fields, remark) = match rounds::next(&self.earlier, group, &errors) {
             Next::Keep => (given, "that is as close as frames can tell, so it is kept".into()),
             Next::GoBack { round, error_left } => (
-                self.fields(&self.earlier[round].template, group),
+                self.fields(&self.earlier[round].template, group, pipeline)?,
                 format!(
                     "round {} was given one that had {error_left:.2}, so that one is restored, and another round will take a smaller step",
                     round + 1
@@ -136,15 +136,8 @@ impl Calibration {
                 let judges: Vec<_> =
                     planned.plans.iter().zip(&targets.main).map(judge).collect::<Result<_>>()?;
                 let unchanged = Judge::worst_of_all(&judges, &pipeline.try_out(&given, &judges)?);
-                let bake = &mut pipeline.main.shot.bake;
-                bake.compaction = bake.compaction.min(MOST_COMPACTION);
-                let baked = correction(
-                    pipeline,
-                    planned,
-                    targets,
-                    given.iter().map(|field| field.keys.clone()).collect(),
-                )?;
-                if baked.worst_miss < unchanged {
+                let baked = run_stages(pipeline, approach, planned, targets, Given::NearlyRight(&given))?;
+                if baked.miss() < unchanged {
                     outcomes = baked.outcomes;
                     (baked.fields, "below are the corrected targets".into())
                 } else {
@@ -155,20 +148,20 @@ impl Calibration {
         for (outcome, error_left) in outcomes.iter_mut().zip(errors) {
             (outcome.host_error_left, outcome.calibration) = (error_left, Some(String::clone(&remark)));
         }
-        pipeline.adopt(fields)?;
-        Ok(outcomes)
+        Ok(Solved { fields, outcomes, trial: None, crop: None })
     }
 
     /// The template of `fields`, which are for the host's aim. A window with an aim gets the same
     /// change at each of its samples.
     pub(super) fn over_the_aims(&self, fields: &[Field], settings: &Settings) -> Result<Template> {
+        let given = Field::of_template(&self.template, fields.len()).expect("it has been checked");
         let whole = |field: &Field| {
             let window = &self.template.windows()[field.index];
             if window.aim().is_none() {
                 return field.clone();
             }
             let (mut whole, before) =
-                (Field::of_window(field.index, window), Field::at_aim(field.index, window, self.aim.into()));
+                (given[field.index].clone(), Field::at_aim(field.index, window, self.aim.into()));
             let after = field.retimed(before.timing).keys;
             let changes = after.iter().zip(&before.keys).map(|(after, before)| after - before).cycle();
             whole.keys.iter_mut().zip(changes).for_each(|(key, change)| *key += change);

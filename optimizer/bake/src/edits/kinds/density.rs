@@ -238,7 +238,7 @@ impl EditKind for Density {
     }
 
     /// Under gravity, a descent from no force throws liquid through the figure.
-    fn is_directed(&self, when: &Schedule, is_loop: bool, settings: &Settings) -> bool {
+    fn needs_guess(&self, when: &Schedule, is_loop: bool, settings: &Settings) -> bool {
         when.lasts || is_loop || settings.gravity != DVec3::ZERO
     }
 
@@ -274,7 +274,7 @@ impl EditKind for Density {
         let previous = previous_figure(context).map_or(&[][..], Keyframe::targets);
         let steps = context.when.first()..=context.kept_until();
         let figure = Figure {
-            takes_any_liquid: self.is_directed(context.when, context.is_loop, &setup.settings),
+            takes_any_liquid: self.needs_guess(context.when, context.is_loop, &setup.settings),
             is_at_rest: steps.start() < steps.end() || context.when.last() == context.last_keyframe,
             ..Figure::new(&outline, &liquid, previous, context.window, setup)
         };

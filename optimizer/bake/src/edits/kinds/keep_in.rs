@@ -15,7 +15,10 @@ use crate::{
     edits::{
         edit::{Edit, EditOptions, EditSteps},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{Aiming, EditContext, EditKind, Mark, Measurement, Offence, Parts, Picking, Scale, Schedule},
+        kind::{
+            Aiming, EditContext, EditKind, Mark, Measurement, Parts, Picking, RegionViolation, Scale,
+            Schedule,
+        },
         meter::Observed,
         region::Region,
         selection::{Scope, Selection},
@@ -99,10 +102,10 @@ impl EditKind for KeepIn {
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {
-        Picking::Always(Offence::Leaving)
+        Picking::Always(RegionViolation::Leaving)
     }
 
-    fn is_directed(&self, _: &Schedule, _: bool, _: &Settings) -> bool {
+    fn needs_guess(&self, _: &Schedule, _: bool, _: &Settings) -> bool {
         true
     }
 

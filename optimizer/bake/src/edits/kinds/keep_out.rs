@@ -16,8 +16,8 @@ use crate::{
         goals::{STRICT_MARGIN, Term, depth_cost},
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            Aiming, EditContext, EditKind, ErrorMeasure, Mark, Measurement, Offence, Parts, Picking, Scale,
-            Schedule, TermScale,
+            Aiming, EditContext, EditKind, ErrorMeasure, Mark, Measurement, Parts, Picking, RegionViolation,
+            Scale, Schedule, TermScale,
         },
         meter::Observed,
         region::Region,
@@ -90,10 +90,10 @@ impl EditKind for KeepOut {
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {
-        Picking::Always(Offence::Inside)
+        Picking::Always(RegionViolation::Inside)
     }
 
-    fn is_directed(&self, when: &Schedule, is_loop: bool, _: &Settings) -> bool {
+    fn needs_guess(&self, when: &Schedule, is_loop: bool, _: &Settings) -> bool {
         when.lasts || is_loop
     }
 

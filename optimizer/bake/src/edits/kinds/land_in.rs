@@ -122,7 +122,7 @@ impl EditKind for LandIn {
         Picking::EachPhase(0)
     }
 
-    fn is_directed(&self, _: &Schedule, _: bool, _: &Settings) -> bool {
+    fn needs_guess(&self, _: &Schedule, _: bool, _: &Settings) -> bool {
         true
     }
 

@@ -127,7 +127,7 @@ impl EditKind for Pathline {
         Picking::EachPhase(0)
     }
 
-    fn is_directed(&self, _: &Schedule, _: bool, _: &Settings) -> bool {
+    fn needs_guess(&self, _: &Schedule, _: bool, _: &Settings) -> bool {
         false
     }
 

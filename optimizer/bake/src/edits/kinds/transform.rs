@@ -103,7 +103,7 @@ impl EditKind for Transform {
         if when.lasts { Picking::Once } else { Picking::EachPhase(0) }
     }
 
-    fn is_directed(&self, when: &Schedule, _: bool, _: &Settings) -> bool {
+    fn needs_guess(&self, when: &Schedule, _: bool, _: &Settings) -> bool {
         when.lasts
     }
 

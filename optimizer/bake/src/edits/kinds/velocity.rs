@@ -18,8 +18,8 @@ use crate::{
         goals::Term,
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
-            Aiming, EditContext, EditKind, ErrorMeasure, MET_SHARE, Mark, Measurement, Offence, Parts,
-            Picking, Scale, Schedule, TermScale,
+            Aiming, EditContext, EditKind, ErrorMeasure, MET_SHARE, Mark, Measurement, Parts, Picking,
+            RegionViolation, Scale, Schedule, TermScale,
         },
         meter::Observed,
         region::Region,
@@ -129,13 +129,13 @@ impl EditKind for Velocity {
 
     fn picking(&self, when: &Schedule, is_loop: bool) -> Picking {
         if self.is_current(when, is_loop) {
-            Picking::Always(Offence::Inside)
+            Picking::Always(RegionViolation::Inside)
         } else {
             Picking::EachPhase(when.last() - when.first())
         }
     }
 
-    fn is_directed(&self, when: &Schedule, is_loop: bool, _: &Settings) -> bool {
+    fn needs_guess(&self, when: &Schedule, is_loop: bool, _: &Settings) -> bool {
         self.is_current(when, is_loop)
     }
 

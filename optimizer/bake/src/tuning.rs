@@ -1,0 +1,106 @@
+//! The values that a bake is tuned by, each with its unit.
+//!
+//! A debug build takes other values from `SPILLWAY_TUNING`, as in `buffer_weight=0,safe_miss=1`. That is
+//! how `tests/bench/corpus.py` measures what each one is worth.
+
+use std::sync::LazyLock;
+
+macro_rules! tunables {
+    ($($(#[$doc:meta])* $name:ident = $value:expr,)*) => {
+        pub(crate) struct Tuning {
+            $($(#[$doc])* pub $name: f64,)*
+        }
+
+        pub(crate) static TUNING: LazyLock<Tuning> =
+            LazyLock::new(|| Tuning { $($name: overridden(stringify!($name)).unwrap_or($value),)* });
+    };
+}
+
+fn overridden(name: &str) -> Option<f64> {
+    let list = std::env::var("SPILLWAY_TUNING").ok().filter(|_| cfg!(debug_assertions))?;
+    list.split(',').find_map(|entry| entry.strip_prefix(name)?.strip_prefix('=')?.parse().ok())
+}
+
+// A miss is in multiples of an edit's tolerance. Error left is a share of the error without forces.
+tunables! {
+    /// The most steps that a descent from no force can handle. Over more, its gradient is mostly noise.
+    longest_unguessed = 120.0,
+    /// A later candidate must cut the miss to this share to replace an earlier one.
+    worthwhile_gain = 0.85,
+    /// A first guess with a smaller miss also holds in runs that differ a little, so it is not optimized.
+    safe_miss = 0.6,
+
+    /// The error left at which a bake stops, since nobody can see less.
+    invisible_error = 0.03,
+    /// The error left at which a draft stops.
+    draft_error = 0.1,
+    /// The share of its first error at which a calibration's correction stops.
+    corrected_share = 0.15,
+    /// A descent from a guess stops once it is met and two iterations gain less than this share of the objective.
+    polishing_gain = 0.12,
+    /// A round of L-BFGS has stalled when five iterations gain less than this share of the objective.
+    stalled_gain = 0.03,
+    /// After a round that gains this share of the objective, the next round uses the same gradient.
+    fruitful_gain = 0.3,
+    /// The share of the iterations in which particles are only led to their places in a figure.
+    guided_share = 0.4,
+    /// The weight of those places afterwards.
+    later_guide = 0.1,
+    /// The factor by which an edit that is not met is made heavier.
+    reweight = 8.0,
+    /// The share of the remaining iterations after which that happens.
+    reviewed_share = 0.6,
+    /// With more error left than this when the descent stalls, the force and buffer terms are made lighter.
+    far_error = 0.15,
+    /// The preconditioner's μ, as a share of its model's whole curvature. A huge one turns the model off.
+    model_damping = 0.05,
+
+    /// The weight of the mean square force. An edit's error has the weight 1.
+    force_weight = 1e-3,
+    /// The weight of the differences between neighbouring nodes.
+    spatial_weight = 1e-3,
+    /// The weight of the force's rate of change.
+    temporal_weight = 1e-4,
+    /// The same in a loop, where a force that varies makes a steady stream pulse.
+    loop_temporal_weight = 0.1,
+    /// The weight of the mean drag. Drag that is not needed makes water look like syrup.
+    drag_weight = 0.02,
+    /// The weight of the mean square acceleration that particles get, in multiples of gravity.
+    effort_weight = 2e-3,
+    /// The weight of the buffer's drift from the baseline.
+    buffer_weight = 5.0,
+    /// The same where the recorded flow is a guess's, which is only one of many that would do.
+    guessed_buffer_weight = 0.05,
+    /// The same in a correction, whose targets are so nearly met that the usual weight would undo the edit.
+    corrected_buffer_weight = 0.25,
+    /// The weight of the return to the baseline in a window that settles.
+    settle_weight = 0.3,
+    /// In steps: a velocity that is left after settling counts as the distance that it covers in this time.
+    settled_steps = 20.0,
+
+    /// In cells: how far a guess's field reaches from its liquid, to catch what strays.
+    reach = 3.5,
+    /// The share of a guess's pull that acts at the surface of liquid on its way.
+    surface_share = 0.5,
+    /// The same for liquid that has come to rest.
+    resting_share = 0.3,
+    /// A stream gets this many times the drag, since a game may pour it faster or slower.
+    stream_drag = 2.0,
+    /// In cells: a stream's pull goes on growing over this further distance. Only pulls that grow in
+    /// proportion blend, between two samples of an aim, into one toward the way between them.
+    stream_reach = 2.0,
+    /// The share of a curve's second difference that makes up for the straight lines between its keys.
+    sharpening = 1.0 / 12.0,
+    /// How many times a guessed path is moved against its own miss.
+    path_corrections = 3.0,
+
+    /// A blend of an aim's samples with a smaller miss needs no more samples.
+    good_blend = 0.6,
+    /// Nor does one whose miss is under this many times that of the samples around it.
+    blending_loss = 1.25,
+
+    /// With no more error left than this, the localized simulation agrees with the whole scene.
+    trusted_error = 0.12,
+    /// A scene with this many times a window's particles is too costly to replay for each smaller form.
+    large_scene = 4.0,
+}
