@@ -33,6 +33,7 @@
 //! builds the `spillway` command with its editor. Both are on by default.
 
 mod baking;
+mod host;
 #[cfg(feature = "pictures")]
 mod pictures;
 pub mod scene;
@@ -44,11 +45,15 @@ mod simulation;
 pub mod cli;
 
 pub use baking::{Bake, BakeOptions, Picture, VerifyOptions, bake, calibrate, verify};
+pub use host::{CompareOptions, FitOptions, FrameOptions, HostFrames, compare, fit, read_frames};
 pub use scene::Scene;
 pub use simulation::Simulation;
 pub use spillway_bake::{
     AimReport, Calibration, CalibrationRound, Device, EditReport, Fix, HostFrame, Monitor, Progress, Report,
-    Verdict, Verification, WindowReport, WindowVerification, simulation::Particle,
+    Verdict, Verification, WindowReport, WindowVerification,
+    host::{Comparison, Fit, FittedValue, FrameGap, Parting},
+    simulation::Particle,
 };
 pub use spillway_core::{Change, Diagnostic, Error, ErrorKind, Result, Segment, Severity};
+pub use spillway_files::Numbering;
 pub use spillway_runtime::Template;

@@ -36,9 +36,9 @@ pub use spillway_bake::{
         PathlineData, TransformData, VelocityData,
     },
     scene::{
-        Assets, Container, Corners, EmitterData, FluidData, Foreground, ImageData, MeshData, MotionData,
-        Names, ObstacleData, ParticleData, Pose, Preset, Rod, Rotation, Scale, ShapeData, SimulationData,
-        Sphere, Vector,
+        Assets, Container, Corners, EmitterData, FluidData, Foreground, ImageData, MeshData, MeshPose,
+        MotionData, Names, ObstacleData, ParticleData, Pose, Preset, Rod, Rotation, Scale, ShapeData,
+        SimulationData, Sphere, Vector,
     },
     shot::{
         BakeData, Overlap, ReplayMode, SceneData, SearchData, Spread, VaryData, WeightsData, WindowData,

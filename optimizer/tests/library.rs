@@ -1,8 +1,8 @@
 //! The library as a tool embeds it: scenes built in code, with no file anywhere.
 
 use spillway_optimizer::{
-    BakeOptions, Calibration, Device, HostFrame, Scene, Simulation, Verdict, VerifyOptions, bake, calibrate,
-    scene::*, verify,
+    BakeOptions, Calibration, Device, FitOptions, HostFrame, Scene, Simulation, Verdict, VerifyOptions, bake,
+    calibrate, compare, fit, scene::*, verify,
 };
 
 fn empty(gravity: &[f64]) -> SceneData {
@@ -46,6 +46,26 @@ fn a_mesh_from_memory_is_filled() {
 }
 
 #[test]
+fn a_figure_in_other_units_is_warned_of() {
+    for (size, warnings) in [(0.003, 1), (0.3, 0), (30.0, 1)] {
+        let mut data = empty(&[0.0, -9.81, 0.0]);
+        let corners = vec![[0.0; 3], [size, 0.0, 0.0], [0.0, size, 0.0], [0.0, 0.0, size]];
+        let mesh = MeshData::new(corners, vec![[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]);
+        data.assets.meshes.insert("corner".into(), mesh);
+        data.fluid.push(ShapeData::sphere([0.5; 3], 0.05).into());
+        let mut edit = DensityData::default();
+        (edit.when.step, edit.target) = (30, Some(ShapeData::mesh("corner")));
+        let scene = Scene::new(&with_edit(data, EditData::Density(edit))).unwrap();
+        let found = Simulation::new(&scene, &Device::cpu()).unwrap().diagnostics();
+        assert_eq!(
+            found.iter().filter(|warning| warning.code == "mesh_units").count(),
+            warnings,
+            "{found:?}"
+        );
+    }
+}
+
+#[test]
 fn an_image_from_memory_stands_against_gravity() {
     for up in [1.0, -1.0] {
         let mut data = empty(&[0.0, -9.81 * up]);
@@ -70,6 +90,34 @@ fn an_image_from_memory_stands_against_gravity() {
         };
         assert!(5 * count(up) < count(-up), "{} above, {} below", count(up), count(-up));
     }
+}
+
+#[test]
+#[cfg(feature = "extra-formats")]
+fn a_title_is_extruded_in_3d() {
+    let mut data = empty(&[0.0; 3]);
+    data.simulation.particle_radius = 0.02;
+    data.fluid.push(ShapeData::sphere([0.5; 3], 0.17).into());
+    let mut edit = DensityData::default();
+    (edit.when.step, edit.text, edit.depth) = (30, Some("L".into()), Some(0.12));
+    edit.within = Some(Corners::new([0.2; 3], [0.8; 3]));
+    let scene = Scene::new(&with_edit(data, EditData::Density(edit))).unwrap();
+    let baked = bake(&scene, &BakeOptions::new(Device::cpu()), &()).unwrap();
+
+    let mut simulation = Simulation::new(&scene, &Device::cpu()).unwrap();
+    simulation.add_template(&baked.template).unwrap();
+    (0..30).for_each(|_| simulation.advance().unwrap());
+    let share = |test: fn([f64; 3]) -> bool| {
+        simulation.particles().filter(|one| test(one.position)).count() as f64
+            / simulation.particles().len() as f64
+    };
+    assert!(share(|[_, _, z]| (z - 0.5).abs() < 0.09) > 0.95);
+    let corners = [
+        share(|[x, y, _]| x < 0.5 && y > 0.55),
+        share(|[x, y, _]| x > 0.55 && y < 0.45),
+        share(|[x, y, _]| x > 0.55 && y > 0.5),
+    ];
+    assert!(corners[0] > 0.15 && corners[1] > 0.1 && corners[2] < 0.02, "{corners:?}");
 }
 
 #[test]
@@ -124,4 +172,35 @@ fn a_template_is_verified_and_calibrated_by_calls() {
     assert!((corrected.report.windows[0].host_error_left.unwrap() - 0.3).abs() < 0.04);
     let middle = in_host(&corrected.template).positions.iter().map(|at| at[0]).sum::<f64>() / 100.0;
     assert!((middle - 0.6).abs() < 0.005, "{middle}");
+}
+
+#[test]
+fn a_scene_is_compared_with_frames_from_memory_and_fitted_to_them() {
+    let mut guess = empty(&[0.0, -9.81]);
+    guess.fluid.push(ShapeData::cuboid([0.0, 0.0], [0.16, 0.3]).into());
+    let mut truth = guess.clone();
+    (truth.simulation.viscosity, truth.simulation.wall_friction) = (Some(0.9), Some(0.9));
+    let mut host = Simulation::new(&Scene::new(&truth).unwrap(), &Device::cpu()).unwrap();
+    let mut frames = Vec::new();
+    for step in 1..=30 {
+        host.advance().unwrap();
+        let particles = ParticleData::new(host.particles().map(|particle| particle.position).collect());
+        // Their order does not matter.
+        frames.insert(0, HostFrame::new(step, &particles).unwrap());
+    }
+    frames = frames.into_iter().step_by(10).collect();
+
+    let mut options = FitOptions::new(Device::cpu());
+    options.runs = 60;
+    let gap =
+        |data: &SceneData| compare(&Scene::new(data).unwrap(), &frames, &options.compare, &()).unwrap().gap;
+    let fitted = |data: &SceneData, frames| fit(&Scene::new(data).unwrap(), frames, &options, &());
+    assert_eq!(gap(&truth), 0.0);
+    assert!(fitted(&truth, &frames).unwrap().values.is_empty());
+    assert_eq!(fitted(&truth, &[]).unwrap_err().diagnostic().code, "no_frames");
+
+    let found = fitted(&guess, &frames).unwrap();
+    assert!(found.gap_after < 0.7 * gap(&guess) && !found.is_far, "{found:?}");
+    found.apply(&mut guess);
+    assert!((gap(&guess) / found.gap_after - 1.0).abs() < 0.05, "{} {found:?}", gap(&guess));
 }

@@ -213,7 +213,13 @@ test("the ghost, the game's frames, hidden overlays and an animation", async (t)
   const row = (y) =>
     `x,y\n${Array.from({ length: 40 }, (_, index) => `${0.8 + 0.004 * index},${y}`).join("\n")}\n`;
   await driver.drop(
-    { "game_0029.csv": row(0.4), "game_0030.csv": row(0.5) },
+    {
+      "game_0030.png": "not read",
+      "game_0030.gif": "GIF89a",
+      "game_0000.csv": "x,y\n",
+      "game_0029.csv": row(0.4),
+      "game_0030.csv": row(0.5),
+    },
     await driver.pixelOf([0.5, 0.5]),
   );
   await page.waitForSelector("#host");
@@ -227,6 +233,22 @@ test("the ghost, the game's frames, hidden overlays and an animation", async (t)
   assert.deepEqual(await reds(), [true, false]);
 
   await page.locator("#host-offset").blur();
+  await page.click("#host-clear");
+  const dt = await driver.inspect("state.js", ({ state }) => state.scene.dt);
+  const [early, now] = [20, 30].map((step) => (step * dt).toFixed(3));
+  await driver.drop(
+    {
+      [`wall_${early}.csv`]: row(0.4),
+      [`wall_${now}.csv`]: row(0.4),
+      [`water_${early}.csv`]: row(0.4),
+      [`water_${now}.csv`]: row(0.5),
+    },
+    await driver.pixelOf([0.5, 0.5]),
+  );
+  await page.click("dialog >> text=water_*.csv");
+  await page.waitForSelector("#host");
+  assert.deepEqual(await reds(), [false, true]);
+
   await page.keyboard.press("h");
   const isMarked = () => {
     const { width, height } = document.querySelector("#after .marks");

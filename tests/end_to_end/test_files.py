@@ -1,5 +1,6 @@
 """Scenes, meshes and particles as people save them, and real game art."""
 
+import json
 import os
 from pathlib import Path
 
@@ -202,3 +203,32 @@ if SAMPLES := os.environ.get("SPILLWAY_SAMPLES"):
         assert len(obj) == pytest.approx(len(gltf), rel=0.01)
         np.testing.assert_allclose(np.ptp(obj, axis=0), [0.95, 0.3, 0.95], atol=0.05)
         assert obj[np.hypot(obj[:, 0], obj[:, 2]) < 0.1, 1].max() < 0.06, "its hollow stays empty"
+
+
+def test_a_clip_poses_a_mesh():
+    corners = np.array([[0, 0, 0], [0.4, 0, 0], [0, 0.4, 0], [0, 0, 0.4]])[
+        [0, 2, 1, 0, 1, 3, 0, 3, 2, 1, 2, 3]
+    ]
+    data = np.r_[corners.ravel(), 0, 2, 0.1, 0.1, 0.1, 0.5, 0.1, 0.1].astype("<f4")
+    Path("hero.bin").write_bytes(data.tobytes())
+    accessors = [(0, 12, "VEC3"), (144, 2, "SCALAR"), (152, 2, "VEC3")]
+    slide = {
+        "name": "Slide",
+        "channels": [{"sampler": 0, "target": {"node": 0, "path": "translation"}}],
+        "samplers": [{"input": 1, "output": 2}],
+    }
+    file = {
+        "asset": {"version": "2.0"},
+        "nodes": [{"mesh": 0}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}}]}],
+        "animations": [slide],
+        "accessors": [
+            {"bufferView": 0, "byteOffset": offset, "componentType": 5126, "count": count, "type": kind}
+            for offset, count, kind in accessors
+        ],
+        "bufferViews": [{"buffer": 0, "byteLength": data.nbytes}],
+        "buffers": [{"byteLength": data.nbytes, "uri": "hero.bin"}],
+    }
+    Path("hero.gltf").write_text(json.dumps(file))
+    start = start_of(f"{SOLID}[[fluid]]\nmesh = 'hero.gltf'\npose = {{ clip = 'Slide', time = 1.5 }}")
+    np.testing.assert_allclose(start["position"].mean(axis=0), [0.5, 0.2, 0.2], atol=0.02)

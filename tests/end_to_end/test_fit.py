@@ -3,6 +3,7 @@
 import tomllib
 from pathlib import Path
 
+import numpy as np
 import other_solver
 import product
 import pytest
@@ -80,6 +81,32 @@ def test_a_fit_finds_an_emitter_s_rate_and_scatter(tmp_path):
     assert scene.read_text() == TAP
     assert fitted["emitter"][0]["rate"] == pytest.approx(220, rel=0.1)
     assert fitted["emitter"][0]["scatter"] == pytest.approx(0.25, rel=0.4)
+
+
+def test_a_fit_that_gains_nothing_leaves_the_scene_alone(tmp_path):
+    Path("game").mkdir()
+    for number, frame in enumerate(other_solver.play(DAM, 5)):
+        frame["position"][:, 1] = 1.2 - frame["position"][:, 1]
+        other_solver.save(Path(f"game/upside_down_{number}.csv"), frame)
+    report = product.reported("fit", scene := product.write(tmp_path, DAM), "game", *INTERVAL, "--runs", 40)
+    assert scene.read_text() == DAM
+    assert report["values"] == [] and report["is_far"] and report["gap_after"] == report["gap_before"]
+
+
+def test_frames_are_found_by_series_and_by_time_and_may_start_dry(tmp_path):
+    text = TAP + "start = 3\n"
+    Path("game").mkdir()
+    for number, frame in enumerate(other_solver.play(text, 10)):
+        other_solver.save(Path(f"game/near_{number / 10:.2f}.csv"), frame[::2])
+        np.savetxt(f"game/far_{number / 10:g}.obj", frame["position"][1::2], "v %g %g %g")
+        other_solver.save(Path(f"game/wall_{number}.csv"), frame[:1])
+    scene = product.write(tmp_path, text)
+    refusal = product.attempt("compare", scene, "game")
+    assert refusal.returncode == 2 and "`near_*.csv`, `wall_*.csv`" in refusal.stderr
+    report = product.reported("compare", scene, "game", "--series", "near", "--series", "far_*.obj")
+    assert [frame["step"] for frame in report["frames"]] == [10, 20, 30, 40, 50]
+    assert all(frame["host_particles"] == frame["particles"] for frame in report["frames"])
+    assert report["gap"] < 1e-4 and report["series"] == ["far_*.obj", "near_*.csv"]
 
 
 def test_a_preset_gives_defaults_that_a_scene_may_override():

@@ -8,6 +8,7 @@ mod frame;
 pub mod geometry;
 pub mod limits;
 mod mask;
+pub mod model;
 mod place;
 mod snapshot;
 pub mod statistics;

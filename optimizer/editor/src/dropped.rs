@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use serde::Deserialize;
 use serde_json::{Value, json};
 use spillway_core::{Error, Result};
 use spillway_files as files;
@@ -18,7 +19,7 @@ fn unreadable(reason: String) -> Error {
 
 /// Its warnings are shown once the scene names it. `area` is the liquid's, in pixels.
 pub(super) fn image(editor: &Editor, bytes: Vec<u8>) -> Result<Value> {
-    let mask = files::decode_mask(bytes.clone(), None).map_err(unreadable)?.value;
+    let mask = files::decode_mask(bytes.clone(), None, None).map_err(unreadable)?.value;
     let name = editor.lock().document.add_file(&bytes, files::image_extension(&bytes))?;
     let area: f64 = mask.coverage.iter().map(|&share| f64::from(share)).sum();
     Ok(json!({ "name": name, "width": mask.width, "height": mask.height, "area": area }))
@@ -34,7 +35,7 @@ pub(super) fn mesh(editor: &Editor, bytes: Vec<u8>, format: &str) -> Result<Valu
         names_others.set(true);
         Err(Error::input("it is not read"))
     };
-    let decoded = files::decode_mesh(bytes.clone(), format, &[], &refuse);
+    let decoded = files::decode_mesh(bytes.clone(), format, &Default::default(), &refuse);
     if names_others.get() {
         return Err(unreadable("keeps its geometry in other files; export it as one GLB file".into()));
     }
@@ -60,10 +61,35 @@ fn has_outside_buffers(bytes: &[u8]) -> bool {
     uris.any(|uri| !uri.starts_with("data:"))
 }
 
+/// The names of files that the page holds, and the series that the user chose among them, if any.
+#[derive(Deserialize)]
+pub(super) struct FrameNames {
+    names: Vec<String>,
+    #[serde(default)]
+    series: Vec<String>,
+}
+
+/// Which files make each frame, as the command line would find them, or else the `choices` of series.
+/// Files with no number have no `numbering`, and are counted from 0. No file is opened.
+pub(super) fn frame_names(FrameNames { names, series }: FrameNames) -> Result<Value> {
+    let unnumbered = (0..names.len()).filter(|&file| files::may_be_frame(&names[file]));
+    let unnumbered: Vec<_> =
+        unnumbered.zip(0..).map(|(file, number)| json!({ "number": number, "files": [file] })).collect();
+    match files::find_frames(&names, &series, None) {
+        Ok(found) => Ok(json!({ "numbering": found.numbering, "frames": found.frames })),
+        Err(error) => match error.diagnostic().code {
+            "several_series" => Ok(json!({ "choices": error.diagnostic().values["series"] })),
+            "no_frames" if !unnumbered.is_empty() => Ok(json!({ "frames": unnumbered })),
+            _ => Err(error),
+        },
+    }
+}
+
 /// A frame from another solver, as three 32-bit floats for each particle shown. Nothing is kept.
 pub(super) fn particles(bytes: Vec<u8>) -> Result<Vec<u8>> {
-    let snapshot = files::decode_particles(bytes, files::Velocities::Optional).map_err(unreadable)?.value;
-    let stride = snapshot.positions.len().div_ceil(MOST_HOST_PARTICLES).max(1);
-    let numbers = snapshot.positions.iter().step_by(stride).flat_map(|at| at.as_vec3().to_array());
+    let snapshot = files::decode_frame(bytes).map_err(unreadable)?.value;
+    let positions = snapshot.map(|snapshot| snapshot.positions).unwrap_or_default();
+    let stride = positions.len().div_ceil(MOST_HOST_PARTICLES).max(1);
+    let numbers = positions.iter().step_by(stride).flat_map(|at| at.as_vec3().to_array());
     Ok(numbers.flat_map(f32::to_le_bytes).collect())
 }

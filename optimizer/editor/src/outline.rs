@@ -104,7 +104,7 @@ pub(super) fn corners(mut mesh: Cow<Mesh>) -> Vec<f64> {
     mesh.faces().flatten().flat_map(|corner| corner.to_array()).collect()
 }
 
-/// Where an image keyframe wants liquid, from 0 to 255, top row first.
+/// Where an image or a text wants liquid, from 0 to 255, top row first.
 pub(super) fn figure(shot: &Shot, window: usize, edit: usize) -> Option<Value> {
     let mask = shot.windows.get(window)?.edits.get(edit)?.parts().image?;
     let stride = mask.width.max(mask.height).div_ceil(FIGURE_SIDE);
@@ -113,6 +113,7 @@ pub(super) fn figure(shot: &Shot, window: usize, edit: usize) -> Option<Value> {
     Some(json!({
         "width": mask.width.div_ceil(stride),
         "height": mask.height.div_ceil(stride),
+        "strokeWidth": mask.stroke_width() / stride as f64,
         "coverage": coverage.collect::<Vec<_>>(),
     }))
 }

@@ -1,4 +1,4 @@
-//! The server's routes. None takes a file's name.
+//! The server's routes. None opens a file by a name that it is sent.
 //!
 //! Their names, parameters and JSON keys are released and stay stable, which is why a frame store is
 //! still a `reel` here. `tests/editor/routes.test.js` holds them.
@@ -119,6 +119,10 @@ fn post(editor: &Arc<Editor>, route: &str, request: &mut Request) -> Result<Opti
         "mesh" => {
             let format: String = request.parameter("format")?;
             return Ok(Some(Response::json(&dropped::mesh(editor, body, &format)?)));
+        }
+        "frame-names" => {
+            let names = serde_json::from_slice(&body).map_err(Error::input)?;
+            return Ok(Some(Response::json(&dropped::frame_names(names)?)));
         }
         "particles" => return Ok(Some(Response::bytes(dropped::particles(body)?))),
         "gif-frame" => return Ok(Some(Response::bytes(animation::gif_frame(request, body)?))),

@@ -9,7 +9,7 @@ use std::{
 use serde::Serialize;
 use serde_json::Value;
 use spillway_bake::shot::Shot;
-use spillway_core::{Error, Result, geometry::Mesh};
+use spillway_core::{Error, Result, geometry::Mesh, model::MeshChoice};
 use spillway_files as files;
 use spillway_scene_file::{FILE_KEYS, SceneFile, UnmutedWindow, named_path};
 use xxhash_rust::xxh3::xxh3_64;
@@ -28,6 +28,7 @@ pub(super) struct Version {
 pub(super) struct NamedMesh<'a> {
     mesh: &'a str,
     node: &'a Value,
+    pose: &'a Value,
     id: String,
 }
 
@@ -52,19 +53,23 @@ impl Version {
 
     pub fn meshes(&self) -> Vec<NamedMesh<'_>> {
         let named = nested(&self.tables).into_iter().filter_map(|table| {
-            let (mesh, node) = (table["mesh"].as_str()?, &table["node"]);
-            let identity = format!("{mesh} {node} {:?}", self.dates(mesh));
-            Some(NamedMesh { mesh, node, id: format!("{:016x}", xxh3_64(identity.as_bytes())) })
+            let (mesh, node, pose) = (table["mesh"].as_str()?, &table["node"], &table["pose"]);
+            let identity = format!("{mesh} {node} {pose} {:?}", self.dates(mesh));
+            Some(NamedMesh { mesh, node, pose, id: format!("{:016x}", xxh3_64(identity.as_bytes())) })
         });
         named.collect()
     }
 
-    /// One of [`Self::meshes`], as its file has it.
+    /// One of [`Self::meshes`], posed but not yet placed.
     pub fn read_mesh(&self, id: &str) -> Result<Option<Mesh>> {
         let read = |named: NamedMesh| {
             let names = nested(named.node).into_iter().filter_map(Value::as_str);
-            let nodes: Vec<_> = names.map(String::from).collect();
-            files::read_mesh(&named_path(&self.path, named.mesh), &nodes).map(|loaded| loaded.value)
+            let (clip, time) = (named.pose["clip"].as_str(), named.pose["time"].as_f64().unwrap_or(0.0));
+            let choice = MeshChoice {
+                nodes: names.map(String::from).collect(),
+                pose: clip.map(|clip| (clip.into(), time)),
+            };
+            files::read_mesh(&named_path(&self.path, named.mesh), &choice).map(|loaded| loaded.value)
         };
         self.meshes().into_iter().find(|named| named.id == id).map(read).transpose()
     }

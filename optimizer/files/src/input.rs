@@ -7,7 +7,7 @@ use std::{
 };
 
 use flate2::read::GzDecoder;
-use spillway_core::{Error, Result};
+use spillway_core::{Diagnostic, Error, Result};
 
 const MAX_TEXT_BYTES: u64 = 64 << 20;
 
@@ -19,7 +19,7 @@ pub(super) type Parsed<T> = std::result::Result<T, String>;
 #[must_use = "its warnings must reach the user"]
 pub struct Loaded<T> {
     pub value: T,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// The file that a scene in `folder` means by `written`, with either kind of slash.
@@ -34,14 +34,15 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
         io::ErrorKind::NotFound => match namesake(path) {
             Some(name) => Error::in_file(path, format_args!("there is no such file; did you mean `{name}`?")),
             None => Error::in_file(path, "there is no such file"),
-        },
+        }
+        .coded("file_missing"),
         _ if path.is_dir() => Error::in_file(path, "this is a folder; name a file"),
         _ => Error::in_file(path, format_args!("cannot be read: {error}")),
     };
     let too_large = || {
         let megabytes = limit >> 20;
         let message = format!("is larger than {megabytes} MiB, the limit for this kind of file");
-        Error::in_file(path, message)
+        Error::in_file(path, message).coded("file_too_large").with("limit", limit)
     };
     let file = File::open(path).map_err(unreadable)?;
     let length = file.metadata().map_err(unreadable)?.len();
@@ -55,7 +56,8 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
         return Err(too_large());
     }
     if bytes.starts_with(b"version https://git-lfs.") {
-        return Err(Error::in_file(path, "this is a Git LFS pointer, not the file; run `git lfs pull`"));
+        return Err(Error::in_file(path, "this is a Git LFS pointer, not the file; run `git lfs pull`")
+            .coded("lfs_pointer"));
     }
     Ok(bytes)
 }
@@ -64,10 +66,15 @@ pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
 pub(super) fn read_with<T>(
     path: &Path,
     limit: u64,
+    give_code: fn(Error) -> Error,
     decode: impl FnOnce(Vec<u8>) -> Parsed<Loaded<T>>,
 ) -> Result<Loaded<T>> {
-    let mut loaded = decode(read_bytes(path, limit)?).map_err(|message| Error::in_file(path, message))?;
-    loaded.warnings.iter_mut().for_each(|warning| *warning = format!("{}: {warning}", path.display()));
+    let mut loaded =
+        decode(read_bytes(path, limit)?).map_err(|message| give_code(Error::in_file(path, message)))?;
+    for warning in &mut loaded.warnings {
+        warning.message = format!("{}: {warning}", path.display());
+        warning.values.insert("file", path.display().to_string().into());
+    }
     Ok(loaded)
 }
 
@@ -127,8 +134,12 @@ pub(super) fn quoted(text: impl AsRef<[u8]>) -> String {
 
 /// Names from a file, quoted and cut to a length that suits a message.
 pub(super) fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    listed_up_to(24, names)
+}
+
+pub(super) fn listed_up_to(most: usize, names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut names = names.into_iter();
-    let shown = names.by_ref().take(24).map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", ");
+    let shown = names.by_ref().take(most).map(|name| quoted(name.as_ref())).collect::<Vec<_>>().join(", ");
     match names.count() {
         0 => shown,
         more => format!("{shown} and {more} more"),

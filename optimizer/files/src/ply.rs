@@ -5,6 +5,9 @@ use super::{
     scanner::{Encoding, Scalar, Scanner},
 };
 
+/// All the triangle strips of a mesh may be in one list.
+const MAX_LIST: usize = 16_000_000;
+
 pub(super) struct Element<'a> {
     pub name: &'a str,
     pub count: usize,
@@ -79,8 +82,8 @@ impl<'a> Ply<'a> {
             for _ in 0..rows {
                 for (column, property) in element.properties.iter().enumerate() {
                     let length = property.length.map_or(Ok(1), |kind| scanner.whole(kind))?;
-                    if length > 1 << 16 {
-                        return Err(scanner.fault("a list is longer than 65,536, the limit"));
+                    if length > MAX_LIST {
+                        return Err(scanner.fault("a list is longer than 16,000,000, the limit"));
                     }
                     values.clear();
                     for _ in 0..length {

@@ -14,6 +14,7 @@ pub(super) enum Encoding {
 pub(super) enum Scalar {
     Signed(usize),
     Unsigned(usize),
+    Half,
     Float,
     Double,
 }
@@ -41,6 +42,7 @@ impl Scalar {
     pub fn size(self) -> usize {
         match self {
             Self::Signed(size) | Self::Unsigned(size) => size,
+            Self::Half => 2,
             Self::Float => 4,
             Self::Double => 8,
         }
@@ -125,6 +127,7 @@ impl<'a> Scanner<'a> {
         Ok(match scalar {
             Scalar::Signed(_) => ((bits << unused) as i64 >> unused) as f64,
             Scalar::Unsigned(_) => bits as f64,
+            Scalar::Half => half(bits as u16),
             Scalar::Float => f32::from_bits(bits as u32).into(),
             Scalar::Double => f64::from_bits(bits),
         })
@@ -148,4 +151,16 @@ impl<'a> Scanner<'a> {
             self.fault(format_args!("{word} is not a number; write numbers as in -1.25"))
         })
     }
+}
+
+/// An IEEE 754 number of 16 bits: a sign, five bits of exponent and ten of fraction.
+fn half(bits: u16) -> f64 {
+    let fraction = f64::from(bits & 0x3ff) / 1024.0;
+    let size = match i32::from(bits >> 10 & 0x1f) {
+        0 => fraction * 2_f64.powi(-14),
+        0x1f if fraction == 0.0 => f64::INFINITY,
+        0x1f => f64::NAN,
+        exponent => (1.0 + fraction) * 2_f64.powi(exponent - 15),
+    };
+    if bits >> 15 == 1 { -size } else { size }
 }

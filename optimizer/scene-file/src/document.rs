@@ -7,8 +7,9 @@ use std::{
 };
 
 use spillway_bake::scene::{Foreground, Place, Segment, Source};
-use spillway_core::{Diagnostic, Mask, Result, Snapshot, geometry::Mesh};
+use spillway_core::{Diagnostic, Mask, Result, Snapshot, geometry::Mesh, model::MeshChoice};
 use spillway_files as files;
+use spillway_text::Font;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -74,9 +75,7 @@ impl<'a> Document<'a> {
     }
 
     fn noted<T>(&self, loaded: files::Loaded<T>, place: &Place) -> T {
-        self.warnings
-            .borrow_mut()
-            .extend(loaded.warnings.iter().map(|warning| place.warning("file_read_oddly", warning)));
+        self.warnings.borrow_mut().extend(loaded.warnings.into_iter().map(|warning| warning.at(place)));
         loaded.value
     }
 
@@ -112,18 +111,28 @@ impl Source for Document<'_> {
         Place { path, ..self.place_at(node.span()) }
     }
 
-    fn mesh(&self, name: &str, nodes: &[String], place: &Place) -> Result<Mesh> {
-        Ok(self.noted(files::read_mesh(&self.resolve(name), nodes)?, place))
+    fn mesh(&self, name: &str, choice: &MeshChoice, place: &Place) -> Result<Mesh> {
+        Ok(self.noted(files::read_mesh(&self.resolve(name), choice)?, place))
     }
 
-    fn image(&self, name: &str, foreground: Option<Foreground>, place: &Place) -> Result<Mask> {
+    fn image(
+        &self,
+        name: &str,
+        foreground: Option<Foreground>,
+        font: Option<&Font>,
+        place: &Place,
+    ) -> Result<Mask> {
         let foreground = foreground.map(|foreground| match foreground {
             Foreground::Dark => files::Foreground::Dark,
             Foreground::Light => files::Foreground::Light,
             Foreground::Opaque => files::Foreground::Opaque,
             Foreground::Transparent => files::Foreground::Transparent,
         });
-        Ok(self.noted(files::read_mask(&self.resolve(name), foreground)?, place))
+        Ok(self.noted(files::read_mask(&self.resolve(name), foreground, font)?, place))
+    }
+
+    fn font(&self, name: &str) -> Result<Font> {
+        files::read_font(&self.resolve(name))
     }
 
     fn particles(&self, name: &str, needs_velocities: bool, place: &Place) -> Result<Snapshot> {

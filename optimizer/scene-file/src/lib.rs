@@ -21,7 +21,7 @@ use spillway_bake::shot::{SceneData, Shot};
 use spillway_core::{Error, Result};
 
 /// The keys whose values name other files.
-pub const FILE_KEYS: [&str; 4] = ["mesh", "particles", "previous", "image"];
+pub const FILE_KEYS: [&str; 5] = ["mesh", "particles", "previous", "image", "font"];
 
 /// A checked scene, and the files that it was read from.
 #[derive(Clone, Debug)]

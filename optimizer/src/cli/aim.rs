@@ -1,6 +1,7 @@
 //! `--aim`, for the commands that replay a template.
 
 use glam::DVec3;
+use spillway_bake::host::move_aimed_obstacles;
 use spillway_core::{Error, Result};
 
 use crate::{Scene, Template};
@@ -43,15 +44,10 @@ impl AimArg {
         Ok(DVec3::from_slice(&[numbers, &[0.0][..]].concat()))
     }
 
-    /// Also moves the obstacles that have `follows_aim = true`, as far as the first aimed window's targets go.
+    /// Also moves the obstacles that follow the aim.
     pub fn applied(&self, scene: &mut Scene, templates: &[Template]) -> Result<DVec3> {
         let offset = self.checked(scene, templates)?;
-        if let Some(aim) = templates.iter().flat_map(Template::windows).find_map(|window| window.aim()) {
-            let obstacles = scene.shot.scene.obstacles.iter_mut();
-            obstacles
-                .filter(|one| one.follows_aim == Some(true))
-                .for_each(|one| one.shift(aim.clamp(offset)));
-        }
+        move_aimed_obstacles(&mut scene.shot.scene, templates, offset);
         Ok(offset)
     }
 }

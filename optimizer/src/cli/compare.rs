@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use glam::{DVec3, Vec3};
 use spillway_bake::{
-    host::{Comparison, Parting, compare},
+    host::{Comparison, Parting, compare, move_aimed_obstacles},
     scene::Settings,
     simulation::Setup,
 };
@@ -17,7 +17,7 @@ use super::{
     check_output,
     console::{Console, say},
     host::HostArgs,
-    named_after, write_json,
+    named_after,
 };
 use crate::pictures::preview_scene;
 
@@ -50,11 +50,17 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     }
     pictures.iter().chain(&args.report).try_for_each(|path| check_output(path, &host.inputs))?;
     let scene = &host.scene.shot.scene;
-    let view = preview_scene(scene, &Setup::new(scene)?);
+    let mut shown = scene.clone();
+    move_aimed_obstacles(&mut shown, &host.templates, host.aim.into());
+    let view = preview_scene(&shown, &Setup::new(&shown)?);
     let (comparison, [ours, dots]) = args.backend.run(&host.scene, console, |device| {
         let mut recordings = [(); 2].map(|()| Recording::new(&view, 0, &[]));
-        let comparison =
-            compare(scene, &host.frames, host.replay(), (&device, console), |step, frame, host| {
+        let comparison = compare(
+            scene,
+            &host.read.frames,
+            host.options(device).replay(),
+            console,
+            |step, frame, host| {
                 let dots = Frame {
                     ids: (0..host.len() as u32).collect(),
                     positions: host.iter().map(|dot| dot.0.as_vec3()).collect(),
@@ -63,16 +69,18 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
                 let [ours, theirs] = &mut recordings;
                 ours.add(ours.pack(step, frame), |_| false);
                 theirs.add(theirs.pack(step, &dots), |id| host[id as usize].1);
-            })?;
+            },
+        )?;
         Ok((comparison, recordings))
     })?;
     let still = comparison.widest.as_ref().map_or(scene.settings.steps, |widest| widest.step);
     let drawn = preview::overlay_gif_and_png(&view, &ours, &dots, still)?;
     pictures.iter().zip(drawn).try_for_each(|(path, bytes)| files::write_atomically(path, &bytes))?;
-    args.report.iter().try_for_each(|path| write_json(path, &comparison))?;
+    args.report.iter().try_for_each(|path| host.write_report(path, &comparison))?;
     console.clear();
     say(format_args!(
-        "{}\nWrote {}, {}",
+        "{}\n{}\nWrote {}, {}",
+        host.summary(),
         summary(&comparison, &scene.settings),
         pictures[0].display(),
         pictures[1].display()
@@ -88,7 +96,7 @@ fn summary(comparison: &Comparison, settings: &Settings) -> String {
         figure(comparison.gap),
         comparison.gap / radius
     )];
-    let place = |Parting { step, seconds, at, distance, particles, is_host }: &Parting| {
+    let place = |Parting { step, seconds, at, distance, particles, is_host, .. }: &Parting| {
         let [whose, other] = if *is_host { ["the host's", "ours"] } else { ["ours", "the host's"] };
         let at = settings.written(DVec3::from_slice(&[at, &[0.0][..]].concat()));
         format!(

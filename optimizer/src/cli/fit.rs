@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use spillway_bake::host::{Fit, FittedValue, fit};
 use spillway_core::{Error, Result, statistics::figure};
 use spillway_files as files;
 use toml_edit::{DocumentMut, Item, Value};
@@ -12,12 +11,8 @@ use super::{
     check_output,
     console::{Console, say},
     host::HostArgs,
-    write_json,
 };
-use crate::Scene;
-
-/// In particle radii: liquids that stay this close can share a splash edit.
-const CLOSE_GAP: f64 = 1.5;
+use crate::{Fit, FitOptions, FittedValue, Scene, fit};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -48,7 +43,12 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
         ));
     }
     let found = args.backend.run(&host.scene, console, |device| {
-        fit(&host.scene.shot, &host.frames, (host.replay(), args.runs as usize), (&device, console))
+        fit(
+            &host.scene,
+            &host.read.frames,
+            &FitOptions { compare: host.options(device), runs: args.runs as usize },
+            console,
+        )
     })?;
     console.clear();
     // The text is read again, so that what was saved during the fit is not lost.
@@ -58,7 +58,8 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
     if is_written {
         files::write_atomically(output, text.as_bytes())?;
     }
-    args.report.iter().try_for_each(|report| write_json(report, &found))?;
+    args.report.iter().try_for_each(|report| host.write_report(report, &found))?;
+    say(host.summary())?;
     say(summary(&found, host.scene.shot.scene.settings.particle_radius))?;
     if is_written { say(format_args!("Wrote {}", output.display())) } else { Ok(()) }
 }
@@ -111,7 +112,7 @@ fn summary(found: &Fit, written_radius: f64) -> String {
         radii(found.gap_after),
         radii(found.gap_of_chance)
     )];
-    for FittedValue { emitter, key, before, value } in
+    for FittedValue { emitter, key, before, value, .. } in
         found.values.iter().filter(|one| one.before != one.value)
     {
         let [before, value] =
@@ -120,9 +121,9 @@ fn summary(found: &Fit, written_radius: f64) -> String {
         lines.push(format!("  {owner}{key} = {value}, from {before}"));
     }
     if found.values.is_empty() {
-        lines.push("Nothing came closer than the scene as it is.".into());
+        lines.push("Nothing came clearly closer than the scene as it is, so no value is changed.".into());
     }
-    if radii(found.gap_after) > CLOSE_GAP.max(2.0 * radii(found.gap_of_chance)) {
+    if found.is_far {
         lines.push("That is still far. See with `spillway compare` whether the shapes, speeds and times agree, or start from a snapshot.".into());
     }
     lines.join("\n")

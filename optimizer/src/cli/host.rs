@@ -1,42 +1,45 @@
 //! The arguments that name a scene and a folder of a game's own frames of it.
 
-use std::{
-    collections::BTreeMap,
-    path::{Path, PathBuf},
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use serde::Serialize;
+use spillway_core::Result;
+
+use super::{aim::AimArg, console::Console, read_template, write_json};
+use crate::{
+    CompareOptions, Device, Diagnostic, FrameOptions, HostFrames, Numbering, Scene, Template, read_frames,
 };
-
-use glam::DVec3;
-use spillway_bake::{host::Replay, scene::Settings};
-use spillway_core::{Error, Result};
-use spillway_files as files;
-
-use super::{aim::AimArg, console::Console, read_template};
-use crate::{HostFrame, Progress, Scene, Template};
-
-/// More frames than this are thinned, since they add nothing but memory.
-const MOST_FRAMES: usize = 120;
-/// What is often saved beside frames, under the same numbers.
-const OTHER_FILES: [&str; 10] = ["png", "jpg", "jpeg", "gif", "exr", "obj", "json", "toml", "spw", "log"];
 
 #[derive(clap::Args)]
 pub(super) struct HostArgs {
     /// The scene that stands for the game's
     #[arg(value_name = "SCENE.toml")]
     pub scene: PathBuf,
-    /// A folder of the game's particle files, each with its frame number last in its name. Ids are not needed
+    /// A folder of the game's particle files, each with its frame number or its time last in its name. Ids are not needed
     #[arg(value_name = "FRAMES")]
     frames: PathBuf,
+    /// Where the folder has several series, the one to read, as in water or 'water_*.csv'; repeat it to join several
+    #[arg(long, value_name = "NAME")]
+    series: Vec<String>,
+    /// What the number in each name is [default: seconds if it has decimals, or else frames]
+    #[arg(long, value_name = "KIND", value_parser = PossibleValuesParser::new(["frames", "seconds"]).map(numbering))]
+    numbering: Option<Numbering>,
     /// The seconds from one frame number to the next [default: the scene's dt]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     interval: Option<f64>,
-    /// The number of the frame at which the scene starts
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    first: u64,
+    /// The frame number, or the time, at which the scene starts
+    #[arg(long, value_name = "N", default_value_t = 0.0)]
+    first: f64,
     /// A template that the game replayed; repeat it for several
     #[arg(long, value_name = "FILE.spw")]
     template: Vec<PathBuf>,
     #[command(flatten)]
     aim: AimArg,
+}
+
+fn numbering(name: String) -> Numbering {
+    if name == "seconds" { Numbering::Seconds } else { Numbering::Frames }
 }
 
 fn seconds(text: &str) -> std::result::Result<f64, String> {
@@ -53,96 +56,52 @@ fn seconds(text: &str) -> std::result::Result<f64, String> {
 /// A scene, and what the game made of it.
 pub(super) struct HostRun {
     pub scene: Scene,
-    /// In time order, at most one for each step.
-    pub frames: Vec<HostFrame>,
-    /// Every file that was read.
+    pub read: HostFrames,
+    /// The scene's files, the templates and the frames.
     pub inputs: Vec<PathBuf>,
-    templates: Vec<Template>,
-    aim: DVec3,
-}
-
-impl HostRun {
-    pub fn replay(&self) -> Replay<'_> {
-        Replay { templates: &self.templates, aim: self.aim }
-    }
+    pub templates: Vec<Template>,
+    pub aim: [f64; 3],
 }
 
 impl HostArgs {
     pub fn load(&self, console: &Console) -> Result<HostRun> {
-        let mut scene = Scene::load(&self.scene)?;
+        let scene = Scene::load(&self.scene)?;
         let templates: Vec<_> =
             self.template.iter().map(|path| read_template(path)).collect::<Result<_>>()?;
-        let aim = self.aim.applied(&mut scene, &templates)?;
-        let (settings, mut frames, mut last) = (&scene.shot.scene.settings, Vec::new(), 0);
-        let mut inputs = [scene.input_files(), &self.template].concat();
-        let files = self.files_by_step(settings)?;
-        let chosen = files.iter().rev().step_by(files.len().div_ceil(MOST_FRAMES).max(1)).rev();
-        for (&step, (lateness, path)) in chosen {
-            Progress::new("Reading the frames", step, settings.steps).send(console)?;
-            let mut read = match files::read_particles(path, files::Velocities::Optional) {
-                // A tap may not have begun to pour.
-                Err(error) if error.to_string().contains("holds no particles") => continue,
-                read => read?,
-            };
-            read.warnings.iter().filter(|_| frames.is_empty()).for_each(|warning| console.warn(warning));
-            let snapshot = &mut read.value;
-            let velocities = snapshot.velocities.iter().flatten();
-            snapshot
-                .positions
-                .iter_mut()
-                .zip(velocities)
-                .for_each(|(at, velocity)| *at -= velocity * lateness);
-            frames.push(HostFrame::of_snapshot(path.display().to_string(), step, read.value));
-            inputs.push(path.clone());
-            last = step;
-        }
-        if last == 0 {
-            return Err(Error::in_file(
-                &self.frames,
-                format_args!(
-                    "no frame here has particles between steps 1 and {}; name the files as in frame_12.csv, and check --interval and --first",
-                    settings.steps
-                ),
-            ));
-        }
-        Ok(HostRun { scene, frames, inputs, templates, aim })
-    }
-
-    /// For each step, the file that is nearest to it in time, and by how many seconds that is later.
-    fn files_by_step(&self, settings: &Settings) -> Result<BTreeMap<usize, (f64, PathBuf)>> {
-        let entries = self.frames.read_dir().map_err(|error| {
-            Error::in_file(
-                &self.frames,
-                format_args!(
-                    "this folder cannot be read: {error}; name the folder that holds the game's frames"
-                ),
-            )
-        })?;
-        let mut paths: Vec<_> =
-            entries.flatten().map(|entry| entry.path()).filter(|path| path.is_file()).collect();
-        paths.sort();
-        let mut files = BTreeMap::<usize, (f64, PathBuf)>::new();
-        for path in paths {
-            let Some(number) = frame_number(&path).and_then(|number| number.checked_sub(self.first)) else {
-                continue;
-            };
-            let seconds = number as f64 * self.interval.unwrap_or(settings.dt);
-            let step = (seconds / settings.dt).round();
-            let (lateness, step) = (seconds - step * settings.dt, step as usize);
-            if step <= settings.steps && files.get(&step).is_none_or(|known| lateness.abs() < known.0.abs()) {
-                files.insert(step, (lateness, path));
-            }
-        }
-        Ok(files)
+        let aim = self.aim.checked(&scene, &templates)?.into();
+        let Self { numbering, interval, first, .. } = *self;
+        let options = FrameOptions { series: self.series.clone(), numbering, interval, first };
+        let read = read_frames(&scene, &self.frames, &options, console)?;
+        read.warnings.iter().for_each(|warning| console.warn(warning));
+        let inputs = [scene.input_files(), &self.template, &read.files].concat();
+        Ok(HostRun { scene, read, inputs, templates, aim })
     }
 }
 
-/// The last run of digits in the name of a file that may hold particles.
-fn frame_number(path: &Path) -> Option<u64> {
-    let name = path.file_name()?.to_str()?.to_lowercase();
-    let is_other = name.starts_with('.') || OTHER_FILES.contains(&name.rsplit('.').next()?);
-    name.rsplit(|letter: char| !letter.is_ascii_digit())
-        .find(|digits| !digits.is_empty() && !is_other)?
-        .parse()
-        .ok()
+impl HostRun {
+    pub fn options(&self, device: Device) -> CompareOptions {
+        CompareOptions { device, templates: self.templates.clone(), aim: self.aim }
+    }
+
+    /// A line that says which files were read, and how.
+    pub fn summary(&self) -> String {
+        let HostFrames { frames, series, numbering, .. } = &self.read;
+        let by = if *numbering == Numbering::Seconds { "their time in seconds" } else { "frame number" };
+        let plural = if frames.len() == 1 { "" } else { "s" };
+        format!("Read {} frame{plural} of {}, named by {by}.", frames.len(), series.join(" and "))
+    }
+
+    /// Writes the keys of `result`, and beside them how the frames were read.
+    pub fn write_report(&self, path: &Path, result: impl Serialize) -> Result<()> {
+        #[derive(Serialize)]
+        struct Report<'a, T> {
+            #[serde(flatten)]
+            result: T,
+            series: &'a [String],
+            numbering: Numbering,
+            diagnostics: &'a [Diagnostic],
+        }
+        let HostFrames { series, numbering, warnings, .. } = &self.read;
+        write_json(path, &Report { result, series, numbering: *numbering, diagnostics: warnings })
+    }
 }

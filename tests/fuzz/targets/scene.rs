@@ -8,7 +8,8 @@ use spillway_bake::{
     scene::{Foreground, Place, Segment, Source},
     shot::Shot,
 };
-use spillway_core::{ErrorKind, Mask, Result, Snapshot, geometry::Mesh};
+use spillway_core::{ErrorKind, Mask, Result, Snapshot, geometry::Mesh, model::MeshChoice};
+use spillway_text::Font;
 
 /// Every name stands for the same small asset, so nothing on disk is opened.
 struct AnyAsset;
@@ -18,13 +19,17 @@ impl Source for AnyAsset {
         Place::of_path(path)
     }
 
-    fn mesh(&self, _: &str, _: &[String], _: &Place) -> Result<Mesh> {
+    fn mesh(&self, _: &str, _: &MeshChoice, _: &Place) -> Result<Mesh> {
         let corners = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 1.0]];
         Ok(Mesh { vertices: corners.map(Into::into).into(), triangles: vec![[0, 1, 2]] })
     }
 
-    fn image(&self, _: &str, _: Option<Foreground>, _: &Place) -> Result<Mask> {
+    fn image(&self, _: &str, _: Option<Foreground>, _: Option<&Font>, _: &Place) -> Result<Mask> {
         Ok(Mask { width: 2, height: 1, coverage: vec![0.0, 1.0] })
+    }
+
+    fn font(&self, name: &str) -> Result<Font> {
+        Font::new(name.into())
     }
 
     fn particles(&self, _: &str, _: bool, _: &Place) -> Result<Snapshot> {

@@ -6,15 +6,13 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use spillway_core::{
-    Mask,
-    geometry::{Bounds, Shape},
-};
+use spillway_core::geometry::{Bounds, Shape};
 use spillway_runtime::Kernel;
 use spillway_solver::NodeGrid;
 
 use super::{
     region::{Region, coordinates},
+    silhouette::Silhouette,
     target::Target,
     transport::transport,
 };
@@ -29,7 +27,7 @@ const MAX_NODES: f64 = 2e6;
 /// The form that a density keyframe asks for, in scene units.
 #[derive(Clone, Debug)]
 pub(super) enum Drawing {
-    Image { mask: Arc<Mask>, within: Option<Bounds> },
+    Image(Silhouette),
     Shape(Shape),
 }
 
@@ -178,18 +176,9 @@ impl Drawing {
                 let volume = shape.volume();
                 (shape.bounds(dimension), Box::new(move |point| volume.contains(point)))
             }
-            Self::Image { mask, within } => {
-                // The image stands against gravity, and where that is along y, x runs to its right.
-                let up = setup.settings.up();
-                let right = if up.x == 0.0 { DVec3::X } else { DVec3::Y * -up.x };
-                let bounds = letterboxed(
-                    right * mask.width as f64 + up * mask.height as f64,
-                    units.bounds(within.unwrap_or(window)),
-                );
-                let along = move |point: DVec3, axis: DVec3| {
-                    0.5 + (point - bounds.center()).dot(axis) / bounds.size().dot(axis.abs())
-                };
-                (bounds, Box::new(move |point| covers(mask, along(point, right), along(point, up))))
+            Self::Image(silhouette) => {
+                let (bounds, contains) = silhouette.placed(window, setup);
+                (bounds, Box::new(contains))
             }
         };
         let whole = bounds.size().to_array()[..dimension].iter().product::<f64>();
@@ -232,17 +221,4 @@ impl Outline<'_> {
         some.clone().filter(|&&at| setup.world.solids.is_within(step, at, 0.0)).count() as f64
             / some.count() as f64
     }
-}
-
-/// The largest box of the proportions of `diagonal` in the middle of `within`.
-fn letterboxed(diagonal: DVec3, within: Bounds) -> Bounds {
-    let half = diagonal.abs() * (within.size() / diagonal.abs()).truncate().min_element() / 2.0;
-    Bounds { min: within.center() - half, max: within.center() + half }
-}
-
-/// `across` and `up` run from 0 to 1 over the image.
-fn covers(mask: &Mask, across: f64, up: f64) -> bool {
-    let pixel = |share: f64, count: usize| ((share * count as f64) as usize).min(count - 1);
-    [across, up].iter().all(|share| (0.0..=1.0).contains(share))
-        && mask.coverage[pixel(1.0 - up, mask.height) * mask.width + pixel(across, mask.width)] >= 0.5
 }

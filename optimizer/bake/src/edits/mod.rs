@@ -12,6 +12,7 @@ mod kinds;
 mod meter;
 mod region;
 mod selection;
+mod silhouette;
 mod target;
 mod transport;
 

@@ -3,82 +3,81 @@
 use glam::DVec3;
 use serde::Serialize;
 use spillway_core::{Frame, Result, geometry::Closest};
-use spillway_runtime::Template;
 
 use super::{
-    HostFrame,
+    HostFrame, Replay,
+    frame::checked_in_order,
     gap::{Cloud, Gap},
 };
-use crate::{Device, Monitor, Progress, scene::Scene, simulation::Simulator};
+use crate::{Monitor, Progress, scene::Scene};
 
 const MOST_SAMPLES: usize = 20_000;
-/// In particle radii: liquid this far outside the other is apart from it, and a body of it this wide is one place.
+/// In particle radii: a particle that is further than this outside the other liquid is apart from it.
 const APART: f64 = 3.0;
-const PLACE: f64 = 10.0;
-/// Fewer particles than this in one place are spray, which no two runs share.
+/// In particle radii: particles that are apart count as one body within this distance of its centre.
+const BODY_RADIUS: f64 = 10.0;
+/// A body of fewer particles than this is spray, which no two runs share.
 const FEWEST_APART: usize = 5;
 
-/// What the host played while it wrote its frames.
-#[derive(Clone, Copy, Default)]
-pub struct Replay<'a> {
-    pub templates: &'a [Template],
-    pub aim: DVec3,
-}
-
-impl Replay<'_> {
-    pub(super) fn start(&self, scene: &Scene, device: &Device) -> Result<Simulator> {
-        let mut simulator = Simulator::new(scene, device)?;
-        self.templates.iter().try_for_each(|template| simulator.add_template(template))?;
-        simulator.set_aim(self.aim.into())?;
-        Ok(simulator)
-    }
-}
-
-/// Lengths are in scene units.
+/// How far a scene's liquid is from a host's. Lengths are in scene units.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Comparison {
-    /// The RMS over the frames.
+    /// The RMS of the frames' gaps.
     pub gap: f64,
-    /// The first place at which a body of either liquid is apart from the other.
+    /// The first body of either liquid that is apart from the other.
     pub parting: Option<Parting>,
-    /// The place at which the most is.
+    /// The body that is furthest apart, by its distance times its size.
     pub widest: Option<Parting>,
-    /// The radius at which we would have as many particles as the host.
+    /// The particle radius at which the scene would have as many particles as the host.
     pub suggested_radius: Option<f64>,
+    /// Each of the host's frames, in time order.
     pub frames: Vec<FrameGap>,
 }
 
+/// The two liquids at one step.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct FrameGap {
+    /// The scene's step.
     pub step: usize,
+    /// It combines how far each liquid lies outside the other with their sliced Wasserstein distance.
     pub gap: f64,
+    /// How many the scene has.
     pub particles: usize,
+    /// How many the host has.
     pub host_particles: usize,
 }
 
+/// A body of one liquid that lies where the other has none.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct Parting {
+    /// The scene's step.
     pub step: usize,
+    /// The time of that step.
     pub seconds: f64,
+    /// The body's centre.
     pub at: Vec<f64>,
-    /// How far that liquid is from the other, on average.
+    /// How far its particles are from the other liquid, on average.
     pub distance: f64,
+    /// How many particles it has.
     pub particles: usize,
-    /// Whether it is the host that has liquid there, or we.
+    /// Whether it is the host's liquid, and not the scene's.
     pub is_host: bool,
 }
 
-/// `frames` are in time order. `watch` sees each step that has one: our frame, and some or all of the
+/// `watch` sees each step that has one of `frames`: our frame, and some or all of the
 /// host's particles, each with whether it is apart from ours.
 pub fn compare(
     scene: &Scene,
     frames: &[HostFrame],
     replay: Replay,
-    (device, monitor): (&Device, &dyn Monitor),
+    monitor: &dyn Monitor,
     mut watch: impl FnMut(usize, &Frame, &[(DVec3, bool)]),
 ) -> Result<Comparison> {
-    frames.iter().try_for_each(|frame| frame.check(&scene.settings))?;
-    let mut simulator = replay.start(scene, device)?;
+    let frames = checked_in_order(frames, &scene.settings)?;
+    let mut simulator = replay.start(scene)?;
     let settings = simulator.setup().settings.clone();
     let (radius, last) = (settings.particle_radius, frames.last().map_or(0, |frame| frame.step));
     let (mut gaps, mut partings) = (Vec::new(), Vec::new());
@@ -136,9 +135,14 @@ fn largest_body_apart(gap: &Gap, side: usize, radius: f64) -> Option<Vec<(DVec3,
     let apart: Vec<_> = apart.map(|(_, at, outside)| (at, outside)).collect();
     let nearest = Closest::among(apart.iter().map(|one| one.0).enumerate());
     let crowding = |at: DVec3| {
-        nearest.to(at, 4 * FEWEST_APART).iter().map(|near| (PLACE * radius - near.0).max(0.0)).sum::<f64>()
+        nearest
+            .to(at, 4 * FEWEST_APART)
+            .iter()
+            .map(|near| (BODY_RADIUS * radius - near.0).max(0.0))
+            .sum::<f64>()
     };
     let center = apart.iter().map(|one| (crowding(one.0), one.0)).max_by(|a, b| a.0.total_cmp(&b.0))?.1;
-    let body: Vec<_> = apart.into_iter().filter(|one| one.0.distance(center) < PLACE * radius).collect();
+    let body: Vec<_> =
+        apart.into_iter().filter(|one| one.0.distance(center) < BODY_RADIUS * radius).collect();
     (body.len() >= FEWEST_APART).then_some(body)
 }

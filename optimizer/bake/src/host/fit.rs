@@ -6,16 +6,16 @@
 use std::iter;
 
 use glam::DVec3;
-use serde::Serialize;
 use spillway_core::{ErrorKind, Result, geometry::Bounds};
 
 use super::{
-    FittedValue, HostFrame, Replay,
+    Fit, HostFrame, Replay,
+    frame::checked_in_order,
     gap::{Cloud, Gap},
     parameters::{Parameter, with_presets},
 };
 use crate::{
-    Device, Monitor, Progress,
+    Monitor, Progress,
     optimize::cma,
     scene::{Preset, Scene},
     shot::Shot,
@@ -25,45 +25,33 @@ use crate::{
 const MOST_FRAMES: usize = 16;
 const MOST_SAMPLES: usize = 3000;
 const SCATTERS: [f64; 5] = [0.05, 0.1, 0.2, 0.3, 0.5];
-/// A stream that scatters by chance never lies on the host's, so the gap alone favours too tight a one.
-/// A difference in looseness counts this many times.
+/// How many times a difference in looseness counts. A randomly scattered stream never lies exactly on the
+/// host's, so the gap alone would favour too tight a one.
 const LOOSENESS_COST: f64 = 2.0;
 const POPULATION: usize = 12;
 /// In particle radii: how far around an edit the liquid counts twice.
-const FOCUS: f64 = 10.0;
-/// In particle radii: the gap that it costs to have e times too many particles, or too few.
+const EDIT_MARGIN: f64 = 10.0;
+/// In particle radii: the cost of each unit of the logarithm of our particle count over the host's.
 const COUNT_COST: f64 = 10.0;
-/// The cost grows by this share for the mean square of the coordinates, so that a value that the frames
-/// say nothing of stays about where it was.
-const STRAYING_COST: f64 = 0.04;
+/// The cost grows by this share of the mean square of the search's coordinates, so that a value that the
+/// frames say nothing about stays near its start.
+const REGULARIZATION: f64 = 0.04;
 /// How much a radius is judged by the host's spacing, beside its number of particles.
 const SPACING_SHARE: f64 = 0.5;
-/// A value goes back to where the search began if that costs less than this share.
-const IDLE_GAIN: f64 = 0.005;
-
-/// Gaps are in scene units.
-#[derive(Clone, Debug, Serialize)]
-pub struct Fit {
-    pub gap_before: f64,
-    pub gap_after: f64,
-    /// The gap between two runs of the fitted scene that differ only in their seed. No fit can do much better.
-    pub gap_of_chance: f64,
-    pub runs: usize,
-    /// The material acts once in each substep, so it holds for this many.
-    pub substeps: usize,
-    pub kernel_radius: f64,
-    /// Empty if nothing came closer than the scene as written.
-    pub values: Vec<FittedValue>,
-}
+/// A value goes back to where the search began if that raises the cost by less than this share.
+const NEGLIGIBLE_GAIN: f64 = 0.005;
+/// A fit must gain this share to be kept. The best of many trials gains a little by chance alone.
+const LEAST_GAIN: f64 = 0.1;
+/// In particle radii: liquids that stay this close can share a splash edit.
+const CLOSE_GAP: f64 = 1.5;
 
 struct Fitter<'a> {
     host: Vec<(usize, Cloud)>,
-    /// Each edit's steps and box. The fit is for their sake.
+    /// Each window's steps and box, where the gap matters most.
     edits: Vec<(std::ops::RangeInclusive<usize>, Bounds)>,
-    /// The host's, as near as is known.
+    /// The best estimate of the host's particle radius.
     radius: f64,
     replay: Replay<'a>,
-    device: &'a Device,
     monitor: &'a dyn Monitor,
     runs: usize,
     budget: usize,
@@ -77,21 +65,22 @@ struct Trial {
     cost: f64,
 }
 
-/// `frames` are in time order, and not all at step 0. The scene is run about `budget` times.
+/// The scene is run about `budget` times.
 pub fn fit(
     shot: &Shot,
     frames: &[HostFrame],
-    (replay, budget): (Replay, usize),
-    (device, monitor): (&Device, &dyn Monitor),
+    replay: Replay,
+    budget: usize,
+    monitor: &dyn Monitor,
 ) -> Result<Fit> {
     let (written, settings) = (&shot.scene, &shot.scene.settings);
-    frames.iter().try_for_each(|frame| frame.check(settings))?;
+    let frames = checked_in_order(frames, settings)?;
     let chosen = frames.iter().rev().step_by(frames.len().div_ceil(MOST_FRAMES).max(1)).rev();
-    let cloud = |frame: &HostFrame| {
+    let cloud = |frame: &&HostFrame| {
         (frame.step, Cloud::new(&frame.snapshot.positions, MOST_SAMPLES, settings.dimension))
     };
     let focus = |window: &crate::shot::WindowRequest| {
-        (window.possible_steps(), window.extent(settings).grown(FOCUS * settings.particle_radius))
+        (window.possible_steps(), window.extent(settings).grown(EDIT_MARGIN * settings.particle_radius))
     };
     let mut fitter = Fitter {
         host: chosen.map(cloud).collect(),
@@ -99,33 +88,32 @@ pub fn fit(
         radius: settings.particle_radius,
         runs: 0,
         replay,
-        device,
         monitor,
         budget,
     };
     let parameters = Parameter::all(written);
     let radii = if parameters.contains(&Parameter::Radius) {
-        fitter.radii(written, frames)
+        fitter.radii(written, &frames)
     } else {
         vec![fitter.radius]
     };
     fitter.radius = radii.iter().copied().fold(f64::INFINITY, f64::min);
-    let before = fitter.judge(written.clone())?;
+    let before = fitter.evaluate(written.clone())?;
     let mut best = before.clone();
     for radius in radii {
         let counted = fitter.with_rates(resized(written, radius))?;
         for scene in iter::once(counted.clone()).chain(with_presets(&counted)) {
-            fitter.offer(scene, 1.0, &mut best)?;
+            fitter.try_scene(scene, 1.0, &mut best)?;
         }
     }
 
-    // From no scatter, a little gains next to nothing, so the search would be slow to find a lot.
+    // The cost is nearly flat around zero scatter, so the search would be slow to leave it.
     let scatters: Vec<_> =
         parameters.iter().filter(|parameter| matches!(parameter, Parameter::Scatter(_))).collect();
     for scatter in SCATTERS.into_iter().filter(|_| !scatters.is_empty()) {
         let mut scene = best.scene.clone();
         scatters.iter().for_each(|parameter| parameter.set(&mut scene, scatter));
-        fitter.offer(scene, 1.0, &mut best)?;
+        fitter.try_scene(scene, 1.0, &mut best)?;
     }
 
     let (start, generations) =
@@ -135,46 +123,56 @@ pub fn fit(
         parameters
             .iter()
             .zip(point)
-            .for_each(|(parameter, &coordinate)| parameter.nudge(&mut scene, coordinate));
-        let straying =
+            .for_each(|(parameter, &coordinate)| parameter.shift(&mut scene, coordinate));
+        let mean_square =
             point.iter().map(|coordinate| coordinate * coordinate).sum::<f64>() / point.len() as f64;
-        fitter.offer(scene, 1.0 + STRAYING_COST * straying, &mut best)
+        fitter.try_scene(scene, 1.0 + REGULARIZATION * mean_square, &mut best)
     })?;
 
     for parameter in &parameters {
         let mut scene = best.scene.clone();
         parameter.set(&mut scene, parameter.get(&start));
-        fitter.offer(scene, 1.0 - IDLE_GAIN, &mut best)?;
+        fitter.try_scene(scene, 1.0 - NEGLIGIBLE_GAIN, &mut best)?;
     }
 
-    let mut reseeded = best.scene.clone();
-    reseeded.settings.seed += 1;
-    fitter.host = fitter.run(&best.scene)?;
-    let changes = parameters.iter().map(|parameter| parameter.change(written, &best.scene));
+    let best_chance = fitter.gap_of_chance(&best.scene)?;
+    let is_far = |trial: &Trial, chance: f64| {
+        trial.gap > f64::max(CLOSE_GAP * trial.scene.settings.particle_radius, 2.0 * chance)
+    };
+    // Scatter and the particle count lower only the cost. That is a gain if the gap is not far already.
+    let gains = |after: f64, before: f64| after < (1.0 - LEAST_GAIN) * before;
+    let is_better = gains(best.gap, before.gap)
+        || (gains(best.cost, before.cost)
+            && best.gap <= before.gap.max(best_chance)
+            && !is_far(&best, best_chance));
+    let (kept, gap_of_chance) =
+        if is_better { (&best, best_chance) } else { (&before, fitter.gap_of_chance(written)?) };
+    let changes = parameters.iter().map(|parameter| parameter.change(written, &kept.scene));
     Ok(Fit {
         gap_before: before.gap,
-        gap_after: best.gap,
-        gap_of_chance: fitter.judge(reseeded)?.gap,
+        gap_after: kept.gap,
+        gap_of_chance,
+        is_far: is_far(kept, gap_of_chance),
         runs: fitter.runs,
-        substeps: best.scene.settings.substeps,
-        kernel_radius: best.scene.settings.kernel_radius,
-        values: changes.filter(|_| best.cost < before.cost).collect(),
+        substeps: kept.scene.settings.substeps,
+        kernel_radius: kept.scene.settings.kernel_radius,
+        values: changes.filter(|_| is_better).collect(),
     })
 }
 
 impl Fitter<'_> {
     /// The radii that are worth a run.
-    fn radii(&self, written: &Scene, frames: &[HostFrame]) -> Vec<f64> {
-        let (radius, first) = (written.settings.particle_radius, &frames[0]);
+    fn radii(&self, written: &Scene, frames: &[&HostFrame]) -> Vec<f64> {
+        let (radius, first) = (written.settings.particle_radius, frames[0]);
         let by_spacing = |frame: &HostFrame| {
             frame.snapshot.suggested_radius().unwrap_or(radius).clamp(radius / 3.0, 3.0 * radius)
         };
         if written.fluids.is_empty() || first.step > 0 && !written.emitters.is_empty() {
             // A stream may be sparser than liquid at rest, so its spacing is only a hint.
-            return vec![by_spacing(&frames[frames.len() - 1]), radius];
+            return vec![by_spacing(frames[frames.len() - 1]), radius];
         }
         let miscount = |radius: f64| {
-            let seeded = self.replay.start(&resized(written, radius), self.device).ok()?.particles().len();
+            let seeded = self.replay.start(&resized(written, radius)).ok()?.particles().len();
             Some((seeded as f64 / first.snapshot.positions.len() as f64).ln())
         };
         let spaced = by_spacing(first);
@@ -201,7 +199,7 @@ impl Fitter<'_> {
         let Some(ours) = tolerated(self.run(&scene))? else {
             return Ok(scene);
         };
-        let start = self.replay.start(&scene, self.device)?.particles().len() as f64;
+        let start = self.replay.start(&scene)?.particles().len() as f64;
         let poured = |clouds: &[(usize, Cloud)]| {
             clouds.iter().map(|(_, cloud)| cloud.count as f64 - start).sum::<f64>()
         };
@@ -216,10 +214,10 @@ impl Fitter<'_> {
         Ok(scene)
     }
 
-    /// Runs `scene`, and keeps it if it is the best so far. Returns its cost, times `handicap`.
-    fn offer(&mut self, scene: Scene, handicap: f64, best: &mut Trial) -> Result<f64> {
-        let Some(mut trial) = tolerated(self.judge(scene))? else { return Ok(f64::MAX) };
-        let cost = trial.cost * handicap;
+    /// Runs `scene`, and returns its cost times `penalty`. If that is the least so far, it becomes `best`.
+    fn try_scene(&mut self, scene: Scene, penalty: f64, best: &mut Trial) -> Result<f64> {
+        let Some(mut trial) = tolerated(self.evaluate(scene))? else { return Ok(f64::MAX) };
+        let cost = trial.cost * penalty;
         if cost < best.cost {
             trial.cost = cost.max(trial.cost);
             *best = trial;
@@ -227,7 +225,7 @@ impl Fitter<'_> {
         Ok(cost)
     }
 
-    fn judge(&mut self, scene: Scene) -> Result<Trial> {
+    fn evaluate(&mut self, scene: Scene) -> Result<Trial> {
         let (mut whole, mut loose, mut focused, mut counts) = (0.0, 0.0, Vec::new(), [0.0; 2]);
         for ((step, ours), (_, host)) in self.run(&scene)?.iter().zip(&self.host) {
             let gap = Gap::between(ours, host, self.radius);
@@ -248,9 +246,18 @@ impl Fitter<'_> {
         })
     }
 
+    /// The gap between two runs of `scene` that differ only in their seed.
+    fn gap_of_chance(&mut self, scene: &Scene) -> Result<f64> {
+        let mut reseeded = scene.clone();
+        reseeded.settings.seed = scene.settings.seed.wrapping_add(1);
+        let (first, second) = (self.run(scene)?, self.run(&reseeded)?);
+        let squares = first.iter().zip(&second).map(|(a, b)| Gap::between(&a.1, &b.1, self.radius).squared());
+        Ok((squares.sum::<f64>() / first.len() as f64).sqrt())
+    }
+
     /// Our liquid at each of the host's steps.
     fn run(&mut self, scene: &Scene) -> Result<Vec<(usize, Cloud)>> {
-        let (mut simulator, mut clouds) = (self.replay.start(scene, self.device)?, Vec::new());
+        let (mut simulator, mut clouds) = (self.replay.start(scene)?, Vec::new());
         for &(step, _) in &self.host {
             while simulator.step() < step {
                 simulator.advance()?;

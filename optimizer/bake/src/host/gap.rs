@@ -26,7 +26,7 @@ pub(super) struct Cloud {
     pub samples: Vec<DVec3>,
     pub count: usize,
     nearest: Closest,
-    /// Where the liquid lies along each direction.
+    /// The quantiles of the samples' positions along each of the directions in turn.
     quantiles: Vec<f64>,
 }
 
@@ -98,17 +98,17 @@ impl<'a> Gap<'a> {
         }
     }
 
-    /// One distance for the whole frame, squared: that of the outlines plus that of the mass.
+    /// The frame's gap, squared: how far the liquids lie outside each other, plus how their mass differs.
     pub fn squared(&self) -> f64 {
         self.squared_where(|_| true) + self.clouds[0].squared_transport(self.clouds[1], self.radius)
     }
 
-    /// That of the outlines alone, over the particles that pass `test`.
+    /// The mean square distance outside the other liquid, over the particles that pass `test`.
     pub fn squared_where(&self, test: impl Fn(DVec3) -> bool) -> f64 {
         capped_mean_square(self.samples().filter(|sample| test(sample.1)).map(|sample| sample.2), self.radius)
     }
 
-    /// Each sample's cloud, place, and distance outside the other.
+    /// For each sample: its cloud (0 for ours, 1 for the host's), its position, and its distance outside the other.
     pub fn samples(&self) -> impl Iterator<Item = (usize, DVec3, f64)> {
         let of_side = move |side: usize| {
             self.clouds[side]

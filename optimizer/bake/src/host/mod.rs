@@ -2,13 +2,16 @@
 
 mod compare;
 mod fit;
+mod fitted;
 mod frame;
 mod gap;
 mod matching;
 mod parameters;
+mod replay;
 
-pub use compare::{Comparison, FrameGap, Parting, Replay, compare};
-pub use fit::{Fit, fit};
+pub use compare::{Comparison, FrameGap, Parting, compare};
+pub use fit::fit;
+pub use fitted::{Fit, FittedValue};
 pub use frame::HostFrame;
 pub(crate) use matching::{matches, smoothed};
-pub use parameters::FittedValue;
+pub use replay::{Replay, move_aimed_obstacles};

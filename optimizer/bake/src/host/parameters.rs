@@ -1,13 +1,13 @@
 //! The values that a fit may change, and the coordinates in which it searches for them.
 
-use serde::Serialize;
 use spillway_core::statistics::figure;
 
+use super::FittedValue;
 use crate::scene::{FluidSource, Preset, Scene};
 
 /// Fitting more emitters than this would need more runs than anyone waits for.
 const MAX_EMITTERS: usize = 4;
-/// In kernel radii per substep: a cap above this is none, since no run that holds together gets there.
+/// In kernel radii per substep. No stable run is this fast, so a higher speed limit is the same as none.
 const UNCAPPED: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,25 +24,13 @@ pub(super) enum Parameter {
     Scatter(usize),
 }
 
-/// A key of the scene, and what a fit found for it.
-#[derive(Clone, Debug, Serialize)]
-pub struct FittedValue {
-    /// The emitter that has the key, counted from 1. Without one, it is in `[simulation]`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub emitter: Option<usize>,
-    pub key: &'static str,
-    /// `None` for no limit, or a full stream.
-    pub before: Option<f64>,
-    pub value: Option<f64>,
-}
-
-/// A value is searched for by the logarithm of itself plus `floor`, so that it can reach zero.
+/// The search works on the logarithm of the value plus `offset`, so that the value can reach zero.
 struct Range {
     key: &'static str,
     limits: [f64; 2],
-    floor: f64,
-    /// The logarithm's change for a coordinate of 1.
-    stride: f64,
+    offset: f64,
+    /// How much that logarithm changes for one unit of the search's coordinate.
+    log_step: f64,
 }
 
 impl Parameter {
@@ -68,7 +56,7 @@ impl Parameter {
     }
 
     fn range(self) -> Range {
-        let (key, limits, floor, stride) = match self {
+        let (key, limits, offset, log_step) = match self {
             Self::Radius => ("particle_radius", [0.0, f64::MAX], 0.0, 0.004),
             Self::Viscosity => ("viscosity", [0.0, 1.0], 0.01, 0.8),
             // More would mimic a host's spray by stirring our liquid, and a bake in stirred liquid transfers badly.
@@ -81,7 +69,7 @@ impl Parameter {
             Self::Rate(_) => ("rate", [0.0, f64::MAX], 0.0, 0.04),
             Self::Scatter(_) => ("scatter", [0.0, 1.0], 0.05, 0.7),
         };
-        Range { key, limits, floor, stride }
+        Range { key, limits, offset, log_step }
     }
 
     /// Infinite for no limit, and for a full stream.
@@ -127,14 +115,14 @@ impl Parameter {
         }
     }
 
-    /// Moves the value in `scene` by `coordinate` strides.
-    pub fn nudge(self, scene: &mut Scene, coordinate: f64) {
-        let (Range { floor, stride, .. }, settings) = (self.range(), &scene.settings);
+    /// Changes the value in `scene` by `coordinate` units of the search.
+    pub fn shift(self, scene: &mut Scene, coordinate: f64) {
+        let (Range { offset, log_step, .. }, settings) = (self.range(), &scene.settings);
         let value = match self {
             Self::MaxSpeed => settings.max_speed.min(UNCAPPED * settings.kernel_radius / settings.substep()),
             _ => self.get(scene),
         };
-        self.set(scene, (value + floor) * (coordinate * stride).exp() - floor);
+        self.set(scene, (value + offset) * (coordinate * log_step).exp() - offset);
     }
 
     pub fn change(self, before: &Scene, after: &Scene) -> FittedValue {

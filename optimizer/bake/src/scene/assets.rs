@@ -1,4 +1,4 @@
-//! The meshes, images and particles that a scene names, and where they come from.
+//! The meshes, images, fonts and particles that a scene names, and where they come from.
 
 use std::collections::BTreeMap;
 
@@ -9,16 +9,26 @@ use spillway_core::{
     Diagnostic, Error, Mask, Result, Snapshot,
     geometry::Mesh,
     limits::{MAX_MAGNITUDE, MAX_PARTICLES},
+    model::MeshChoice,
 };
+use spillway_text::Font;
 
 use super::{Place, Segment};
 
 /// What a scene was read from. It finds the assets, and tells where each key was written.
 pub trait Source {
     fn place(&self, path: &[Segment]) -> Place;
-    /// All of the mesh if `nodes` is empty. `place` is where the scene names it, for warnings.
-    fn mesh(&self, name: &str, nodes: &[String], place: &Place) -> Result<Mesh>;
-    fn image(&self, name: &str, foreground: Option<Foreground>, place: &Place) -> Result<Mask>;
+    /// `place` is where the scene names it, for warnings.
+    fn mesh(&self, name: &str, choice: &MeshChoice, place: &Place) -> Result<Mesh>;
+    /// `font` draws any text in it.
+    fn image(
+        &self,
+        name: &str,
+        foreground: Option<Foreground>,
+        font: Option<&Font>,
+        place: &Place,
+    ) -> Result<Mask>;
+    fn font(&self, name: &str) -> Result<Font>;
     /// With `needs_velocities`, velocities that may have been missed get a warning.
     fn particles(&self, name: &str, needs_velocities: bool, place: &Place) -> Result<Snapshot>;
 
@@ -50,6 +60,8 @@ pub struct Assets {
     pub meshes: BTreeMap<String, MeshData>,
     /// For `image`.
     pub images: BTreeMap<String, ImageData>,
+    /// For `font`: the bytes of a TTF or OTF file.
+    pub fonts: BTreeMap<String, Vec<u8>>,
     /// For `particles` and `previous`.
     pub particles: BTreeMap<String, ParticleData>,
 }
@@ -143,17 +155,29 @@ impl Source for Assets {
         Place::of_path(path)
     }
 
-    fn mesh(&self, name: &str, nodes: &[String], _: &Place) -> Result<Mesh> {
-        require(nodes.is_empty(), "a mesh in `assets` has no named parts; remove `node`")?;
+    fn mesh(&self, name: &str, choice: &MeshChoice, _: &Place) -> Result<Mesh> {
+        require(choice.pose.is_none(), "a mesh in `assets` has no clips; remove `pose`")?;
+        require(choice.nodes.is_empty(), "a mesh in `assets` has no named parts; remove `node`")?;
         find(&self.meshes, "meshes", name, MeshData::checked)
     }
 
-    fn image(&self, name: &str, foreground: Option<Foreground>, _: &Place) -> Result<Mask> {
+    fn image(
+        &self,
+        name: &str,
+        foreground: Option<Foreground>,
+        font: Option<&Font>,
+        _: &Place,
+    ) -> Result<Mask> {
+        require(font.is_none(), "an image in `assets` has no text; remove `font`")?;
         require(
             foreground.is_none(),
             "an image in `assets` says itself where the liquid is; remove `foreground`",
         )?;
         find(&self.images, "images", name, ImageData::checked)
+    }
+
+    fn font(&self, name: &str) -> Result<Font> {
+        find(&self.fonts, "fonts", name, |bytes| Font::new(bytes.clone()))
     }
 
     fn particles(&self, name: &str, _: bool, _: &Place) -> Result<Snapshot> {
@@ -162,9 +186,14 @@ impl Source for Assets {
 }
 
 fn find<T, U>(all: &BTreeMap<String, T>, field: &str, name: &str, check: fn(&T) -> Result<U>) -> Result<U> {
-    let missing = || Error::input(format_args!("is not in `assets.{field}`; add it under that name"));
+    let missing = || {
+        Error::input(format_args!("is not in `assets.{field}`; add it under that name"))
+            .coded("asset_missing")
+    };
     let found = all.get(name).ok_or_else(missing).and_then(check);
-    found.map_err(|error| Error::input(format_args!("\"{name}\" {error}")))
+    found.map_err(|error| {
+        Error::input(format_args!("\"{name}\" {error}")).coded(error.diagnostic().code).with("name", name)
+    })
 }
 
 fn vectors(values: &[[f64; 3]]) -> Result<Vec<DVec3>> {
@@ -174,5 +203,5 @@ fn vectors(values: &[[f64; 3]]) -> Result<Vec<DVec3>> {
 }
 
 fn require(holds: bool, complaint: &str) -> Result<()> {
-    if holds { Ok(()) } else { Err(Error::input(complaint)) }
+    if holds { Ok(()) } else { Err(Error::input(complaint).coded("bad_asset")) }
 }

@@ -185,7 +185,7 @@ fn placed_snapshot(table: &Entry<FluidData>, name: &Entry<String>) -> Result<Sna
         );
     }
     let placement = table.with(&table.value.shape);
-    get!(placement.node).refuse("anything but a mesh")?;
+    placement.refuse_mesh_keys()?;
     let mut scale = get!(placement.scale).factors()?;
     scale.z *= (table.key.dimension - 2) as f64;
     let (turn, shift) = (get!(placement.rotate).turn()?, get!(placement.translate).or_zero()?);
@@ -292,7 +292,7 @@ impl Obstacle {
 }
 
 /// A warning, with no place yet, if `shape` is a mesh that seems to be in other units than the scene.
-fn units_warning(shape: &Shape, settings: &Settings) -> Option<Diagnostic> {
+pub(crate) fn units_warning(shape: &Shape, settings: &Settings) -> Option<Diagnostic> {
     let Shape::Mesh(mesh) = shape else { return None };
     let size = mesh.bounds().size().max_element();
     let comparison = if size < 4.0 * settings.particle_radius {

@@ -16,6 +16,7 @@ mod substeps;
 mod values;
 
 pub use assets::{Assets, Foreground, ImageData, MeshData, ParticleData, Source};
+pub(crate) use contents::units_warning;
 pub use contents::{
     Drain, Emitter, EmitterData, Fluid, FluidData, FluidSource, Obstacle, ObstacleData, Solidity,
 };
@@ -23,7 +24,7 @@ pub(crate) use entry::{Entry, Key, get};
 pub use motion::{Motion, MotionData, Pose};
 pub use preset::Preset;
 pub use settings::{Settings, SimulationData};
-pub use shape::{Container, Names, Rod, ShapeData, Sphere};
+pub use shape::{Container, MeshPose, Names, Rod, ShapeData, Sphere};
 use spillway_core::{Diagnostic, Result, limits::MAX_MOTION_STEPS};
 pub use spillway_core::{Place, Segment};
 pub(crate) use values::corners;

@@ -8,6 +8,8 @@ use serde::Deserialize;
 use spillway_core::{
     Result,
     geometry::{Bounds, Shape},
+    limits::MAX_MAGNITUDE,
+    model::MeshChoice,
 };
 
 use super::{
@@ -31,6 +33,8 @@ pub struct ShapeData {
     pub mesh: Option<String>,
     /// The glTF nodes, or OBJ objects or groups, to take from `mesh`. Default: all of it.
     pub node: Option<Names>,
+    /// Poses a glTF `mesh` as it is at one moment of one of its animations. Default: as the file has it.
+    pub pose: Option<MeshPose>,
     /// About the shape's centre, or a mesh's own origin. Per axis for meshes only.
     pub scale: Option<Scale>,
     /// Degrees: one number in 2D; in 3D, about x, then y, then z, or { axis, degrees }.
@@ -48,6 +52,16 @@ pub enum Names {
     One(String),
     /// A list of names.
     Several(Vec<String>),
+}
+
+/// One moment of an animation.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct MeshPose {
+    /// The animation's name in the file.
+    pub clip: String,
+    /// In seconds. Default: 0.
+    pub time: Option<f64>,
 }
 
 /// A sphere, or in 2D a disc.
@@ -129,9 +143,14 @@ impl<'a> Entry<'a, ShapeData> {
         self.placed(shape.bounds(dimension).center(), &shape)
     }
 
+    pub(super) fn refuse_mesh_keys(&self) -> Result<()> {
+        get!(self.node).refuse("anything but a mesh")?;
+        get!(self.pose).refuse("anything but a mesh")
+    }
+
     /// Applies this table's `scale`, `rotate` and `translate` about `center`.
     fn placed(&self, center: DVec3, shape: &Shape) -> Result<Shape> {
-        get!(self.node).refuse("anything but a mesh")?;
+        self.refuse_mesh_keys()?;
         if matches!(self.value.scale, Some(Scale::PerAxis(_))) {
             return Err(get!(self.scale).error("must be a number: only a mesh can be scaled per axis"));
         }
@@ -151,8 +170,11 @@ impl<'a> Entry<'a, ShapeData> {
         if self.value.node.is_some() && (nodes.is_empty() || nodes.iter().any(String::is_empty)) {
             return Err(get!(self.node).error("must not be empty; remove it to take the whole mesh"));
         }
-        let place = name.place();
-        let mut mesh = self.key.source.mesh(name.value, nodes, &place).map_err(|error| error.at(&place))?;
+        let pose = get!(self.pose).maybe(|pose| {
+            Ok((pose.value.clip.clone(), get!(pose.time).within_or(0.0..=MAX_MAGNITUDE, 0.0)?))
+        })?;
+        let (choice, place) = (MeshChoice { nodes: nodes.to_vec(), pose }, name.place());
+        let mut mesh = self.key.source.mesh(name.value, &choice, &place).map_err(|error| error.at(&place))?;
         let scale = get!(self.scale).factors()?;
         mesh.vertices.iter_mut().for_each(|vertex| *vertex *= scale);
         Ok(Shape::Mesh(Arc::new(mesh)).placed(

@@ -142,6 +142,11 @@ impl Shot {
         link_edits(windows.iter_mut().map(|window| &mut window.edits[..]).collect())?;
         aim::link_obstacles(&mut windows, &scene);
         scene.file_warnings = source.warnings();
+        for edit in windows.iter().flat_map(|window| &window.edits) {
+            let shapes = [edit.parts().select, edit.parts().target].into_iter().flatten();
+            let warnings = shapes.filter_map(|shape| crate::scene::units_warning(shape, &scene.settings));
+            scene.file_warnings.extend(warnings.map(|warning| warning.at(&edit.place)));
+        }
         Ok(Self { bake: BakeSettings::new(&get!(root.bake), &scene.settings)?, scene, windows })
     }
 }

@@ -21,6 +21,7 @@ type Shape = Placing & {
   container?: Corners & { thickness?: number };
   mesh?: string;
   node?: string | string[];
+  pose?: { clip: string; time?: number };
 };
 /** Nine numbers for each triangle, in both arrays. */
 type Geometry = { corners: Float32Array; normals: Float32Array; bounds: Corners; volume: number };
@@ -54,6 +55,9 @@ type Edit = Placing & {
   region?: Shape;
   image?: string;
   foreground?: string;
+  text?: string;
+  font?: string;
+  depth?: number;
   within?: Corners;
   target?: Shape;
   fit?: boolean;

@@ -1,9 +1,12 @@
 //! Tells an image's shape from its background.
 
 use glam::U8Vec4;
-use spillway_core::Mask;
+use spillway_core::{Diagnostic, Mask};
 
-use super::pixels::Pixels;
+use super::{
+    pixels::Pixels,
+    tones::{self, TwoTones},
+};
 use crate::input::Parsed;
 
 /// Differences up to this, out of 255, are noise or paper grain.
@@ -50,11 +53,36 @@ pub(super) fn coverage(pixels: &Pixels, foreground: Option<Foreground>) -> Parse
     }
     let full = median(contrast.iter().copied().filter(|&one| one > NOISE.max(strongest / 4)));
     let share = |one: u8| if one <= NOISE { 0.0 } else { f32::from(one) / f32::from(full) };
-    Ok(contrast.into_iter().map(|one| share(one).min(1.0)).collect())
+    let mut coverage: Vec<_> = contrast.into_iter().map(|one| share(one).min(1.0)).collect();
+    if let Some(wanted @ (Foreground::Dark | Foreground::Light)) = foreground {
+        remove_other_tone(pixels, &mut coverage, wanted == Foreground::Light);
+    }
+    Ok(coverage)
+}
+
+/// A light mark on a dark badge is not alone in being lighter than a black or transparent background.
+fn remove_other_tone(pixels: &Pixels, coverage: &mut [f32], keeps_light: bool) {
+    let Some(tones) = TwoTones::find(pixels, coverage).filter(|tones| tones.is_dark_and_light()) else {
+        return;
+    };
+    for (share, &pixel) in coverage.iter_mut().zip(&pixels.values) {
+        let lightness =
+            (f32::from(luma(pixel)) - f32::from(tones.dark)) / f32::from(tones.light - tones.dark);
+        *share = share.min(if keeps_light { lightness } else { 1.0 - lightness }).max(0.0);
+    }
+}
+
+/// What the user should know of a `mask` that was made with no `foreground`.
+pub(super) fn warnings(pixels: &Pixels, mask: &Mask) -> impl Iterator<Item = Diagnostic> {
+    let two_tones =
+        TwoTones::find(pixels, &mask.coverage).map(|tones| tones.warning(border_color(pixels).is_none()));
+    [border_warning(pixels, mask), two_tones, tones::faint_warning(pixels, &mask.coverage)]
+        .into_iter()
+        .flatten()
 }
 
 /// A warning if the border, which chose `mask`, may be part of the shape.
-pub(super) fn border_warning(pixels: &Pixels, mask: &Mask) -> Option<String> {
+fn border_warning(pixels: &Pixels, mask: &Mask) -> Option<Diagnostic> {
     let background = border_color(pixels)?;
     let is_liquid = |at: &usize| mask.coverage[*at] >= 0.5;
     let liquid_share = |inset: usize| {
@@ -81,10 +109,13 @@ pub(super) fn border_warning(pixels: &Pixels, mask: &Mask) -> Option<String> {
     } else {
         ("light", "dark")
     };
-    Some(format!(
+    let message = format!(
         "{cause}, so the background is a guess: the {taken} part is taken as liquid. \
          Write `foreground = \"{other}\"` for the {other} part, or \"{taken}\" to keep this"
-    ))
+    );
+    Some(
+        Diagnostic::new("background_guessed", message).with("taken", taken).setting("edit.foreground", other),
+    )
 }
 
 /// The typical colour of the border, or `None` if a tenth of it is transparent.
@@ -113,7 +144,7 @@ fn above_background(mut values: Vec<u8>) -> Vec<u8> {
 }
 
 /// With the weights of Rec. 601.
-fn luma(pixel: U8Vec4) -> u8 {
+pub(super) fn luma(pixel: U8Vec4) -> u8 {
     (pixel.as_u16vec4().dot(glam::u16vec4(77, 150, 29, 0)) >> 8) as u8
 }
 

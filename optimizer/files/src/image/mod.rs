@@ -1,7 +1,6 @@
 //! Where an image keyframe wants liquid.
 
 mod coverage;
-#[cfg(feature = "extra-formats")]
 mod exif;
 #[cfg(feature = "extra-formats")]
 mod jpeg;
@@ -9,6 +8,7 @@ mod pixels;
 mod png;
 #[cfg(feature = "extra-formats")]
 mod svg;
+mod tones;
 #[cfg(feature = "extra-formats")]
 mod webp;
 
@@ -16,7 +16,8 @@ use std::path::Path;
 
 pub use coverage::Foreground;
 use pixels::Pixels;
-use spillway_core::{Mask, Result};
+use spillway_core::{Diagnostic, Mask, Result};
+use spillway_text::Font;
 
 use super::{
     Loaded,
@@ -27,20 +28,26 @@ use super::{
 const MAX_BYTES: u64 = 256 << 20;
 
 /// Reads PNG, JPEG, WebP or SVG. The content tells which. With no `foreground`, the border does.
-pub fn read_mask(path: &Path, foreground: Option<Foreground>) -> Result<Loaded<Mask>> {
-    read_with(path, MAX_BYTES, |bytes| decode_mask(bytes, foreground))
+/// `font` draws an SVG's text.
+pub fn read_mask(path: &Path, foreground: Option<Foreground>, font: Option<&Font>) -> Result<Loaded<Mask>> {
+    read_with(path, MAX_BYTES, |error| error.coded("bad_image"), |bytes| decode_mask(bytes, foreground, font))
 }
 
 /// [`read_mask`] from memory.
-pub fn decode_mask(bytes: Vec<u8>, foreground: Option<Foreground>) -> Parsed<Loaded<Mask>> {
+pub fn decode_mask(
+    bytes: Vec<u8>,
+    foreground: Option<Foreground>,
+    font: Option<&Font>,
+) -> Parsed<Loaded<Mask>> {
     let mut warnings = Vec::new();
-    let pixels = decode(bytes, &mut warnings)?;
+    let pixels = decode(bytes, font, &mut warnings)?;
     // What a drawing lost on the way may be why it is blank.
-    let with_causes = |message: String| [&[message][..], &warnings].concat().join(". It ");
+    let with_causes =
+        |message| warnings.iter().fold(message, |message, cause| format!("{message}. Note: {cause}"));
     let coverage = coverage::coverage(&pixels, foreground).map_err(with_causes)?;
     let mask = Mask { width: pixels.width, height: pixels.height(), coverage };
     if foreground.is_none() {
-        warnings.extend(coverage::border_warning(&pixels, &mask));
+        warnings.extend(coverage::warnings(&pixels, &mask));
     }
     Ok(Loaded { value: mask, warnings })
 }
@@ -57,9 +64,12 @@ pub fn image_extension(bytes: &[u8]) -> &'static str {
 }
 
 #[cfg_attr(not(feature = "extra-formats"), allow(unused_variables, clippy::ptr_arg))]
-fn decode(bytes: Vec<u8>, warnings: &mut Vec<String>) -> Parsed<Pixels> {
+fn decode(bytes: Vec<u8>, font: Option<&Font>, warnings: &mut Vec<Diagnostic>) -> Parsed<Pixels> {
     let unreadable = |what: &str| format!("is {what}; save it as PNG, JPEG, WebP or SVG");
     match signature::format_of(&bytes) {
+        Some(format) if font.is_some() => {
+            Err(format!("is {format}, which has no text for `font` to draw; remove that key"))
+        }
         Some(signature::PNG) => png::decode(&bytes),
         #[cfg(feature = "extra-formats")]
         Some(signature::JPEG) => jpeg::decode(&bytes),
@@ -73,7 +83,7 @@ fn decode(bytes: Vec<u8>, warnings: &mut Vec<String>) -> Parsed<Pixels> {
         None => match narrowed(unzipped(bytes, MAX_BYTES)?) {
             Ok(text) if text.trim_ascii_start().starts_with(b"<") => {
                 #[cfg(feature = "extra-formats")]
-                return svg::decode(text, warnings);
+                return svg::decode(text, font, warnings);
                 #[cfg(not(feature = "extra-formats"))]
                 Err(signature::left_out("SVG or other XML", "save it as PNG"))
             }

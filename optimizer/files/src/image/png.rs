@@ -4,7 +4,10 @@ use std::io::Cursor;
 
 use png::{Decoder, Transformations};
 
-use super::pixels::{self, Pixels};
+use super::{
+    exif,
+    pixels::{self, Pixels},
+};
 use crate::input::Parsed;
 
 pub(super) fn decode(bytes: &[u8]) -> Parsed<Pixels> {
@@ -17,9 +20,12 @@ pub(super) fn decode(bytes: &[u8]) -> Parsed<Pixels> {
     let mut reader = decoder.read_info().map_err(damaged)?;
     let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut samples).map_err(damaged)?;
-    Ok(Pixels::from_samples(
+    let pixels = Pixels::from_samples(
         frame.width as usize,
         frame.color_type.samples(),
         &samples[..frame.buffer_size()],
-    ))
+    );
+    // Some tools write Exif data after the pixels. Damage there is no reason to refuse them.
+    reader.finish().ok();
+    Ok(exif::upright(pixels, reader.info().exif_metadata.as_deref().unwrap_or_default()))
 }

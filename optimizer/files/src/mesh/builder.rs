@@ -24,6 +24,12 @@ pub(super) fn vertex(vertices: &[DVec3], index: u32) -> Parsed<DVec3> {
     vertices.get(index as usize).copied().ok_or_else(missing)
 }
 
+/// The triangles of a strip. Every other one is turned over, so that all face the same way.
+pub(super) fn strip(indices: &[u32]) -> impl Iterator<Item = [u32; 3]> {
+    let triangle = |(at, run): (usize, &[u32])| [run[0], run[1 + at % 2], run[2 - at % 2]];
+    indices.windows(3).enumerate().map(triangle)
+}
+
 #[derive(Default)]
 pub(super) struct Builder {
     mesh: Mesh,

@@ -9,7 +9,7 @@ mod stl;
 
 use std::path::{Path, PathBuf};
 
-use spillway_core::{Error, Result, geometry::Mesh};
+use spillway_core::{Error, Result, geometry::Mesh, model::MeshChoice};
 
 use super::{
     Loaded,
@@ -22,25 +22,32 @@ const MAX_BYTES: u64 = 512 << 20;
 /// Gives the content of a file that a glTF names, by its relative path.
 pub type BufferReader<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>>;
 
-/// The faces of the named nodes, objects or groups, or all faces if `nodes` is empty. They are in
-/// the file's own units and axes, with coincident vertices joined.
-pub fn read_mesh(path: &Path, nodes: &[String]) -> Result<Loaded<Mesh>> {
+/// The chosen faces, in the file's own units and axes, with coincident vertices joined.
+pub fn read_mesh(path: &Path, choice: &MeshChoice) -> Result<Loaded<Mesh>> {
     let read_buffer = |name: &str| read_bytes(&resolve(folder(path), name), MAX_BYTES);
-    read_with(path, MAX_BYTES, |bytes| decode_mesh(bytes, &extension(path), nodes, &read_buffer))
+    read_with(
+        path,
+        MAX_BYTES,
+        |error| error.coded("bad_mesh"),
+        |bytes| decode_mesh(bytes, &extension(path), choice, &read_buffer),
+    )
 }
 
 /// [`read_mesh`] from memory. `extension` is in lower case.
 pub fn decode_mesh(
     bytes: Vec<u8>,
     extension: &str,
-    nodes: &[String],
+    choice: &MeshChoice,
     read_buffer: BufferReader,
 ) -> Parsed<Loaded<Mesh>> {
     let mut warnings = Vec::new();
     let faces = match extension {
-        "obj" => obj::parse(bytes, nodes),
-        "gltf" | "glb" => gltf::parse(bytes, nodes, read_buffer, &mut warnings),
-        "stl" | "ply" if !nodes.is_empty() => {
+        "obj" | "stl" | "ply" if choice.pose.is_some() => {
+            Err("has no clips for `pose` to play; remove that key, or export glTF with its animations".into())
+        }
+        "obj" => obj::parse(bytes, &choice.nodes),
+        "gltf" | "glb" => gltf::parse(bytes, choice, read_buffer, &mut warnings),
+        "stl" | "ply" if !choice.nodes.is_empty() => {
             Err("has no named parts for `node` to pick; remove that key, or export OBJ or glTF".into())
         }
         "stl" => stl::parse(bytes),
@@ -59,7 +66,7 @@ pub fn mesh_companions(path: &Path) -> Result<Vec<PathBuf>> {
         return Ok(Vec::new());
     }
     let names = gltf::buffer_names(read_bytes(path, MAX_BYTES)?);
-    let names = names.map_err(|message| Error::in_file(path, message))?;
+    let names = names.map_err(|message| Error::in_file(path, message).coded("bad_mesh"))?;
     Ok(names.iter().map(|name| resolve(folder(path), name)).collect())
 }
 

@@ -1,4 +1,4 @@
-//! The faces of a PLY file.
+//! The faces and triangle strips of a PLY file.
 
 use glam::DVec3;
 
@@ -21,21 +21,30 @@ pub(super) fn parse(bytes: Vec<u8>) -> Parsed<Builder> {
     if axes[..2].contains(&None) {
         return Err("has no `vertex` element with properties x and y".into());
     }
-    let faces = find("face", &["vertex_indices", "vertex_index"]);
-    let faces = faces.ok_or("holds no faces; if these are particles, load them with `particles`")?;
-    builder::admit(ply.elements[faces.0].count)?;
+    let [faces, strips] = ["face", "tristrips"].map(|name| find(name, &["vertex_indices", "vertex_index"]));
+    if faces.or(strips).is_none() {
+        return Err("holds no faces; if these are particles, load them with `particles`".into());
+    }
+    builder::admit(faces.map_or(0, |faces| ply.elements[faces.0].count))?;
 
     // Faces may come before their vertices.
     let (mut coordinates, mut indices, mut arities) = ([vec![], vec![], vec![]], vec![], vec![]);
     ply.read(|element, column, values| {
-        if let Some(axis) = axes.iter().position(|&axis| axis == Some((element, column))) {
+        let property = Some((element, column));
+        if let Some(axis) = axes.iter().position(|&axis| axis == property) {
             coordinates[axis].push(values.first().copied().unwrap_or(f64::NAN));
-        } else if (element, column) == faces {
-            if let Some(bad) = values.iter().find(|&&index| f64::from(index as u32) != index) {
-                return Err(format!("{bad} is not the index of a vertex"));
-            }
-            indices.extend(values.iter().map(|&index| index as u32));
+        } else if property == faces {
+            indices.extend(vertex_indices(values)?);
             arities.push(values.len());
+        } else if property == strips {
+            // One list holds many strips, with -1 between them.
+            for strip in values.split(|&index| index == -1.0) {
+                builder::admit(arities.len() + strip.len())?;
+                for triangle in builder::strip(&vertex_indices(strip)?) {
+                    indices.extend(triangle);
+                    arities.push(3);
+                }
+            }
         }
         Ok(())
     })?;
@@ -48,4 +57,13 @@ pub(super) fn parse(bytes: Vec<u8>) -> Parsed<Builder> {
         start += arity;
     }
     Ok(builder)
+}
+
+fn vertex_indices(values: &[f64]) -> Parsed<Vec<u32>> {
+    let index = |&value: &f64| {
+        (f64::from(value as u32) == value)
+            .then_some(value as u32)
+            .ok_or_else(|| format!("{value} is not the index of a vertex"))
+    };
+    values.iter().map(index).collect()
 }

@@ -1,7 +1,7 @@
 //! The seven numbers wanted of each particle, gathered from a file of any format.
 
 use glam::DVec3;
-use spillway_core::{Snapshot, limits::MAX_PARTICLES};
+use spillway_core::{Diagnostic, Snapshot, limits::MAX_PARTICLES};
 
 use super::names::{ID, POSITION, VELOCITY};
 use crate::input::{Parsed, listed};
@@ -19,7 +19,7 @@ pub(super) struct Columns {
     values: [Vec<f64>; 7],
     /// The names of the file's other attributes.
     unused: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Columns {
@@ -35,13 +35,14 @@ impl Columns {
     }
 
     /// A warning if there are no velocities, but other attributes that might be them.
-    pub fn velocity_warning(&self) -> Option<String> {
+    pub fn velocity_warning(&self) -> Option<Diagnostic> {
         (!self.has(VELOCITY) && !self.unused.is_empty()).then(|| {
-            format!(
+            let message = format!(
                 "has no velocities, so they are taken as zero. Unused: {}. If velocities are among these, \
                  name them `vx`, `vy`, `vz` or `velocity`. In a scene, a `velocity` key silences this",
                 listed(&self.unused)
-            )
+            );
+            Diagnostic::new("no_velocities", message).with("unused", &self.unused)
         })
     }
 
@@ -53,6 +54,10 @@ impl Columns {
 
     pub fn has(&self, column: usize) -> bool {
         !self.values[column].is_empty()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.iter().all(Vec::is_empty)
     }
 
     pub fn finish(self) -> Parsed<Snapshot> {

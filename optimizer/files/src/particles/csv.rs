@@ -1,6 +1,7 @@
 //! Tables of particles, as programs and spreadsheets of any locale save them.
 
 use csv::{ReaderBuilder, StringRecord, Trim};
+use spillway_core::Diagnostic;
 
 use super::{
     columns::{self, Columns},
@@ -22,7 +23,7 @@ struct Layout {
     meanings: Vec<Option<usize>>,
     /// Empty without a header.
     names: Vec<String>,
-    warning: Option<String>,
+    warning: Option<Diagnostic>,
 }
 
 pub(super) fn parse(text: &str) -> Parsed<Columns> {
@@ -144,10 +145,11 @@ fn without_header(text: &str) -> Option<Layout> {
             } else {
                 "a particle, not as column numbers"
             };
-            format!(
+            let message = format!(
                 "line {} is taken as {taken}; to be sure, head the table with names such as `x,y,z`",
                 first + 1
-            )
+            );
+            Diagnostic::new("header_guessed", message)
         });
         let skipped = first + usize::from(is_header);
         (is_header || !has_index).then_some(Layout {

@@ -7,6 +7,7 @@ mod csv;
 mod names;
 mod npy;
 mod ply;
+mod series;
 mod text;
 mod vtk;
 #[cfg(feature = "extra-formats")]
@@ -15,6 +16,7 @@ mod vtk_xml;
 use std::path::Path;
 
 use columns::Columns;
+pub use series::{FrameFiles, NumberedFiles, Numbering, find_frames, may_be_frame};
 use spillway_core::{Result, Snapshot};
 
 use super::{
@@ -35,7 +37,12 @@ pub enum Velocities {
 
 /// Reads particles in any known format, gzipped or not. The content tells which.
 pub fn read_particles(path: &Path, velocities: Velocities) -> Result<Loaded<Snapshot>> {
-    read_with(path, MAX_BYTES, |bytes| decode_particles(bytes, velocities))
+    read_with(
+        path,
+        MAX_BYTES,
+        |error| error.coded("bad_particles"),
+        |bytes| decode_particles(bytes, velocities),
+    )
 }
 
 /// [`read_particles`] from memory.
@@ -44,6 +51,19 @@ pub fn decode_particles(bytes: Vec<u8>, velocities: Velocities) -> Parsed<Loaded
     let mut warnings = std::mem::take(&mut columns.warnings);
     warnings.extend(columns.velocity_warning().filter(|_| velocities == Velocities::Needed));
     Ok(Loaded { value: columns.finish()?, warnings })
+}
+
+/// One of a game's frames, which has no particles while the scene is dry.
+pub fn read_frame(path: &Path) -> Result<Loaded<Option<Snapshot>>> {
+    read_with(path, MAX_BYTES, |error| error.coded("bad_particles"), decode_frame)
+}
+
+/// [`read_frame`] from memory.
+pub fn decode_frame(bytes: Vec<u8>) -> Parsed<Loaded<Option<Snapshot>>> {
+    let bytes = unzipped(bytes, MAX_BYTES)?;
+    let mut columns = if text::has_no_rows(&bytes) { Columns::default() } else { parse(bytes)? };
+    let warnings = std::mem::take(&mut columns.warnings);
+    Ok(Loaded { value: if columns.is_empty() { None } else { Some(columns.finish()?) }, warnings })
 }
 
 fn parse(bytes: Vec<u8>) -> Parsed<Columns> {

@@ -1,5 +1,7 @@
 //! Text formats that are a table once their keywords are taken away. Lines keep their numbers.
 
+use spillway_core::Diagnostic;
+
 use super::{columns::Columns, csv};
 use crate::input::Parsed;
 
@@ -14,12 +16,25 @@ pub(super) fn parse(text: &str) -> Parsed<Columns> {
     if start.starts_with("ITEM:") {
         csv::parse(&atoms_of(text)?)
     } else if keywords().take(100).filter(|&word| word == "v").count() > usize::from(has_table(text)) {
-        csv::parse(&vertices_of(text))
+        let mut columns = csv::parse(&vertices_of(text))?;
+        if keywords().any(|word| word == "f") {
+            let message = "has faces, so it may be a surface, but its vertices are taken as particles; \
+                           export the particles themselves";
+            columns.warnings.push(Diagnostic::new("surface_as_particles", message));
+        }
+        Ok(columns)
     } else if start.starts_with('{') || start.starts_with("[[") || start.starts_with("[{") {
         Err(format!("is JSON; {}", super::FORMATS))
     } else {
         csv::parse(text)
     }
+}
+
+/// Whether this is what a table with no header, or an OBJ file, comes to when there are no particles.
+pub(super) fn has_no_rows(bytes: &[u8]) -> bool {
+    let is_remark = |line: &str| ["#", "o ", "g ", "mtllib "].iter().any(|start| line.starts_with(start));
+    let text = str::from_utf8(bytes).map(|text| text.trim_start_matches('\u{feff}'));
+    text.is_ok_and(|text| text.lines().all(|line| line.trim().is_empty() || is_remark(line)))
 }
 
 /// Whether a line starts with a number. Then a single `v` is a column's name, not a vertex.

@@ -3,7 +3,7 @@
 use base64::{Engine, engine::general_purpose::STANDARD};
 use glam::dvec3;
 use serde_json::{Value, json};
-use spillway_core::{Result, geometry::Mesh};
+use spillway_core::{Result, geometry::Mesh, model::MeshChoice};
 
 use super::{
     assert_refused, load,
@@ -13,27 +13,31 @@ use super::{
 use crate::Loaded;
 
 fn picked(file: &Value, names: &[&str]) -> Result<Loaded<Mesh>> {
-    let names: Vec<_> = names.iter().map(|&name| name.into()).collect();
-    load("a.gltf", file.to_string(), |path| crate::read_mesh(path, &names))
+    let choice = MeshChoice { nodes: names.iter().map(|&name| name.into()).collect(), pose: None };
+    load("a.gltf", file.to_string(), |path| crate::read_mesh(path, &choice))
 }
 
 /// Returns the new item's index.
-fn push(file: &mut Value, list: &str, item: Value) -> usize {
+pub(super) fn push(file: &mut Value, list: &str, item: Value) -> usize {
     let items = file[list].as_array_mut().unwrap();
     items.push(item);
     items.len() - 1
 }
 
-fn add_buffer(file: &mut Value, bytes: &[u8]) -> usize {
+pub(super) fn add_buffer(file: &mut Value, bytes: &[u8]) -> usize {
     let uri = format!("data:application/octet-stream;base64,{}", STANDARD.encode(bytes));
     push(file, "buffers", json!({ "byteLength": bytes.len(), "uri": uri }))
 }
 
-fn add_accessor<const N: usize>(file: &mut Value, vectors: &[[f32; N]]) -> usize {
+pub(super) fn add_accessor<const N: usize>(file: &mut Value, vectors: &[[f32; N]]) -> usize {
     let bytes: Vec<_> = vectors.as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect();
     let buffer = add_buffer(file, &bytes);
     let view = push(file, "bufferViews", json!({ "buffer": buffer, "byteLength": bytes.len() }));
-    let kind = format!("VEC{N}");
+    let kind = match N {
+        1 => "SCALAR".into(),
+        16 => "MAT4".into(),
+        _ => format!("VEC{N}"),
+    };
     push(
         file,
         "accessors",
@@ -110,8 +114,6 @@ fn an_empty_scene_is_valid() {
 #[test]
 fn what_would_change_the_geometry_is_not_ignored_in_silence() {
     let mut file = embedded_gltf();
-    file["meshes"][0]["weights"] = json!([0.5]);
-    assert!(picked(&file, &[]).unwrap().warnings[0].contains("a.gltf: its skins and morph targets"));
     file["extensionsRequired"] = json!(["KHR_materials_unlit", "ACME_subdivision"]);
     assert_refused(picked(&file, &[]), "requires the extension `ACME_subdivision`");
 }

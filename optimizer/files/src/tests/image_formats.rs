@@ -40,6 +40,19 @@ fn grey_jpeg(orientation: u8) -> Vec<u8> {
     jpeg(jpeg_encoder::ColorType::Luma, &samples(&[255], &[0]), orientation, false)
 }
 
+fn grey_png(orientation: u8, is_exif_last: bool) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut writer = png::Encoder::new(&mut bytes, 5 * CELL as u32, 4 * CELL as u32).write_header().unwrap();
+    for is_exif in [!is_exif_last, is_exif_last] {
+        match is_exif {
+            true => writer.write_chunk(png::chunk::eXIf, &exif(orientation)[6..]).unwrap(),
+            false => writer.write_image_data(&samples(&[255], &[0])).unwrap(),
+        }
+    }
+    drop(writer);
+    bytes
+}
+
 fn webp(color: image_webp::ColorType, samples: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
     image_webp::WebPEncoder::new(&mut bytes)
@@ -49,7 +62,7 @@ fn webp(color: image_webp::ColorType, samples: &[u8]) -> Vec<u8> {
 }
 
 /// The mask at the centres of cells that are a fifth of its longer side.
-fn cells(mask: &Mask) -> Vec<String> {
+pub(super) fn cells(mask: &Mask) -> Vec<String> {
     let cell = mask.width.max(mask.height).div_ceil(5);
     let mark = |x: usize, y: usize| if mask.coverage[y * mask.width + x] > 0.5 { '#' } else { '.' };
     let row = |y| (cell / 2..mask.width).step_by(cell).map(|x| mark(x, y)).collect();
@@ -71,9 +84,9 @@ fn every_format_gives_the_same_shape() {
         zipped.finish().unwrap(),
     ];
     for (index, bytes) in files.into_iter().chain(resaved(SVG)).enumerate() {
-        let mask = decode_mask(bytes, None).unwrap();
+        let mask = decode_mask(bytes, None, None).unwrap();
         assert_eq!(cells(&mask.value), SHAPE, "file {index}");
-        assert_eq!(mask.warnings, [""; 0], "file {index}");
+        assert_eq!(mask.warnings, [], "file {index}");
     }
 }
 
@@ -85,21 +98,19 @@ fn a_photo_is_turned_as_its_exif_data_says() {
         (6, &["....", ".##.", "..#.", "..#.", "...."]),
         (8, &["....", ".#..", ".#..", ".##.", "...."]),
     ] {
-        assert_eq!(cells(&decode_mask(grey_jpeg(orientation), None).unwrap().value), expected);
+        for bytes in [grey_jpeg(orientation), grey_png(orientation, false), grey_png(orientation, true)] {
+            assert_eq!(cells(&decode_mask(bytes, None, None).unwrap().value), expected);
+        }
     }
 }
 
 #[test]
-fn what_a_drawing_loses_is_named() {
+fn a_drawing_that_cannot_be_read_is_refused_with_the_cause() {
     let with = |element: &str| SVG.replace("</svg>", &format!("{element}</svg>"));
-    assert!(decode_mask(with("<text>F</text>").into(), None).unwrap().warnings[0].contains("to paths"));
-    assert!(
-        decode_mask(with("<image href='a.png'/>").into(), None).unwrap().warnings[0].contains("a picture")
-    );
     for (text, cause) in [
         (
-            SVG.replace("<path", "<text"),
-            "is blank; draw the shape on a plain or transparent background. It has text",
+            SVG.replace("<path", "<image"),
+            "is blank; draw the shape on a plain or transparent background. Note: has a picture",
         ),
         (SVG.replace("</g>", ""), "line 5: its XML is damaged"),
         (with(&"<g>".repeat(100_000)), "256 deep"),

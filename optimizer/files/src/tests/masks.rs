@@ -64,9 +64,9 @@ fn a_border_that_may_be_the_shape_is_warned_of_and_a_key_chooses() {
     (framed[0], framed[11], framed[5], framed[6]) =
         ("############", "############", "#...####...#", "#...##.....#");
     let check = |bytes: Vec<u8>, rows: &[&str], foreground, advice: &str| {
-        let guessed = decode_mask(bytes.clone(), None).unwrap();
-        assert!(guessed.warnings[0].contains(advice), "{:?}", guessed.warnings);
-        let chosen = decode_mask(bytes, Some(foreground)).unwrap();
+        let guessed = decode_mask(bytes.clone(), None, None).unwrap();
+        assert!(guessed.warnings[0].message.contains(advice), "{:?}", guessed.warnings);
+        let chosen = decode_mask(bytes, Some(foreground), None).unwrap();
         let expected: Vec<_> = rows.concat().chars().map(|at| f32::from(at == '#')).collect();
         assert_eq!((chosen.value.coverage, chosen.warnings), (expected, Vec::new()));
     };
@@ -82,9 +82,9 @@ fn a_border_that_may_be_the_shape_is_warned_of_and_a_key_chooses() {
 
     let plain = image(SHAPE, ColorType::Grayscale, &[255], &[0]);
     for certain in [plain.clone(), image(cropped, ColorType::GrayscaleAlpha, &[0, 0], &[0, 255])] {
-        assert_eq!(decode_mask(certain, None).unwrap().warnings, [""; 0]);
+        assert_eq!(decode_mask(certain, None, None).unwrap().warnings, []);
     }
-    assert!(decode_mask(plain, Some(Foreground::Transparent)).unwrap_err().contains("`foreground`"));
+    assert!(decode_mask(plain, Some(Foreground::Transparent), None).unwrap_err().contains("`foreground`"));
 }
 
 #[test]

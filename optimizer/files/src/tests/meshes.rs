@@ -3,7 +3,7 @@ use std::fs;
 use base64::{Engine, engine::general_purpose::STANDARD};
 use glam::{DVec3, dvec3};
 use serde_json::{Value, json};
-use spillway_core::geometry::Mesh;
+use spillway_core::{geometry::Mesh, model::MeshChoice};
 
 use super::{assert_refused, load, read_mesh, resaved, survives_damage};
 use crate::mesh_companions;
@@ -19,6 +19,17 @@ const PLY: &str = "ply\nformat ascii 1.0\ncomment café\nelement vertex 5\nprope
     property float y\nproperty float z\nelement face 5\nproperty list uchar int vertex_index\n\
     property uchar red\nend_header\n0 0 0\n2 0 0\n2 0 2\n0 0 2\n1 1.5 1\n\
     4 0 1 2 3 9\n3 1 0 4 9\n3 2 1 4 9\n3 3 2 4 9\n3 0 3 4 9\n";
+
+/// The base is a face. The sides are two strips, of which one starts with a triangle of no area.
+fn strips() -> String {
+    let header = "element face 1\nproperty list uchar int vertex_index\nelement tristrips 1\n\
+        property list int int vertex_indices\nend_header\n";
+    let vertices = CORNERS.map(|[x, y, z]| format!("{x} {y} {z}\n")).concat();
+    format!(
+        "{}{header}{vertices}4 0 1 2 3\n11 0 4 1 2 -1 2 2 3 4 0 -1\n",
+        &PLY[..PLY.find("element face").unwrap()]
+    )
+}
 
 fn text_stl() -> String {
     let solid = |face: [u8; 3]| {
@@ -87,6 +98,7 @@ fn every_format_and_encoding_gives_the_same_pyramid() {
     for (name, text) in [
         ("pyramide aiguë.OBJ", OBJ.into()),
         ("a.Ply", PLY.into()),
+        ("strips.ply", strips()),
         ("a.STL", text_stl()),
         ("a.gltf", format!("{:#}", embedded_gltf())),
         ("floats.gltf", embedded_gltf().to_string().replace(":5,", ":5.0,").replace(":0}", ":0e0}")),
@@ -133,8 +145,8 @@ fn objects_and_groups_are_picked_by_name() {
     let text = "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\no Tea pot\nf 1 2 3\ng spout metal\nf 1 2 4\n\
         o Lid\nf 1 3 4\ng metal\nf 2 3 4\n";
     let picked = |file: &str, names: &[&str]| {
-        let names: Vec<_> = names.iter().map(|&name| name.into()).collect();
-        load(file, text, |path| crate::read_mesh(path, &names)).map(|mesh| mesh.value)
+        let choice = MeshChoice { nodes: names.iter().map(|&name| name.into()).collect(), pose: None };
+        load(file, text, |path| crate::read_mesh(path, &choice)).map(|mesh| mesh.value)
     };
     for (names, triangles) in
         [(&["Tea pot"][..], 2), (&["spout"], 1), (&["metal"], 2), (&["Lid", "spout"], 3)]

@@ -1,5 +1,6 @@
 //! Files of our own making, files that other tools wrote, and damaged copies of both.
 
+mod characters;
 mod export;
 mod gltf;
 #[cfg(feature = "extra-formats")]
@@ -8,6 +9,9 @@ mod masks;
 mod meshes;
 mod particles;
 mod samples;
+mod series;
+#[cfg(feature = "extra-formats")]
+mod svg;
 mod tables;
 #[cfg(feature = "extra-formats")]
 mod vtk_xml;
@@ -16,18 +20,22 @@ use std::{fmt::Debug, fs, path::Path};
 
 use spillway_core::{ErrorKind, Mask, Result, Snapshot, geometry::Mesh};
 
-use crate::Velocities;
+use crate::{Loaded, Velocities};
 
 fn read_mesh(path: &Path) -> Result<Mesh> {
-    Ok(crate::read_mesh(path, &[])?.value)
+    Ok(crate::read_mesh(path, &Default::default())?.value)
 }
 
 fn read_mask(path: &Path) -> Result<Mask> {
-    Ok(crate::read_mask(path, None)?.value)
+    Ok(crate::read_mask(path, None, None)?.value)
 }
 
 fn read_particles(path: &Path) -> Result<Snapshot> {
     Ok(crate::read_particles(path, Velocities::Needed)?.value)
+}
+
+fn codes<T>(loaded: &Loaded<T>) -> Vec<&'static str> {
+    loaded.warnings.iter().map(|warning| warning.code).collect()
 }
 
 /// Reads `bytes` from a file called `name`.

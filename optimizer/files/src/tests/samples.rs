@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use glam::{DVec3, dvec3};
-use spillway_core::Snapshot;
+use spillway_core::{Snapshot, model::MeshChoice};
 
 use super::{meshes::volume, read_mesh, read_particles};
 
@@ -63,4 +63,28 @@ fn vtk_5_text_has_positions_alone() {
     assert_eq!(cube.positions[7], DVec3::ONE.with_y(0.9995095));
     assert!((cube.suggested_radius().unwrap() - 0.25).abs() < 1e-9);
     assert_eq!((cube.positions.len(), cube.ids, cube.velocities), (8, None, None));
+}
+
+#[test]
+#[ignore = "needs SPILLWAY_SAMPLES"]
+fn characters_stand_on_the_floor_until_a_clip_lays_them_down() {
+    for (file, upright, lying, height) in [
+        ("characters/Mage.glb", "Walking_A", "Lie_Pose", 2.7),
+        ("characters/AnimationLibrary_Godot_Standard.gltf", "Walk_Loop", "Swim_Fwd_Loop", 1.8),
+    ] {
+        let posed = |clip: &str| {
+            let choice = MeshChoice { nodes: Vec::new(), pose: Some((clip.into(), 0.0)) };
+            crate::read_mesh(&sample(file), &choice).unwrap().value
+        };
+        let (rest, upright, lying) = (read_mesh(&sample(file)).unwrap(), posed(upright), posed(lying));
+        for mesh in [&rest, &upright] {
+            let bounds = mesh.bounds();
+            assert!(
+                bounds.min.y.abs() < 0.05 * height && (bounds.max.y / height - 1.0).abs() < 0.1,
+                "{bounds:?}"
+            );
+        }
+        assert!(lying.bounds().size().z > 1.2 * lying.bounds().size().y, "{:?}", lying.bounds());
+        assert_eq!(upright.triangles.len(), rest.triangles.len());
+    }
 }

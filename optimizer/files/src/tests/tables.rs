@@ -28,6 +28,16 @@ fn decoded(text: &str) -> Loaded<Snapshot> {
 }
 
 #[test]
+fn a_numpy_record_may_hold_fields_of_any_fixed_size() {
+    let fields = "[('born', '<M8[ns]'), ('heat', '<f2'), (('Place', 'pos'), [('x', '<f2'), ('y', '>f2')]), \
+                  ('name', '<U300'), ('wave', '<c16', (2, 2)), ('age', '<m8[s]'), ('id', '|u1')]";
+    // In half precision, 0xc100 is -2.5 and 0x0001 is the least number above zero.
+    let record = [&[9; 10][..], &[0x00, 0xc1, 0x00, 0x01], &[9; 1200 + 64 + 8], &[7]].concat();
+    let read = load("a.npy", npy(fields, "False", "(1,)", record), read_particles).unwrap();
+    assert_eq!((read.positions[0].to_array(), read.ids), ([-2.5, 2_f64.powi(-24), 0.0], Some(vec![7])));
+}
+
+#[test]
 fn numpy_arrays_are_read_in_any_order_and_precision() {
     let by_column = (0..12).flat_map(|at| (ROWS[at % 2][at / 2] as f32).to_be_bytes());
     let by_row = ROWS.into_iter().flatten().flat_map(f64::to_le_bytes);
@@ -51,11 +61,11 @@ fn columns_that_go_unused_are_named_when_velocities_are_missing() {
     {
         let read = decoded(text);
         assert_eq!((read.value.positions, read.value.velocities), (vec![dvec3(1.0, 2.0, 3.0)], None));
-        assert!(read.warnings[0].contains(&format!("Unused: {unused}")), "{:?}", read.warnings);
-        assert_eq!(decode_particles(text.into(), Velocities::Optional).unwrap().warnings, [""; 0]);
+        assert!(read.warnings[0].message.contains(&format!("Unused: {unused}")), "{:?}", read.warnings);
+        assert_eq!(decode_particles(text.into(), Velocities::Optional).unwrap().warnings, []);
     }
     for text in ["x,y,id\n1,2,3", "x,y,u,v,mass\n1,2,3,4,5"] {
-        assert_eq!(decoded(text).warnings, [""; 0]);
+        assert_eq!(decoded(text).warnings, []);
     }
 }
 
@@ -102,7 +112,8 @@ fn a_refusal_names_the_format_or_the_columns() {
         (floats([0.1, 0.1, 0.12, 0.1, 0.12, 0.1]), "binary with no known header"),
         (floats([1.0; 6]), "binary with no known header"),
         (npy("'<f4'", "False", "(3, 100)", []), "shape [3, 100]"),
-        (npy("'<f2'", "False", "(2, 3)", []), "type `<f2`"),
+        (npy("'<c8'", "False", "(2, 3)", []), "type `<c8`"),
+        (npy("[('x', '<f4'), ('note', '|O')]", "False", "(2,)", []), "Python objects"),
         (npy("'<f4'", "False", "(4000000000, 3)", []), "the limit"),
         (npy("'<f4'", "False", "(4000000, 3)", []), "cut short"),
     ] {

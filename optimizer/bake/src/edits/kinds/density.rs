@@ -25,6 +25,7 @@ use crate::{
         },
         meter::Observed,
         selection::{Origin, Scope, Selection},
+        silhouette::Silhouette,
     },
     scene::{Corners, Entry, Foreground, Settings, ShapeData, get},
     simulation::{Setup, State, Units},
@@ -47,18 +48,24 @@ const BLOCKED_SHARE: f64 = 0.05;
 /// Liquid that fills less than this share of a figure does not show it, and more than the inverse does not fit.
 const LEAST_FILL: f64 = 0.7;
 
-/// The liquid takes the form of an image or a shape.
+/// The liquid takes the form of an image, a text or a shape.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct DensityData {
     /// When it holds.
     #[serde(flatten)]
     pub when: EditSteps,
-    /// An image of the shape to take. 2D only.
+    /// An image of the shape to take.
     pub image: Option<String>,
     /// Which of its pixels are liquid. Default: those that differ from its border.
     pub foreground: Option<Foreground>,
-    /// Where the image lies. Default: the window.
+    /// Instead of an image, a title. Its lines are centred.
+    pub text: Option<String>,
+    /// A TTF or OTF file for `text`, or for the text in an SVG image. Default: DejaVu Sans, which is built in.
+    pub font: Option<String>,
+    /// In 3D, how thick the image or the text is. Default: as thick as its strokes are wide.
+    pub depth: Option<f64>,
+    /// Where the image or the text lies. Default: the window.
     pub within: Option<Corners>,
     /// Instead of an image, the shape to take.
     pub target: Option<ShapeData>,
@@ -79,22 +86,10 @@ struct Density {
 }
 
 pub(super) fn edit(table: &Entry<DensityData>, settings: &Settings) -> Result<Edit> {
-    table.one_of([get!(table.image).choice(), get!(table.target).choice()])?;
-    let drawing = match (get!(table.image).given(), get!(table.target).maybe(Entry::shape)?) {
-        (Some(image), _) if settings.dimension == 3 => {
-            return Err(image.error("needs a 2D scene; in 3D, give a `target` shape or mesh"));
-        }
-        (Some(image), _) => {
-            let (place, foreground) = (image.place(), table.value.foreground);
-            let mask =
-                table.key.source.image(image.value, foreground, &place).map_err(|error| error.at(&place))?;
-            Drawing::Image { mask: Arc::new(mask), within: get!(table.within).maybe(Entry::corners)? }
-        }
-        (None, target) => {
-            get!(table.within).refuse("`target`")?;
-            get!(table.foreground).refuse("`target`")?;
-            Drawing::Shape(target.expect("one of the two is given"))
-        }
+    table.one_of([get!(table.image).choice(), get!(table.text).choice(), get!(table.target).choice()])?;
+    let drawing = match Silhouette::new(table, settings)? {
+        Some(silhouette) => Drawing::Image(silhouette),
+        None => Drawing::Shape(get!(table.target).maybe(Entry::shape)?.expect("one of the three is given")),
     };
     let kind = Density {
         select: get!(table.select).maybe(Entry::shape)?,
@@ -169,7 +164,7 @@ impl Density {
     fn drawn_bounds(&self, window: Option<Bounds>, settings: &Settings) -> Bounds {
         match &self.drawing {
             Drawing::Shape(shape) => shape.bounds(settings.dimension),
-            Drawing::Image { within, .. } => within.or(window).unwrap_or(settings.domain),
+            Drawing::Image(silhouette) => silhouette.within.or(window).unwrap_or(settings.domain),
         }
     }
 }
@@ -206,7 +201,7 @@ impl EditKind for Density {
     fn parts(&self) -> Parts<'_> {
         let select = self.select.as_ref();
         match &self.drawing {
-            Drawing::Image { mask, .. } => Parts { select, image: Some(mask), target: None },
+            Drawing::Image(silhouette) => Parts { select, image: Some(&silhouette.mask), target: None },
             Drawing::Shape(shape) => Parts { select, target: Some(shape), image: None },
         }
     }
@@ -225,10 +220,9 @@ impl EditKind for Density {
     fn aimed(&self, offset: DVec3, window: Option<Bounds>, settings: &Settings) -> Arc<dyn EditKind> {
         let drawing = match &self.drawing {
             Drawing::Shape(shape) => Drawing::Shape(shape.shifted(offset)),
-            Drawing::Image { mask, .. } => Drawing::Image {
-                mask: mask.clone(),
-                within: Some(self.drawn_bounds(window, settings).shifted(offset)),
-            },
+            Drawing::Image(silhouette) => {
+                Drawing::Image(silhouette.in_box(self.drawn_bounds(window, settings).shifted(offset)))
+            }
         };
         Arc::new(Self { select: self.select.clone(), drawing, fit: self.fit })
     }

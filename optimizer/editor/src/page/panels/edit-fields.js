@@ -137,6 +137,7 @@ export function editFields({ edit, path }) {
       ? [flagField("Fit to liquid", edit.fit ?? true, (isOn) => setting(path, { fit: isOn ? null : false }))]
       : []),
     ...(edit.image ? [fileField(edit.image)] : []),
+    ...(edit.within && state.scene.dimension === 3 ? [field("Depth", "depth", "auto")] : []),
     ...(edit.within ? cornerFields([...path, "within"], edit.within) : []),
     field("Importance", "weight", "1"),
     ...shapes.flatMap((key) => {

@@ -28,7 +28,7 @@ export const kindOf = (edit) =>
     keep_out: "Keep out",
     keep_in: "Keep in",
     land_in: "Land in",
-    density: edit.image ? "Image" : "Shape",
+    density: edit.text ? "Text" : edit.image ? "Image" : "Shape",
   })[edit.kind];
 
 /** @type {(edit: Edit) => string} */

@@ -5,8 +5,8 @@ import { geometryFrom } from "./triangles.js";
 /** @type {Map<string, { id: string, geometry: Geometry }>} */
 const loaded = new Map();
 
-/** @type {(shape: { mesh?: string, node?: Shape["node"] | null }) => string} */
-const keyOf = ({ mesh, node }) => JSON.stringify([mesh, node ?? null]);
+/** @type {(shape: { mesh?: string, node?: Shape["node"] | null, pose?: Shape["pose"] | null }) => string} */
+const keyOf = ({ mesh, node, pose }) => JSON.stringify([mesh, node ?? null, pose?.clip, pose?.time]);
 
 /** @type {(meshes: Scene["meshes"], fetchMesh: (id: string) => Promise<Response>) => Promise<void>} */
 export async function loadMeshes(meshes, fetchMesh) {

@@ -13,6 +13,12 @@ export const bottomOf = (box) => Math.min(heightOf(box.min), heightOf(box.max));
 export const topOf = (box) => Math.max(heightOf(box.min), heightOf(box.max));
 /** @type {(point: Vector) => Vector} */
 export const onFloor = (point) => atHeight(point, bottomOf(state.scene.domain));
+/** The right, the up and the depth of an image or a text, as the bake places it. @type {() => Vector[]} */
+export function figureAxes() {
+  const { up } = state.scene;
+  const right = up[0] === 0 ? [1, 0, 0] : [0, -up[0], 0];
+  return [right, up, up.map((part, axis) => (part === 0 && right[axis] === 0 ? 1 : 0))];
+}
 export const upAxis = () => state.scene.up.findIndex(Boolean);
 
 /** The domain's longest side. */

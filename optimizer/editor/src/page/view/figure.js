@@ -1,23 +1,24 @@
-// An image keyframe's figure, where the bake will put it.
+// The figure of an image or a text, where the bake will put it.
 
 import { aimOf } from "../scene/aim.js";
 import { fittedScale } from "../scene/fitting.js";
 import { tables } from "../scene/tables.js";
 import { bakedIndex, windowBounds } from "../scene/windows.js";
+import { figureAxes } from "../scene/world.js";
 import { requestJson } from "../server.js";
 import { refresh, state } from "../state.js";
 import { add, dot, middle, subtract } from "../vector.js";
 import { COLORS } from "./pen.js";
 
-/** `area` and `centroid` are in pixels. @typedef {{ picture: HTMLCanvasElement, area: number, centroid: Vector }} Figure */
+/** All sizes are in pixels. @typedef {{ picture: HTMLCanvasElement, area: number, strokeWidth: number, centroid: Vector }} Figure */
 
-/** The figure depends on the file and on which of its pixels are liquid. @param {Edit} [edit] */
-const keyOf = (edit) => JSON.stringify([edit?.image, edit?.foreground]);
+/** The figure depends on the file and on which of its pixels are liquid, or on the text and its font. @param {Edit} [edit] */
+const keyOf = (edit) => JSON.stringify([edit?.image, edit?.foreground, edit?.text, edit?.font]);
 
 /** By `keyOf`, and null while it is being fetched. @type {Map<string, Figure | null>} */
 const figures = new Map();
 
-/** An image as its box holds it: `scale` is a pixel's size, and `area` the liquid's. Null until it has been fetched.
+/** An image as its box holds it: `scale` is a pixel's size, and `area` the liquid's, or in 3D its volume. Null until it has been fetched.
  * @type {(listed: ListedEdit) => { figure: Figure, within: Corners, scale: number, area: number } | null} */
 export function placedImage({ edit, window, number }) {
   const [name, within] = [keyOf(edit), edit.within ?? windowBounds(window)];
@@ -27,12 +28,14 @@ export function placedImage({ edit, window, number }) {
   }
   const figure = figures.get(name);
   if (!figure) return null;
-  const [size, { right, up }] = [subtract(within.max, within.min), state.camera];
+  const [size, [right, up, normal]] = [subtract(within.max, within.min), figureAxes()];
   const scale = Math.min(
     Math.abs(dot(size, right)) / figure.picture.width,
     Math.abs(dot(size, up)) / figure.picture.height,
   );
-  return { figure, within, scale, area: figure.area * scale ** 2 };
+  const depth =
+    state.scene.dimension === 2 ? 1 : (edit.depth ?? Math.min(dot(size, normal), figure.strokeWidth * scale));
+  return { figure, within, scale, area: figure.area * scale ** 2 * depth };
 }
 
 /** @type {(pen: import("./pen.js").Pen, listed: ListedEdit, opacity: number) => void} */
@@ -45,7 +48,7 @@ export function drawFigure(pen, listed, opacity) {
     scale: placed,
     area,
   } = image;
-  const { right, up } = state.camera;
+  const [right, up] = figureAxes();
   const level = add(
     add(middle(within), aimOf(tables().window[listed.window])),
     right,
@@ -53,15 +56,16 @@ export function drawFigure(pen, listed, opacity) {
   );
   const center = add(level, up, (picture.height / 2 - centroid[1]) * placed);
   const fitted = placed * fittedScale(listed, area, within);
-  const [{ x, y }, zoom] = [state.camera.project(center), fitted / state.camera.pixelSize(center)];
-  pen.context.globalAlpha = opacity;
-  pen.context.drawImage(
-    picture,
-    x - centroid[0] * zoom,
-    y - centroid[1] * zoom,
-    picture.width * zoom,
-    picture.height * zoom,
+  // In 3D this is the figure's middle plane, without perspective across it.
+  const { x, y } = state.camera.project(center);
+  const [across, down] = [add(center, right, fitted), add(center, up, -fitted)].map((point) =>
+    state.camera.project(point),
   );
+  pen.context.save();
+  pen.context.globalAlpha = opacity;
+  pen.context.transform(across.x - x, across.y - y, down.x - x, down.y - y, x, y);
+  pen.context.drawImage(picture, -centroid[0], -centroid[1]);
+  pen.context.restore();
 }
 
 /** @type {(name: string, window: number, edit: number) => void} */
@@ -76,8 +80,8 @@ function load(name, window, edit) {
   );
 }
 
-/** @type {(mask: { width: number, height: number, coverage: number[] }) => Figure} */
-function paint({ width, height, coverage }) {
+/** @type {(mask: { width: number, height: number, strokeWidth: number, coverage: number[] }) => Figure} */
+function paint({ width, height, strokeWidth, coverage }) {
   const picture = Object.assign(document.createElement("canvas"), { width, height });
   const pixels = new ImageData(width, height);
   const color = [1, 3, 5].map((start) => parseInt(COLORS.target.slice(start, start + 2), 16));
@@ -93,5 +97,5 @@ function paint({ width, height, coverage }) {
     moment = add(moment, [x + 0.5, y + 0.5], alpha / 255);
   });
   picture.getContext("2d")?.putImageData(pixels, 0, 0);
-  return { picture, area, centroid: moment.map((sum) => sum / area) };
+  return { picture, area, strokeWidth, centroid: moment.map((sum) => sum / area) };
 }

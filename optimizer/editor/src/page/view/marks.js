@@ -148,7 +148,7 @@ function drawEdit(pen, listed) {
     });
   if (edit.within && isOwn)
     pen.box(cornersOf(edit.within), { ...target, width: 1, dashed: true, opacity: 2 * FAINT });
-  if (edit.image) drawFigure(pen, listed, opacity);
+  if (edit.image || edit.text) drawFigure(pen, listed, opacity);
   if (edit.points) drawPath(pen, edit.points, isOwn, target);
   if (edit.kind === "velocity") drawVelocity(pen, edit, placed, target);
   if (edit.kind === "land_in" && isOwn)

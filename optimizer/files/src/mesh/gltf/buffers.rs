@@ -1,13 +1,13 @@
 //! The numbers in a glTF file's buffers, with every range checked as it is used.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use gltf_json::{
     Accessor, Buffer, Index,
-    accessor::{ComponentType, GenericComponentType},
+    accessor::{ComponentType, GenericComponentType, IndexComponentType, sparse::Sparse},
     buffer::View,
-    validation::Checked::Valid,
+    validation::{Checked::Valid, USize64},
 };
 use percent_encoding::percent_decode_str;
 
@@ -18,6 +18,8 @@ use crate::{
     scanner::{Encoding, Scalar, Scanner},
 };
 
+const MAX_DEFORMATION_NUMBERS: usize = 100_000_000;
+
 /// Bytes that are read or unpacked when they are first needed.
 type Lazy = OnceCell<Parsed<Vec<u8>>>;
 
@@ -25,6 +27,7 @@ pub(super) struct Buffers<'a> {
     document: &'a Document,
     read_file: BufferReader<'a>,
     buffers: Vec<Lazy>,
+    deformation_numbers: Cell<usize>,
     #[cfg(feature = "extra-formats")]
     unpacked_views: Vec<Lazy>,
 }
@@ -35,6 +38,7 @@ impl<'a> Buffers<'a> {
             document,
             read_file,
             buffers: vec![Lazy::new(); document.root.buffers.len()],
+            deformation_numbers: Cell::new(0),
             #[cfg(feature = "extra-formats")]
             unpacked_views: vec![Lazy::new(); document.root.buffer_views.len()],
         }
@@ -44,9 +48,6 @@ impl<'a> Buffers<'a> {
     pub fn numbers(&self, index: Index<Accessor>, width: usize) -> Parsed<Vec<f64>> {
         let accessor = self.document.get(index)?;
         let damaged = || format!("accessor {index} does not fit its data; export the file again");
-        let (Some(view), None) = (accessor.buffer_view, &accessor.sparse) else {
-            return Err(format!("accessor {index} is sparse; export without sparse accessors"));
-        };
         let (scalar, largest) = match (accessor.component_type, accessor.type_) {
             (Valid(GenericComponentType(kind)), Valid(shape)) if shape.multiplicity() == width => {
                 storage(kind)
@@ -56,19 +57,76 @@ impl<'a> Buffers<'a> {
         let count = accessor.count.0 as usize;
         builder::admit(count / 3)?;
 
+        let read = |view, offset: USize64, scalar, count, width| {
+            self.elements(view, offset.0 as usize, scalar, count, width)?.ok_or_else(damaged)
+        };
+        let mut numbers = match accessor.buffer_view {
+            Some(view) => read(view, accessor.byte_offset.unwrap_or_default(), scalar, count, width)?,
+            None => vec![0.0; count * width],
+        };
+        // A sparse accessor lists the elements that differ from those above.
+        if let Some(Sparse { count: changed, indices, values, .. }) = &accessor.sparse {
+            let Valid(IndexComponentType(kind)) = indices.component_type else { return Err(damaged()) };
+            let changed = Some(changed.0 as usize).filter(|&changed| changed <= count).ok_or_else(damaged)?;
+            let rows = read(indices.buffer_view, indices.byte_offset, storage(kind).0, changed, 1)?;
+            let values = read(values.buffer_view, values.byte_offset, scalar, changed, width)?;
+            for (row, element) in rows.into_iter().zip(values.chunks_exact(width)) {
+                numbers
+                    .chunks_exact_mut(width)
+                    .nth(row as usize)
+                    .ok_or_else(damaged)?
+                    .copy_from_slice(element);
+            }
+        }
+        if accessor.normalized {
+            numbers.iter_mut().for_each(|number| *number = (*number / largest).max(-1.0));
+        }
+        Ok(numbers)
+    }
+
+    /// [`Self::numbers`] for a skin, a morph target or a clip, which must have `count` elements if that is
+    /// given. The limit on triangles does not bound these, so they have a limit of their own.
+    pub fn deformation(
+        &self,
+        index: Index<Accessor>,
+        width: usize,
+        count: Option<usize>,
+    ) -> Parsed<Vec<f64>> {
+        let stored = self.document.get(index)?.count.0 as usize;
+        if count.is_some_and(|count| count != stored) {
+            return Err(format!(
+                "accessor {index} does not have a value for each vertex; export the file again"
+            ));
+        }
+        self.deformation_numbers.update(|total| total.saturating_add(stored.saturating_mul(width)));
+        if self.deformation_numbers.get() > MAX_DEFORMATION_NUMBERS {
+            return Err("its skins, morph targets and clip hold more than 100,000,000 numbers, the limit; \
+                        apply the pose before exporting"
+                .into());
+        }
+        self.numbers(index, width)
+    }
+
+    /// `None` if the view is too short for them.
+    fn elements(
+        &self,
+        view: Index<View>,
+        offset: usize,
+        scalar: Scalar,
+        count: usize,
+        width: usize,
+    ) -> Parsed<Option<Vec<f64>>> {
         let size = width * scalar.size();
         let stride = self.document.get(view)?.byte_stride.map_or(0, |stride| stride.0).max(size);
-        let offset = accessor.byte_offset.unwrap_or_default().0 as usize;
-        let bytes = self.view(view)?.and_then(|bytes| bytes.get(offset..)).ok_or_else(damaged)?;
+        let Some(bytes) = self.view(view)?.and_then(|bytes| bytes.get(offset..)) else { return Ok(None) };
         let mut numbers = Vec::new();
         for element in bytes.chunks(stride).take(count).filter(|bytes| bytes.len() >= size) {
             let mut scanner = Scanner::new(element, Encoding::LittleEndian);
             for _ in 0..width {
-                let number = scanner.number(scalar)?;
-                numbers.push(if accessor.normalized { (number / largest).max(-1.0) } else { number });
+                numbers.push(scanner.number(scalar)?);
             }
         }
-        (numbers.len() == count * width).then_some(numbers).ok_or_else(damaged)
+        Ok((numbers.len() == count * width).then_some(numbers))
     }
 
     /// `None` if the view reaches beyond its buffer.

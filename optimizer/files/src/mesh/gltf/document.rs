@@ -2,7 +2,7 @@
 
 use gltf_json::{Index, Root, root::Get};
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Map, Value, json};
 
 use super::extensions::Extras;
 use crate::{
@@ -11,12 +11,16 @@ use crate::{
 };
 
 /// Everything else is dropped unread, so that no fault in a material or texture matters.
-const GEOMETRY: &str = "asset extensionsRequired scene scenes nodes meshes accessors bufferViews buffers";
+const GEOMETRY: &str =
+    "asset extensionsRequired scene scenes nodes meshes skins animations accessors bufferViews buffers";
 
 pub(super) struct Document {
     pub root: Root,
     /// Its lists are as long as those of `root`.
     pub extras: Extras,
+    /// These two stay as JSON until an item is needed, so that a fault in an unused one does not matter.
+    pub skins: Value,
+    pub animations: Value,
     /// A GLB's binary chunk.
     pub embedded: Vec<u8>,
 }
@@ -28,8 +32,7 @@ impl Document {
             false => (bytes, Vec::new()),
         };
         let invalid = |error| format!("is not valid glTF 2.0: {error}");
-        let mut json: serde_json::Map<String, Value> =
-            serde_json::from_str(&decode_loosely(json)?).map_err(invalid)?;
+        let mut json: Map<String, Value> = serde_json::from_str(&decode_loosely(json)?).map_err(invalid)?;
         json.retain(|key, _| GEOMETRY.split(' ').any(|kept| kept == key));
         json.values_mut().for_each(round_whole_numbers);
         // An empty scene has no list of nodes, which the crate's type insists on.
@@ -37,10 +40,12 @@ impl Document {
         for scene in scenes.filter_map(Value::as_object_mut) {
             scene.entry("nodes").or_insert(Value::Array(Vec::new()));
         }
+        let [skins, animations] = ["skins", "animations"].map(|key| json.remove(key).unwrap_or_default());
+        add_missing_nodes(&mut json);
         let json = Value::from(json);
         let extras = Extras::deserialize(&json).map_err(invalid)?;
         extras.check_required()?;
-        Ok(Self { root: serde_json::from_value(json).map_err(invalid)?, extras, embedded })
+        Ok(Self { root: serde_json::from_value(json).map_err(invalid)?, extras, skins, animations, embedded })
     }
 
     pub fn get<T>(&self, index: Index<T>) -> Parsed<&T>
@@ -50,6 +55,16 @@ impl Document {
         let kind = std::any::type_name::<T>().rsplit(':').next().unwrap_or_default();
         let missing = || format!("it refers to {kind} {index}, which it lacks; export it again");
         self.root.get(index).ok_or_else(missing)
+    }
+}
+
+/// A file of meshes alone is read as if each had a node at the origin.
+fn add_missing_nodes(file: &mut Map<String, Value>) {
+    let length = |key: &str| file.get(key).and_then(Value::as_array).map_or(0, Vec::len);
+    if length("nodes") == 0 {
+        let nodes = (0..length("meshes")).map(|mesh| json!({ "mesh": mesh })).collect();
+        file.insert("nodes".into(), nodes);
+        file.remove("scenes");
     }
 }
 

@@ -1,44 +1,55 @@
-//! glTF and GLB: the meshes of the default scene or of the named nodes, placed by their nodes.
+//! glTF and GLB: the meshes of the default scene or of the named nodes, morphed, skinned and placed.
 
+mod animations;
 mod buffers;
 mod document;
 mod extensions;
 #[cfg(feature = "extra-formats")]
 mod meshopt;
 mod nodes;
+mod skins;
+mod surfaces;
 
 use buffers::Buffers;
 use document::Document;
-use glam::{DMat4, DVec3};
-use gltf_json::{
-    mesh::{Mode, Primitive, Semantic},
-    validation::Checked::Valid,
+use spillway_core::{
+    Diagnostic,
+    model::{Clip, MeshChoice, Model, Part, Property},
 };
 
 use super::{
     BufferReader,
     builder::{self, Builder},
 };
-use crate::input::Parsed;
+use crate::input::{Parsed, quoted};
 
 pub(super) fn parse(
     bytes: Vec<u8>,
-    wanted: &[String],
+    choice: &MeshChoice,
     read_buffer: BufferReader,
-    warnings: &mut Vec<String>,
+    warnings: &mut Vec<Diagnostic>,
 ) -> Parsed<Builder> {
     let document = Document::open(bytes)?;
     let buffers = Buffers::new(&document, read_buffer);
-    let mut builder = Builder::default();
-    for placed in nodes::placed_meshes(&document, wanted, warnings)? {
-        let mut faces = Vec::new();
-        for primitive in &placed.mesh.primitives {
-            add_faces(&buffers, primitive, &mut faces)?;
+    let clip = choice.pose.as_ref().map(|(name, _)| animations::clip(&document, &buffers, name, warnings));
+    let clip = clip.transpose()?;
+    let model = model(&document, &buffers, &choice.nodes, clip.as_slice(), warnings)?;
+
+    let mut poses = model.skeleton.rest_pose();
+    if let (Some(clip), Some((name, time))) = (&clip, &choice.pose) {
+        // Keys are stored in single precision, and users round the length that their tool shows.
+        if *time > clip.duration() + 0.01 {
+            let message = format!(
+                "its clip {} ends at {:.3} s, so that last pose is used; `time` is in seconds, not frames",
+                quoted(name),
+                clip.duration()
+            );
+            warnings.push(Diagnostic::new("pose_after_clip", message).with("duration", clip.duration()));
         }
-        for instance in placed.instances(&document, &buffers, faces.len())? {
-            add_placed(&mut builder, &faces, instance)?;
-        }
+        clip.apply(*time, &mut poses);
     }
+    let mut builder = Builder::default();
+    model.faces(&poses).iter().try_for_each(|face| builder.add(face))?;
     Ok(builder)
 }
 
@@ -49,31 +60,42 @@ pub(super) fn buffer_names(bytes: Vec<u8>) -> Parsed<Vec<String>> {
     Ok(uris.filter(|uri| !uri.starts_with("data:")).map(buffers::file_name).collect())
 }
 
-fn add_faces(buffers: &Buffers, primitive: &Primitive, faces: &mut Vec<[DVec3; 3]>) -> Parsed<()> {
-    let (Some(&positions), Valid(mode @ (Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan))) =
-        (primitive.attributes.get(&Valid(Semantic::Positions)), primitive.mode)
-    else {
-        return Ok(());
-    };
-    let vertices: Vec<_> = buffers.numbers(positions, 3)?.chunks_exact(3).map(DVec3::from_slice).collect();
-    let indices: Vec<u32> = match primitive.indices {
-        Some(indices) => buffers.numbers(indices, 1)?.into_iter().map(|at| at as u32).collect(),
-        None => (0..vertices.len() as u32).collect(),
-    };
-    let stride = if mode == Mode::Triangles { 3 } else { 1 };
-    builder::admit(faces.len() + indices.len() / stride)?;
-    for (at, run) in indices.windows(3).enumerate().step_by(stride) {
-        let first = if mode == Mode::TriangleFan { indices[0] } else { run[0] };
-        let [a, b, c] = [first, run[1], run[2]].map(|index| builder::vertex(&vertices, index));
-        faces.push(if mode == Mode::TriangleStrip && at % 2 == 1 { [a?, c?, b?] } else { [a?, b?, c?] });
+/// The wanted parts. Only the skins that they use are read, and the morph targets that have weight at
+/// rest or in one of `clips`, so that a fault in any other does not matter.
+fn model(
+    document: &Document,
+    buffers: &Buffers,
+    wanted: &[String],
+    clips: &[Clip],
+    warnings: &mut Vec<Diagnostic>,
+) -> Parsed<Model> {
+    let (skeleton, shown) = nodes::walk(document, wanted, warnings)?;
+    let (mut model, mut triangles) = (Model { skeleton, parts: Vec::new() }, 0_usize);
+    let mut is_morph_animated = vec![false; model.skeleton.nodes.len()];
+    for channel in clips.iter().flat_map(|clip| &clip.channels) {
+        is_morph_animated[channel.node] |= channel.property == Property::MorphWeights;
     }
-    Ok(())
-}
-
-fn add_placed(builder: &mut Builder, faces: &[[DVec3; 3]], placement: DMat4) -> Parsed<()> {
-    let is_mirrored = placement.determinant() < 0.0;
-    faces.iter().try_for_each(|face| {
-        let [a, b, c] = face.map(|corner| placement.transform_point3(corner));
-        builder.add(&if is_mirrored { [a, c, b] } else { [a, b, c] })
-    })
+    let mut skins = skins::Skins::default();
+    for index in shown {
+        let node = &document.root.nodes[index];
+        let Some(mesh) = node.mesh else { continue };
+        let weights = &model.skeleton.nodes[index].rest.morph_weights;
+        let is_target_used = |target: usize| {
+            is_morph_animated[index] || weights.get(target).is_some_and(|&weight| weight != 0.0)
+        };
+        for primitive in &document.get(mesh)?.primitives {
+            let skin = node.skin.filter(|_| skins::has_joints(primitive));
+            let skin = skin.map(|skin| skins.read(document, buffers, skin.value())).transpose()?;
+            let joints = skin.map(|skin| skins.all[skin].joints.len());
+            let Some(surface) = surfaces::surface(buffers, primitive, is_target_used, joints)? else {
+                continue;
+            };
+            let instances = nodes::instances(document, buffers, index, surface.triangles.len())?;
+            triangles += surface.triangles.len() * instances.len().max(1);
+            builder::admit(triangles)?;
+            model.parts.push(Part { surface, node: index, skin, instances });
+        }
+    }
+    model.skeleton.skins = skins.all;
+    Ok(model)
 }
