@@ -49,8 +49,8 @@ pub use host::{CompareOptions, FitOptions, FrameOptions, HostFrames, compare, fi
 pub use scene::Scene;
 pub use simulation::Simulation;
 pub use spillway_bake::{
-    AimReport, Calibration, CalibrationRound, Device, EditReport, Fix, HostFrame, Monitor, Progress, Report,
-    Verdict, Verification, WindowReport, WindowVerification,
+    AimReport, Calibration, CalibrationRound, Device, Displacement, EditReport, EmptiestPart, Fix, HostFrame,
+    Monitor, Progress, Report, Steadiness, Verdict, Verification, WindowReport, WindowVerification,
     host::{Comparison, Fit, FittedValue, FrameGap, Parting},
     simulation::Particle,
 };

@@ -37,12 +37,14 @@ pub mod host;
 mod bake;
 
 pub use bake::{
-    Baking, Calibration, CalibrationRound, Cell, SolveOptions, Sweep, Verification, WindowOutline,
-    WindowVerification, sweep, verify,
+    Baking, Calibration, CalibrationRound, Cell, EditChoice, SolveOptions, Sweep, Verification,
+    WindowOutline, WindowVerification, sweep, verify,
 };
 pub use device::{Device, open_vulkan};
 pub use field::peak_acceleration;
 pub use host::HostFrame;
 pub use progress::{Monitor, Progress};
-pub use verdict::{AimReport, EditReport, Fix, Report, Verdict, WindowReport};
+pub use verdict::{
+    AimReport, Displacement, EditReport, EmptiestPart, Fix, Report, Steadiness, Verdict, WindowReport,
+};
 pub use window::Plan;

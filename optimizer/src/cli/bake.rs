@@ -255,6 +255,8 @@ impl Outputs {
             scene.shot.scene.place.location,
             if report.success {
                 "not every edit is met, which --strict asks for"
+            } else if report.diagnostics.iter().any(|one| one.code == "absurd_forces") {
+                "the forces are absurd"
             } else {
                 "the forces do next to no better than no edit"
             },

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use spillway_core::statistics::figure;
 
-use crate::{EditReport, Report, Scene, Verdict, WindowReport};
+use crate::{Displacement, EditReport, Report, Scene, Verdict, WindowReport};
 
 pub(super) fn of_bake(scene: &Scene, report: &Report, written: &[PathBuf], has_template: bool) -> String {
     let mut lines = vec![format!(
@@ -58,6 +58,16 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
             figure(window.buffer_drift)
         ));
     }
+    if let Displacement { particles: particles @ 2.., distance, .. } = window.displaced {
+        lines.push(format!(
+            "  {particles} other particles are displaced, by up to {} from where the baseline has liquid",
+            figure(distance)
+        ));
+    }
+    lines.extend(window.played.map(|played| {
+        let state = if played.steady { "is steady" } else { "is not steady" };
+        format!("  played on to step {}, where it {state}", played.until)
+    }));
     lines.extend(window.peak_drag.map(|drag| format!("  drag up to {} per second", figure(drag))));
     lines.extend(
         window

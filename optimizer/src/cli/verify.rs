@@ -48,6 +48,9 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<()> {
             "Window {number}: error left {as_written} as written; in {} variations, best {best}, median {median}, worst {worst}; met in {}",
             args.variations, spread.met
         ))?;
+        if !spread.met_as_written {
+            say("  It falls short even in the scene as written; `spillway bake` says why.")?;
+        }
         if let Some([least, most]) = spread.expected {
             let percent = |share: f64| (100.0 * share).round();
             let inside = spread.expected_share.map_or(String::new(), |[least, most]| {

@@ -3,8 +3,9 @@
 use spillway_core::{Diagnostic, Error, Result};
 use spillway_runtime::Template;
 
-use super::{Baking, aftermath::Aftermath, pipeline::first_start};
+use super::{Baking, aftermath::Aftermath, pipeline::first_start, trial::Trials};
 use crate::{
+    edits::tolerances,
     scene::FluidSource,
     shot::Shot,
     simulation::State,
@@ -37,24 +38,43 @@ impl Baking<'_> {
         }
 
         warnings.extend(self.pipeline.main.timeline.all_warnings());
-        let (mut windows, mut fixes) = (Vec::new(), Vec::new());
-        for (outcome, Aftermath { edits: after, buffer, spray, .. }) in
-            self.outcomes.iter().zip(&self.aftermaths)
-        {
+        let (mut windows, mut fixes, mut success) = (Vec::new(), Vec::new(), true);
+        for (outcome, aftermath) in self.outcomes.iter().zip(&self.aftermaths) {
+            let Aftermath { edits: after, buffer, spray, side_effects, losses, particles } = aftermath;
             let (shot, window) = (&self.pipeline.main.shot, &template.windows()[outcome.plan.index]);
-            let assessment = Assessment { shot, setup: &setup, outcome, window, after, buffer, spray };
+            let (setup, particles) = (&*setup, *particles);
+            let assessment = Assessment {
+                shot,
+                setup,
+                outcome,
+                window,
+                after,
+                buffer,
+                spray,
+                side_effects,
+                losses,
+                particles,
+            };
+            let edits = outcome.judge.compare(after);
+            let miss = edits
+                .iter()
+                .map(|edit| tolerances(edit.first.miss, edit.first.tolerance))
+                .fold(0.0, f64::max);
+            let (options, monitor) = (self.options, self.pipeline.monitor);
+            let mut trials = Trials { shot, options, monitor, template: &template, outcome, miss, done: 0 };
+            let own = assessment.fixes(&mut |fix| trials.helps(fix))?;
+            let report = assessment.report(&own);
+            success &= assessment.absurdity().is_none()
+                && (report.met || report.error_left.is_none_or(|left| left < USELESS));
             warnings.extend(assessment.warnings());
-            let own = assessment.fixes();
-            windows.push(assessment.report(&own));
+            windows.push(report);
             fixes.extend(own);
         }
         let report = Report {
             backend: self.pipeline.backend.name().into(),
             device: self.pipeline.backend.device(),
             seconds: self.began.elapsed().as_secs_f64(),
-            success: windows
-                .iter()
-                .all(|window| window.met || window.error_left.is_none_or(|left| left < USELESS)),
+            success,
             met: windows.iter().all(|window| window.met),
             template_bytes: bytes.len(),
             clock: clock(&self.pipeline.main.shot, opens),

@@ -4,6 +4,7 @@ mod aftermath;
 mod aim;
 mod byte_limit;
 mod calibrate;
+mod choices;
 mod compact;
 mod cropping;
 mod finish;
@@ -17,12 +18,14 @@ mod start;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod verify;
 
 use std::{ops::Range, path::PathBuf, time::Instant};
 
 use aftermath::Aftermath;
 pub use calibrate::{Calibration, CalibrationRound};
+pub use choices::EditChoice;
 use glam::DVec3;
 use pipeline::{Pipeline, first_start};
 use solve::Solved;

@@ -11,12 +11,14 @@ use spillway_runtime::Template;
 
 use super::{
     SolveOptions,
+    aftermath::replay,
     grouping::groups,
     pipeline::Pipeline,
     planning::{Planned, check_template},
 };
 use crate::{
     Device, Monitor, Progress,
+    edits::Meter,
     field::{Field, fixed_at},
     progress::Quiet,
     shot::Shot,
@@ -45,6 +47,8 @@ pub struct Verification {
 pub struct WindowVerification {
     /// In the scene itself.
     pub as_written: Option<f64>,
+    /// Whether every edit is met there.
+    pub met_as_written: bool,
     /// In each variation.
     pub variations: Vec<Option<f64>>,
     /// The least of those.
@@ -104,6 +108,7 @@ pub fn verify(
         let missed = widened(own.iter().filter_map(|run| Some(1.0 - run.share?)));
         WindowVerification {
             as_written: own[0].error_left,
+            met_as_written: own[0].is_met,
             best: errors.iter().copied().reduce(f64::min),
             median: median(&errors),
             worst: errors.iter().copied().reduce(f64::max),
@@ -124,23 +129,24 @@ fn widened(errors: impl Iterator<Item = f64>) -> Option<[f64; 2]> {
 
 /// Each window is judged against the flow that the earlier ones make, as in a bake.
 fn replays(mut pipeline: Pipeline, template: &Template) -> Result<Vec<Replay>> {
-    let mut replays = vec![Replay::default(); pipeline.main.shot.windows.len()];
-    let baked = Field::of_template(template, replays.len()).expect("it has been checked");
+    let baked = Field::of_template(template, pipeline.main.shot.windows.len()).expect("it has been checked");
+    let mut judges = Vec::new();
     for group in groups(&pipeline.main.shot) {
         let Planned { surveys, plans, .. } = Planned::as_baked(&mut pipeline, &group, template)?;
-        let judge = |plan| {
-            Judge::new(&surveys.main, plan, keyframes_if_any(&surveys.main, plan)?.unwrap_or_default())
-        };
-        let judges: Vec<_> = plans.iter().map(judge).collect::<Result<_>>()?;
-        let fields: Vec<_> = group.iter().map(|&index| baked[index].clone()).collect();
-        for ((&index, judge), after) in group.iter().zip(&judges).zip(pipeline.try_out(&fields, &judges)?) {
-            replays[index] = Replay {
-                error_left: judge.error_left(&after),
-                share: judge.compare(&after).iter().filter_map(|edit| edit.after.share).reduce(f64::min),
-                is_met: !after.observed.is_empty() && judge.is_met(&after),
-            };
+        for plan in &plans {
+            let keyframes = keyframes_if_any(&surveys.main, plan)?.unwrap_or_default();
+            judges.push((plan.index, Judge::new(&surveys.main, plan, keyframes)?));
         }
-        pipeline.adopt(fields)?;
+        pipeline.adopt(group.iter().map(|&index| baked[index].clone()).collect())?;
     }
-    Ok(replays)
+    judges.sort_by_key(|judge| judge.0);
+    let judges: Vec<_> = judges.iter().map(|judge| &judge.1).collect();
+    let opens = judges.iter().map(|judge| judge.opens).min().unwrap_or(0);
+    let afters = replay(&mut pipeline, &judges, (opens, opens), |_| ())?;
+    let judged = |(judge, after): (&&Judge, &Meter)| Replay {
+        error_left: judge.error_left(after),
+        share: judge.compare(after).iter().filter_map(|edit| edit.after.share).reduce(f64::min),
+        is_met: !after.observed.is_empty() && judge.is_met(after),
+    };
+    Ok(judges.iter().zip(&afters).map(judged).collect())
 }

@@ -91,6 +91,15 @@ impl Keyframe {
         }
     }
 
+    /// The region that it asks liquid to be in, if it has one.
+    pub fn wet_region(&self) -> Option<&Region> {
+        match &self.target {
+            KeyframeTarget::Current { region, .. } | KeyframeTarget::Inside { region, .. } => Some(region),
+            KeyframeTarget::Figure(figure) => Some(&figure.region),
+            _ => None,
+        }
+    }
+
     /// The share of its places that lie in an obstacle or beyond the walls.
     pub fn blocked_share(&self, setup: &Setup) -> f64 {
         let is_blocked = |target: &&Target| setup.world.solids.is_within(self.first(), target.wanted, 0.0);

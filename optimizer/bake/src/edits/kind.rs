@@ -5,14 +5,14 @@ use std::{collections::BTreeMap, fmt::Debug, ops::Range, sync::Arc};
 use glam::DVec3;
 
 use spillway_core::{
-    Diagnostic, Mask, Result,
+    Change, Diagnostic, Mask, Result,
     geometry::{Bounds, Shape},
 };
 
 use super::{
     goals::Term,
     keyframe::Keyframe,
-    meter::Observed,
+    meter::{FigureSighting, Observed},
     selection::{Scope, Selection},
 };
 use crate::{
@@ -23,7 +23,7 @@ use crate::{
 /// An edit is met when it has at most this share of its size left as error.
 pub(super) const MET_SHARE: f64 = 0.2;
 
-/// One kind of edit. No method has a default, so the compiler lists what a new kind lacks.
+/// One kind of edit. The compiler lists what a new kind lacks.
 pub(crate) trait EditKind: Debug + Send + Sync {
     /// Its `kind` in a scene.
     fn name(&self) -> &'static str;
@@ -62,6 +62,11 @@ pub(crate) trait EditKind: Debug + Send + Sync {
 
     /// Why no force could meet it, if that shows in its targets.
     fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Diagnostic>;
+
+    /// The same edit after a change that its [`Self::advice`] names, so that the advice can be tried.
+    fn changed(&self, _: &Change) -> Option<Arc<dyn EditKind>> {
+        None
+    }
 
     /// What a picture should show of one of its keyframes.
     fn marks(&self, keyframe: &Keyframe, units: &Units) -> Vec<Mark>;
@@ -224,18 +229,73 @@ pub(crate) struct Measurement {
     pub unit: &'static str,
     /// Of the liquid, inside a figure or a region.
     pub share: Option<f64>,
-    pub overlap: Option<f64>,
+    pub figure: Option<FigureSighting>,
+    /// How many particles left a region before the window opened.
+    pub early: usize,
+    /// What `miss` is of, where that is not the edit's usual measure.
+    pub shortfall: Option<Shortfall>,
+}
+
+/// A way to miss an edit that its error does not show.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shortfall {
+    /// A figure holds too few particles to be seen.
+    TooSmall {
+        capacity: f64,
+    },
+    /// Liquid clings to a figure, or hangs beside it.
+    Surplus,
+    EmptyPart,
+    /// A current has no liquid in it.
+    RunsDry,
+    /// Too much liquid has left a region before the window opens.
+    LeftEarly,
+}
+
+/// A miss in multiples of its tolerance.
+pub(crate) fn tolerances(miss: f64, tolerance: f64) -> f64 {
+    // A count of particles may have a tolerance of none.
+    miss / if tolerance > 0.0 { tolerance } else { 0.5 }
 }
 
 impl Measurement {
+    pub fn new(
+        measure: ErrorMeasure,
+        error: f64,
+        size: f64,
+        (miss, tolerance, unit): (f64, f64, &'static str),
+    ) -> Self {
+        Self {
+            measure,
+            error,
+            size,
+            miss,
+            tolerance,
+            unit,
+            share: None,
+            figure: None,
+            early: 0,
+            shortfall: None,
+        }
+    }
+
+    /// With this other miss in place of its own, if that is worse.
+    pub fn or_worse(self, shortfall: Shortfall, (miss, tolerance, unit): (f64, f64, &'static str)) -> Self {
+        let other = Self { miss, tolerance, unit, shortfall: Some(shortfall), ..self };
+        if other.tolerances() > self.tolerances() { other } else { self }
+    }
+
     pub fn is_met(&self) -> bool {
         self.miss <= self.tolerance
     }
 
     /// The miss in multiples of the tolerance.
     pub fn tolerances(&self) -> f64 {
-        // A count of particles may have a tolerance of none.
-        self.miss / if self.tolerance > 0.0 { self.tolerance } else { 0.5 }
+        match tolerances(self.miss, self.tolerance) {
+            // However much clings to a figure, that is better than no figure, which misses by at least 5.
+            over if over > 3.0 && self.shortfall == Some(Shortfall::Surplus) => 4.0 - 3.0 / over,
+            plain => plain,
+        }
     }
 }
 

@@ -21,7 +21,8 @@ pub(crate) use edit::{EditId, link_edits};
 pub(crate) use goals::{Members, Term};
 pub(crate) use keyframe::{Keyframe, KeyframeTarget};
 pub(crate) use kind::{
-    Aiming, EditContext, ErrorMeasure, Measurement, Picking, RegionViolation, Scale, TermScale,
+    Aiming, EditContext, ErrorMeasure, Measurement, Picking, RegionViolation, Scale, Shortfall, TermScale,
+    tolerances,
 };
 pub use kind::{Mark, Parts};
 pub(crate) use kinds::settle;
@@ -29,7 +30,7 @@ pub use kinds::{
     DensityData, EditData, KeepInData, KeepOutData, LandInData, PathPoint, PathlineData, TransformData,
     VelocityData,
 };
-pub(crate) use meter::{Meter, Observed};
+pub(crate) use meter::{Baseline, FigureSighting, Meter, Observed};
 pub(crate) use region::{DistanceField, Region, coordinates};
 pub(crate) use selection::{Origin, Scope, Selection};
 pub(crate) use target::{Target, center_and_spread};

@@ -40,7 +40,7 @@ pub struct Runner {
     compression: CompressionMeter,
     speeds: SpeedMeter,
     /// The warning from the first step at which an emitter poured into a full space.
-    overfill: Option<Diagnostic>,
+    overfill: Option<(usize, Diagnostic)>,
 }
 
 /// A step as it was solved: `before` has the emitted particles, and `after` has the drained ones.
@@ -87,6 +87,10 @@ impl Runner {
     pub(super) fn in_crop(setup: Arc<Setup>, crop: Arc<Crop>) -> Result<Self> {
         let crop = Some((crop, Cpu::fastest().part_stepper(setup.world.clone())));
         Ok(Self { crop, ..Self::new(setup, &Cpu::fastest())? })
+    }
+
+    pub(crate) fn is_cropped(&self) -> bool {
+        self.crop.is_some()
     }
 
     pub fn set_templates(&mut self, templates: &[Template]) {
@@ -158,9 +162,17 @@ impl Runner {
     pub fn warning(&self) -> Option<Diagnostic> {
         let (settings, (step, lost)) = (&self.setup.settings, self.compression.worst);
         // Liquid with no room is fast at any `dt`.
-        (self.overfill.clone())
+        self.overfill
+            .clone()
+            .map(|found| found.1)
             .or_else(|| self.speeds.warning(settings))
             .or_else(|| settings.compression_warning(step, lost))
+    }
+
+    /// Forgets what the steps after `step` gave cause to warn of, since other forces will act there.
+    pub(crate) fn forget_after(&mut self, step: usize) {
+        self.speeds.forget_after(step);
+        self.overfill.take_if(|found| found.0 > step);
     }
 
     fn fetch(&mut self, state: &mut State) -> Result<()> {
@@ -189,7 +201,8 @@ impl Runner {
             self.residence.send(scene, state)?;
         }
         if state.on_device == 0 {
-            self.overfill = self.overfill.take().or_else(|| overfill(&self.setup, state));
+            self.overfill =
+                self.overfill.take().or_else(|| Some((state.step, overfill(&self.setup, state)?)));
         }
         self.setup.nozzles.iter().for_each(|nozzle| nozzle.pour(&self.setup, state));
         if state.total() > MAX_PARTICLES || state.next_id > i32::MAX as u32 {
@@ -243,7 +256,7 @@ impl Runner {
     }
 
     fn blow_up(&self, step: usize) -> Error {
-        if let Some(overfill) = self.overfill.clone() {
+        if let Some((_, overfill)) = self.overfill.clone() {
             return Error::of(ErrorKind::Other, overfill)
                 .followed_by(format_args!(". The simulation blew up at step {step}"));
         }

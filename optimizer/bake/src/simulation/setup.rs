@@ -77,6 +77,10 @@ impl Setup {
         self.world.material.radius
     }
 
+    pub(crate) fn has_drains(&self) -> bool {
+        !self.drains.is_empty()
+    }
+
     /// A particle's volume, or area in 2D, in solver units.
     pub fn particle_volume(&self) -> f64 {
         (2.0 * self.radius()).powi(self.settings.dimension as i32)

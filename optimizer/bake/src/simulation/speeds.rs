@@ -1,5 +1,7 @@
 //! Watches for liquid that moves too far in a substep to collide reliably.
 
+use std::collections::BTreeMap;
+
 use glam::Vec4;
 use spillway_core::{Diagnostic, Result};
 use spillway_solver::{Material, RUNAWAY_SPEED};
@@ -29,10 +31,9 @@ pub(super) fn count_reaching(material: &Material, velocities: &[Vec4]) -> [usize
 
 #[derive(Default)]
 pub(super) struct SpeedMeter {
-    /// The most that all but a tolerated share of the liquid has moved in a substep, if that is too much.
-    top_speed: f64,
-    /// The step at which the most liquid was too fast, and its share.
-    fastest: (usize, f64),
+    /// For each step at which too much liquid was too fast: its share, and how far all but the tolerated
+    /// share moved in a substep.
+    fast_steps: BTreeMap<usize, (f64, f64)>,
 }
 
 impl SpeedMeter {
@@ -50,20 +51,22 @@ impl SpeedMeter {
                 velocities()?.into_iter().map(|velocity| widen(velocity).length()).collect();
             let rank = (TOLERATED_FAST_SHARE * particles as f64) as usize;
             let speed = *speeds.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1;
-            self.top_speed = self.top_speed.max(speed * material.substep());
-        }
-        if share > self.fastest.1 {
-            self.fastest = (step, share);
+            self.fast_steps.insert(step, (share, speed * material.substep()));
         }
         Ok(())
     }
 
+    pub fn forget_after(&mut self, step: usize) {
+        self.fast_steps.retain(|&known, _| known <= step);
+    }
+
     pub fn warning(&self, settings: &Settings) -> Option<Diagnostic> {
-        let (step, share) = self.fastest;
-        (share > TOLERATED_FAST_SHARE).then(|| {
-            let message = format!("at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably", 100.0 * share);
+        let top_speed = self.fast_steps.values().map(|fast| fast.1).fold(0.0, f64::max);
+        let worst = self.fast_steps.iter().rev().max_by(|a, b| a.1.0.total_cmp(&b.1.0));
+        worst.map(|(&step, &(share, _))| {
+let message = format!("at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably", 100.0 * share);
 let warning = Diagnostic::new("fast_liquid", message).with("step", step).with("share", share);
-settings.with_substeps_advice(warning, (self.top_speed / RELIABLE_SPEED).max(1.1))
+settings.with_substeps_advice(warning, (top_speed / RELIABLE_SPEED).max(1.1))
 })
     }
 }

@@ -112,6 +112,7 @@ impl Timeline {
         let (baseline_until, unchanged_until) = (starts.min().unwrap_or(usize::MAX), step(seconds));
         self.baseline_until = baseline_until;
         self.checkpoints.retain(|&step, _| step <= unchanged_until);
+        self.runner.forget_after(unchanged_until);
         self.template = template.cloned();
         self.runner.set_templates(self.template.as_slice());
     }
@@ -206,4 +207,19 @@ impl Timeline {
         }
         checkpoint.map(|known| known.1.clone())
     }
+}
+
+#[test]
+fn a_warning_goes_with_the_forces_that_it_was_raised_under() {
+    let text = "simulation = { dt = 0.005, steps = 9, substeps = 1, particle_radius = 0.01, gravity = [0, 0], domain = { min = [0, 0], max = [9, 1] } }
+        fluid = [{ sphere = { center = [0.5, 0.5], radius = 0.05 }, velocity = [20, 0] }]";
+    let data: crate::shot::SceneData = toml::from_str(text).unwrap();
+    let scene = crate::shot::Shot::new(&data, &data.assets).unwrap().scene;
+    let mut timeline = Timeline::new(&scene, crate::Device::cpu().backend(), None).unwrap();
+    let codes = |timeline: &Timeline| Vec::from_iter(timeline.all_warnings().iter().map(|one| one.code));
+    timeline.checkpoint(3, "", &()).unwrap();
+    timeline.set_template(None, 0.01);
+    assert_eq!(codes(&timeline), ["fast_liquid"], "its first steps stay as they were");
+    timeline.set_template(None, 0.0);
+    assert_eq!(codes(&timeline), [""; 0]);
 }

@@ -22,9 +22,9 @@ pub(crate) struct AimCheck {
 
 impl AimCheck {
     pub fn new(offset: DVec3, judge: &Judge, after: &Meter) -> Self {
-        let edits = judge.request.edits.iter().zip(judge.compare(after));
+        let edits = judge.compare(after).into_iter().enumerate();
         let worst = edits.max_by(|a, b| a.1.after.tolerances().total_cmp(&b.1.after.tolerances()));
-        let summary = worst.map(|(edit, worst)| edit.kind.describe(&worst.after, &worst.before));
+        let summary = worst.map(|(number, worst)| judge.describe(number, &worst));
         Self {
             offset,
             miss: judge.worst_miss(after),

@@ -1,26 +1,36 @@
 //! How close each edit came, and what to change where one fell short.
 
 mod aim;
+mod causes;
 mod diagnosis;
 mod judge;
+mod losses;
 mod report;
+mod side_effects;
 mod spray;
+mod steadiness;
 
 pub(crate) use aim::AimCheck;
 pub use aim::AimReport;
-use diagnosis::{BLOCKED_SHARE, REACHED_SHARE};
+use causes::{BLOCKED_SHARE, REACHED_SHARE};
 pub(crate) use judge::Judge;
-pub use report::{EditReport, Fix, Report, SearchReport, Verdict, WindowReport};
+pub(crate) use losses::Losses;
+pub use report::{
+    Displacement, EditReport, EmptiestPart, Fix, Report, SearchReport, Steadiness, Verdict, WindowReport,
+};
+pub(crate) use side_effects::SideEffects;
 use spillway_runtime::Window;
 use spillway_solver::Profile;
 pub(crate) use spray::Spray;
+pub(crate) use steadiness::Horizon;
 
 use spillway_core::Diagnostic;
 
 use crate::{
-    edits::{Edit, Meter, Observed},
+    edits::{Keyframe, Meter, Observed},
     field::peak_acceleration,
     objective::Value,
+    scene::units_warning,
     shot::Shot,
     simulation::Setup,
     window::Plan,
@@ -77,39 +87,48 @@ pub(crate) struct Assessment<'a> {
     pub after: &'a Meter,
     pub buffer: &'a Meter,
     pub spray: &'a Spray,
+    pub side_effects: &'a SideEffects,
+    pub losses: &'a Losses,
+    /// The most in any state of the run.
+    pub particles: usize,
 }
 
 impl Assessment<'_> {
-    /// Why the window is not met. It is met if there is no cause.
-    pub fn fixes(&self) -> Vec<Diagnostic> {
-        let judge = &self.outcome.judge;
-        let edits = judge.compare(self.after);
-        let mut fixes = self.diagnose(&edits, judge::error_left(&edits));
-        fixes.extend(self.outcome.aim.iter().filter_map(|aim| aim.fix.clone()));
-        fixes.iter().map(|fix| fix.about(&judge.request.place)).collect()
+    fn judge(&self) -> &Judge {
+        &self.outcome.judge
+    }
+
+    fn keyframes(&self, edit: usize) -> impl Iterator<Item = &Keyframe> + Clone {
+        self.judge().before.keyframes().filter(move |keyframe| keyframe.edit == edit)
     }
 
     pub fn report(&self, fixes: &[Diagnostic]) -> WindowReport {
         let Outcome { plan, judge, descent, .. } = self.outcome;
         let (settings, edits) = (&self.setup.settings, judge.compare(self.after));
-        let edit_report = |(edit, &judge::Comparison { before, after, .. }): (&Edit, _)| EditReport {
-            kind: edit.kind.name().into(),
-            name: edit.options.name.clone(),
-            verdict: match (after.is_met(), before.is_met()) {
-                (true, _) => Verdict::Met,
-                (false, true) => Verdict::Broken,
-                (false, false) => Verdict::Short,
-            },
-            summary: edit.kind.describe(&after, &before),
-            miss: after.miss,
-            tolerance: after.tolerance,
-            unit: after.unit.into(),
-            measure: after.measure.name().into(),
-            error_before: before.error,
-            error_after: after.error,
-            share: after.share,
-            overlap: after.overlap,
-        };
+        let edit_report =
+            |(number, edit @ &judge::Comparison { before, after, .. }): (usize, _)| EditReport {
+                kind: judge.request.edits[number].kind.name().into(),
+                name: judge.request.edits[number].options.name.clone(),
+                verdict: match (after.is_met(), before.is_met()) {
+                    (true, _) => Verdict::Met,
+                    (false, true) => Verdict::Broken,
+                    (false, false) => Verdict::Short,
+                },
+                summary: judge.describe(number, edit),
+                miss: after.miss,
+                tolerance: after.tolerance,
+                unit: after.unit.into(),
+                measure: after.measure.name().into(),
+                error_before: before.error,
+                error_after: after.error,
+                share: after.share,
+                overlap: after.figure.map(|figure| figure.overlap),
+                surplus: after.figure.map(|figure| figure.surplus),
+                emptiest: after
+                    .figure
+                    .and_then(|figure| figure.emptiest)
+                    .map(|part| EmptiestPart { at: self.numbers(part.center), full: part.fullness }),
+            };
         let [error_before, error_after, _] = judge::pooled(&edits).into_values().next().unwrap_or_default();
         let error_left = judge::error_left(&edits);
         WindowReport {
@@ -128,7 +147,9 @@ impl Assessment<'_> {
             peak_drag: self.window.has_drag().then(|| self.window.peak_drag_rate().into()),
             spray: self.spray.added(),
             unsettled: judge.unsettled(self.after),
-            edits: judge.request.edits.iter().zip(&edits).map(edit_report).collect(),
+            displaced: self.side_effects.displaced,
+            played: Steadiness::of(judge, self.after),
+            edits: edits.iter().enumerate().map(edit_report).collect(),
             advice: fixes.iter().map(|fix| fix.message.clone()).collect(),
             aim: self.outcome.aim.clone(),
             search: self.outcome.search.clone(),
@@ -148,6 +169,11 @@ impl Assessment<'_> {
         let (edits, mut warnings) = (judge.compare(self.after), notes.clone());
         for (number, (edit, comparison)) in judge.request.edits.iter().zip(&edits).enumerate() {
             let mut warn = |warning: Diagnostic| warnings.push(warning.at(&edit.place));
+            if let Some(warning) =
+                edit.parts().target.and_then(|shape| units_warning(shape, &self.setup.settings))
+            {
+                warn(warning);
+            }
             if judge::error_left(&edits).is_none() && comparison.after.is_met() {
                 warn(Diagnostic::new(
                     "already_met",
@@ -179,6 +205,7 @@ impl Assessment<'_> {
                 warn(Diagnostic::new("blocked", message).with("share", share));
             }
         }
+        warnings.extend(self.side_effects.warnings.iter().cloned());
         if self.spray.is_notable() {
             let message = format!("this window's forces throw {} particles into spray", self.spray.added());
             warnings

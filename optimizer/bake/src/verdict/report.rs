@@ -16,7 +16,8 @@ pub struct Report {
     pub device: String,
     /// The bake's duration.
     pub seconds: f64,
-    /// False if any window's error left is 0.95 or more: next to no better than no edit.
+    /// False if any window's error left is 0.95 or more: next to no better than no edit. False too
+    /// if its forces are absurd.
     pub success: bool,
     /// Whether every window is met. A pipeline that must not ship a poor result checks this.
     pub met: bool,
@@ -82,6 +83,11 @@ pub struct WindowReport {
     /// With `settle`, how far the liquid is from the baseline when the window closes: RMS, in scene units.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub unsettled: Option<f64>,
+    /// What the window does to liquid that its edits do not ask for.
+    pub displaced: Displacement,
+    /// For a loop that was played on after its keyframes, how that went.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub played: Option<Steadiness>,
     /// In the scene's order.
     pub edits: Vec<EditReport>,
     /// What to change, if the window is not met.
@@ -159,7 +165,8 @@ pub struct EditReport {
     pub miss: f64,
     /// The most that it may be.
     pub tolerance: f64,
-    /// `"radii"`, `"particles"`, `"units per second"`, `"share of the liquid"` or `"share of the figure"`.
+    /// `"radii"`, `"particles"`, `"units per second"`, `"share of the liquid"`, `"share of the figure"` or
+    /// `"share of a part"`. A figure has several limits, and this is of the one that it is nearest to.
     pub unit: String,
     /// What the errors are: `"distance"` or `"speed"` (weighted RMS, in scene units), `"particles"`
     /// (how many were on the wrong side of a region) or `"density"` (the difference, relative to the target).
@@ -174,6 +181,48 @@ pub struct EditReport {
     /// For a density keyframe, the intersection over union of liquid and figure.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub overlap: Option<f64>,
+    /// For a figure, how many particles beyond its own cling to it or hang beside it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub surplus: Option<usize>,
+    /// For a figure, the part that has the least liquid.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub emptiest: Option<EmptiestPart>,
+}
+
+impl EditReport {
+    pub(crate) fn tolerances(&self) -> f64 {
+        crate::edits::tolerances(self.miss, self.tolerance)
+    }
+}
+
+/// One part of a figure, at its worst step.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct EmptiestPart {
+    /// Its middle, with two or three numbers.
+    pub at: Vec<f64>,
+    /// The share of it that has liquid.
+    pub full: f64,
+}
+
+/// Other liquid in and around a window that is, at the last keyframe, where the baseline has none.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Displacement {
+    /// How many particles.
+    pub particles: usize,
+    /// How far the furthest is from the baseline's liquid, in scene units.
+    pub distance: f64,
+}
+
+/// A loop after its keyframes.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Steadiness {
+    /// The step to which it was played and judged.
+    pub until: usize,
+    /// Whether it was met then, and had stopped getting worse.
+    pub steady: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -9,7 +9,7 @@ use crate::{
     edits::{
         goals::{Term, depth_cost},
         keyframe::{Keyframe, KeyframeTarget},
-        kind::{ErrorMeasure, Mark, Measurement, TermScale},
+        kind::{ErrorMeasure, Mark, Measurement, Shortfall, TermScale},
         meter::Observed,
         region::coordinates,
         selection::Selection,
@@ -46,16 +46,17 @@ pub(super) fn measure(run: &[Observed], allowed: f64) -> Measurement {
     let ids: BTreeSet<_> =
         inside(run).flat_map(|one| one.keyframe.targets()).map(|target| target.id).collect();
     let strays: BTreeSet<_> = inside(run).flat_map(|one| &one.strays).collect();
-    let (count, strays) = (ids.len().max(1) as f64, strays.len() as f64);
+    let retention = run.iter().find_map(|one| one.retention.as_ref());
+    let (count, strays) =
+        retention.map_or((ids.len(), strays.len()), |all| (all.arrived.len(), all.left.len()));
+    let (count, strays, early) =
+        (count.max(1) as f64, strays as f64, retention.map_or(0, |all| all.left_early()));
+    let tolerance = (allowed * count).floor();
     Measurement {
-        measure: ErrorMeasure::Particles,
-        error: strays,
-        size: count,
-        miss: strays,
-        tolerance: (allowed * count).floor(),
-        unit: "particles",
         share: Some(1.0 - strays / count),
-        overlap: None,
+        shortfall: (early as f64 > tolerance).then_some(Shortfall::LeftEarly),
+        early,
+        ..Measurement::new(ErrorMeasure::Particles, strays, count, (strays, tolerance, "particles"))
     }
 }
 

@@ -6,7 +6,7 @@ use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Diagnostic, Result,
+    Change, Diagnostic, Result,
     geometry::{Bounds, Shape},
     statistics::figure,
 };
@@ -21,9 +21,9 @@ use crate::{
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
             Aiming, EditContext, EditKind, ErrorMeasure, Mark, Measurement, Parts, Picking, Scale, Schedule,
-            TermScale,
+            Shortfall, TermScale,
         },
-        meter::Observed,
+        meter::{FigureSighting, Observed},
         selection::{Origin, Scope, Selection},
         silhouette::Silhouette,
     },
@@ -35,6 +35,11 @@ use crate::{
 const MET_OVERLAP: f64 = 0.8;
 /// A figure that lasts may have this share of its liquid outside at any step.
 const ALLOWED_SHARE: f64 = 0.05;
+/// Any figure may have this share of what it holds clinging to it, and this share of any one part dry.
+const ALLOWED_SURPLUS: f64 = 0.1;
+const ALLOWED_EMPTINESS: f64 = 0.5;
+/// A figure that holds fewer particles than this is never met.
+const SMALLEST_FIGURE: f64 = 8.0;
 /// The least difference in density, relative to the figure's, that the term is scaled by.
 const LEAST_SIZE: f64 = 0.3;
 /// With no more difference than this, liquid overlaps its figure well enough.
@@ -78,7 +83,7 @@ pub struct DensityData {
     pub options: EditOptions,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Density {
     select: Option<Shape>,
     drawing: Drawing,
@@ -297,34 +302,45 @@ impl EditKind for Density {
     }
 
     fn measure(&self, run: &[Observed], _: &[Observed], _: usize, _: &Setup) -> Measurement {
-        let (overlap, outside) = (run[0].overlap, run[0].most_strays as f64 / run[0].seen.len() as f64);
+        let error = |miss| Measurement::new(ErrorMeasure::Density, Observed::rms(run), LEAST_SIZE, miss);
+        let Some(seen) = run.iter().filter_map(|one| one.figure).reduce(FigureSighting::worse) else {
+            return error((0.0, ALLOWED_SHARE, "share of the liquid"));
+        };
         // Too little liquid is all inside a figure without showing it, and too much covers it however it lies.
         let fill = figure_of(&run[0].keyframe).fill;
-        let (miss, tolerance, unit) =
-            match fill >= if run[0].keyframe.lasts() { LEAST_FILL } else { 1.0 / LEAST_FILL } {
-                true => (outside, ALLOWED_SHARE, "share of the liquid"),
-                false => (1.0 - overlap, 1.0 - MET_OVERLAP, "share of the figure"),
-            };
-        Measurement {
-            measure: ErrorMeasure::Density,
-            error: Observed::rms(run),
-            size: LEAST_SIZE,
-            share: Some(1.0 - outside),
-            overlap: Some(overlap),
-            miss,
-            tolerance,
-            unit,
+        let miss = match fill >= if run[0].keyframe.lasts() { LEAST_FILL } else { 1.0 / LEAST_FILL } {
+            true => (seen.outside, ALLOWED_SHARE, "share of the liquid"),
+            false => (1.0 - seen.overlap, 1.0 - MET_OVERLAP, "share of the figure"),
+        };
+        let (capacity, emptiness) = (seen.capacity, seen.emptiest.map_or(0.0, |part| 1.0 - part.fullness));
+        let measured = Measurement { share: Some(1.0 - seen.outside), figure: Some(seen), ..error(miss) };
+        if capacity < SMALLEST_FIGURE {
+            let (miss, shortfall) =
+                ((SMALLEST_FIGURE - capacity).ceil(), Some(Shortfall::TooSmall { capacity }));
+            return Measurement { miss, tolerance: 0.0, unit: "particles", shortfall, ..measured };
         }
+        measured
+            .or_worse(
+                Shortfall::Surplus,
+                (seen.surplus as f64 / capacity, ALLOWED_SURPLUS, "share of the figure"),
+            )
+            .or_worse(Shortfall::EmptyPart, (emptiness, ALLOWED_EMPTINESS, "share of a part"))
     }
 
     fn describe(&self, after: &Measurement, before: &Measurement) -> String {
+        if let Some(Shortfall::TooSmall { .. }) = after.shortfall {
+            return "its figure is too small to be seen".into();
+        }
         let percent = |share: Option<f64>| (100.0 * share.unwrap_or(0.0)).floor();
+        let [overlap, before] = [after, before].map(|one| percent(one.figure.map(|seen| seen.overlap)));
         format!(
-            "{}% of its liquid is inside, and it overlaps its figure by {}%; it was {}%",
-            percent(after.share),
-            percent(after.overlap),
-            percent(before.overlap)
+            "{}% of its liquid is inside, and it overlaps its figure by {overlap}%; it was {before}%",
+            percent(after.share)
         )
+    }
+
+    fn changed(&self, _: &Change) -> Option<Arc<dyn EditKind>> {
+        (!self.fit).then(|| Arc::new(Self { fit: true, ..self.clone() }) as _)
     }
 
     fn advice(&self, keyframes: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
@@ -332,7 +348,7 @@ impl EditKind for Density {
         if !(LEAST_FILL..=1.0 / LEAST_FILL).contains(&shown.fill) {
             let advice = |amount| {
                 format!(
-                    "There is {amount} liquid: it fills the figure {} times. Change the amount, or set `fit = true`.",
+                    "There is {amount} liquid: it fills the figure {} times. Change the amount, or the size of the figure.",
                     figure(shown.fill)
                 )
             };
@@ -345,7 +361,7 @@ impl EditKind for Density {
         let depth =
             shown.guide.iter().map(|target| -shown.region.distance(0, target.wanted)).fold(0.0, f64::max);
         (depth < 1.5 * setup.radius()).then(|| {
-            Diagnostic::fix("too_thin", "There is too little liquid: the figure is under two particles thick. Select more, or lower `particle_radius`.")
+            Diagnostic::fix("too_little_liquid", "There is too little liquid: the figure is under two particles thick. Select more, thicken its strokes, or lower `particle_radius`.")
         })
     }
 

@@ -35,16 +35,9 @@ pub(super) fn scale(before: &[Observed], setup: &Setup) -> Scale {
 }
 
 pub(super) fn measure(run: &[Observed], before: &[Observed], setup: &Setup) -> Measurement {
-    Measurement {
-        measure: ErrorMeasure::Distance,
-        error: Observed::rms(run) * setup.units.length,
-        size: least_size(setup) * setup.units.length,
-        miss: Observed::felt_rms(run) / setup.radius(),
-        tolerance: tolerance(before, setup) / setup.radius(),
-        unit: "radii",
-        share: None,
-        overlap: None,
-    }
+    let (length, radius) = (setup.units.length, setup.radius());
+    let miss = (Observed::felt_rms(run) / radius, tolerance(before, setup) / radius, "radii");
+    Measurement::new(ErrorMeasure::Distance, Observed::rms(run) * length, least_size(setup) * length, miss)
 }
 
 pub(super) fn describe(after: &Measurement, before: &Measurement) -> String {

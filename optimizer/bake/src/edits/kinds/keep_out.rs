@@ -133,17 +133,9 @@ impl EditKind for KeepOut {
     }
 
     fn measure(&self, run: &[Observed], before: &[Observed], _: usize, _: &Setup) -> Measurement {
-        let strays = run[0].strays.len() as f64;
-        Measurement {
-            measure: ErrorMeasure::Particles,
-            error: strays,
-            size: DROP_PARTICLES,
-            miss: run[0].most_strays as f64,
-            tolerance: (ALLOWED_SHARE * before[0].most_strays as f64).floor(),
-            unit: "particles",
-            share: None,
-            overlap: None,
-        }
+        let most = |all: &[Observed]| all.iter().map(|one| one.most_strays).max().unwrap_or(0) as f64;
+        let miss = (most(run), (ALLOWED_SHARE * most(before)).floor(), "particles");
+        Measurement::new(ErrorMeasure::Particles, run[0].strays.len() as f64, DROP_PARTICLES, miss)
     }
 
     fn describe(&self, after: &Measurement, before: &Measurement) -> String {

@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec3};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
-    Diagnostic, Result,
+    Change, Diagnostic, Result,
     geometry::{Bounds, Shape},
 };
 
@@ -150,6 +150,14 @@ impl EditKind for Transform {
             )
             .setting("edit.scale", 1)
         })
+    }
+
+    fn changed(&self, _: &Change) -> Option<Arc<dyn EditKind>> {
+        let (center, (_, turn, _)) =
+            (self.select.bounds(3).center(), self.map.to_scale_rotation_translation());
+        let map =
+            DAffine3::from_rotation_translation(turn, self.map.transform_point3(center) - turn * center);
+        Some(Arc::new(Self { select: self.select.clone(), map }))
     }
 
     fn marks(&self, keyframe: &Keyframe, units: &Units) -> Vec<Mark> {

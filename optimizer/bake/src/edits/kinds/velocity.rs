@@ -19,7 +19,7 @@ use crate::{
         keyframe::{Keyframe, KeyframeTarget},
         kind::{
             Aiming, EditContext, EditKind, ErrorMeasure, MET_SHARE, Mark, Measurement, Parts, Picking,
-            RegionViolation, Scale, Schedule, TermScale,
+            RegionViolation, Scale, Schedule, Shortfall, TermScale,
         },
         meter::Observed,
         region::Region,
@@ -34,6 +34,8 @@ use crate::{
 const ARROW_STEPS: f64 = 10.0;
 /// In kernel radii per step. Faster liquid passes through liquid before pressure can act.
 const FASTEST: f64 = 1.5;
+/// Faster liquid is thinner, but a current must keep this share of the liquid that the baseline has there.
+const LEAST_WET_SHARE: f64 = 0.25;
 
 /// The selected liquid moves at another velocity.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -98,9 +100,36 @@ impl Velocity {
         self.is_absolute && (when.lasts || is_loop || self.swirl != DVec3::ZERO)
     }
 
+    /// How far the baseline is from the wanted velocity. Where it has no liquid, that is all of it.
+    fn change(before: &[Observed]) -> f64 {
+        match &before[0].keyframe.target {
+            KeyframeTarget::Current { region, flow } if before[0].counts.iter().all(|&count| count == 0) => {
+                let (center, corners) = (region.bounds(0).center(), region.bounds(0).corners());
+                let squares =
+                    corners.map(|corner| flow.transform_point3(corner.midpoint(center)).length_squared());
+                (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
+            }
+            _ => Observed::rms(before),
+        }
+    }
+
     /// The speed that would carry liquid a visible distance in `steps`, in solver units.
     fn least_size(steps: usize, setup: &Setup) -> f64 {
         2.0 * least_size(setup) / steps.clamp(10, 30) as f64
+    }
+}
+
+/// The share that a current lacks of the least liquid that it needs. `counts` are its particles at each
+/// step, and `usual` those in the baseline. Other velocity edits have no counts, and lack nothing.
+fn dryness(counts: &[usize], usual: &[usize]) -> f64 {
+    let lowest_quarter = |counts: &[usize]| {
+        let mean = |part: &[usize]| part.iter().sum::<usize>() as f64 / part.len() as f64;
+        counts.chunks(counts.len().div_ceil(4).max(1)).map(mean).reduce(f64::min)
+    };
+    let (Some(had), Some(usual)) = (lowest_quarter(counts), lowest_quarter(usual)) else { return 0.0 };
+    match LEAST_WET_SHARE * usual {
+        needed if needed >= 1.0 => (1.0 - had / needed).max(0.0),
+        _ => f64::from(counts.iter().all(|&count| count == 0)),
     }
 }
 
@@ -176,26 +205,29 @@ impl EditKind for Velocity {
     }
 
     fn scale(&self, before: &[Observed], steps: usize, setup: &Setup) -> Scale {
-        let size = Observed::rms(before).max(Self::least_size(steps, setup));
+        let size = Self::change(before).max(Self::least_size(steps, setup));
         let term = TermScale { term: Term::Main, size: size * size, limit: (MET_SHARE * size).powi(2) };
         Scale { distance: Observed::rms(before) * steps as f64 / 2.0, terms: vec![term] }
     }
 
     fn measure(&self, run: &[Observed], before: &[Observed], steps: usize, setup: &Setup) -> Measurement {
         let (speed, least) = (setup.units.speed(), Self::least_size(steps, setup));
+        let size = Self::change(before).max(least) * speed;
+
+        // A current with no liquid in it is as far from the edit as one that no force has touched.
+        let (wrong, lacking) =
+            (Observed::felt_rms(run) * speed, size * dryness(&run[0].counts, &before[0].counts));
+        let miss = (wrong.max(lacking), MET_SHARE * size, "units per second");
         Measurement {
-            measure: ErrorMeasure::Speed,
-            error: Observed::rms(run) * speed,
-            size: least * speed,
-            miss: Observed::felt_rms(run) * speed,
-            tolerance: MET_SHARE * Observed::rms(before).max(least) * speed,
-            unit: "units per second",
-            share: None,
-            overlap: None,
+            shortfall: (lacking > MET_SHARE * size).then_some(Shortfall::RunsDry),
+            ..Measurement::new(ErrorMeasure::Speed, Observed::rms(run) * speed, least * speed, miss)
         }
     }
 
     fn describe(&self, after: &Measurement, before: &Measurement) -> String {
+        if after.shortfall.is_some() {
+            return "it has next to no liquid in it".into();
+        }
         format!("{} per second from the wanted velocity; it was {}", figure(after.miss), figure(before.miss))
     }
 
