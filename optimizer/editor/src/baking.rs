@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use serde_json::{Value, json};
-use spillway_bake::{Progress, Report};
+use spillway_bake::{EditChoice, Progress, Report};
 use spillway_core::{Error, Result, Severity};
 use spillway_runtime::Template;
 
@@ -24,6 +24,7 @@ enum Phase {
 pub(super) struct Baked {
     pub template: Template,
     pub report: Report,
+    pub choices: Vec<EditChoice>,
 }
 
 #[derive(Default)]
@@ -83,6 +84,12 @@ impl Baking {
         let (version, template) =
             (self.version.clone()?, self.outcome.as_ref()?.as_ref().ok()?.template.clone());
         Some(Forces { bake: self.id, version, template, is_draft: false })
+    }
+
+    /// What the finished bake chose for each edit. It may be long, so the status leaves it out.
+    pub fn choices(&self) -> Value {
+        let edits: Vec<_> = self.outcome.iter().flatten().flat_map(|baked| &baked.choices).collect();
+        json!({ "bake": self.id, "edits": edits })
     }
 
     /// The report's diagnostics of one severity.

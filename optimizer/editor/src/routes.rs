@@ -73,6 +73,7 @@ fn get(editor: &Arc<Editor>, route: &str, request: &Request) -> Result<Option<Re
             Some(Response::json(&editor.wait_for(STATUS_WAIT, |session| session.revision != seen).status()))
         }
         "document" => Some(Response::json(&outline::document(&editor.lock().document, &editor.template))),
+        "selections" => Some(Response::json(&editor.lock().bake.choices())),
         "scenery" => Some(Response::json(&outline::scenery(&current().shot.scene))),
         "figure" => {
             outline::figure(&current().shot, request.parameter("window")?, request.parameter("edit")?)

@@ -11,6 +11,7 @@ import {
   retimed,
 } from "./scene/edits.js";
 import { withFollowUps } from "./scene/follow-ups.js";
+import { traitsOf } from "./scene/kinds.js";
 import { movedShape } from "./scene/shape.js";
 import { apply, savedTables, setting, tables, valueAt, written } from "./scene/tables.js";
 import { bakedWindows, isLoop, keyframeSpan, windowSpan } from "./scene/windows.js";
@@ -138,7 +139,7 @@ function duplicateEdit({ edit, window: index, path: original }, root) {
   const { start, end } = windowSpan(index);
   const lead = Math.max(keyframeSpan(window).first - start, COPY_GAP);
   const later = isLoop(window) ? 0 : end + lead - firstStep(edit);
-  const takesLiquid = Boolean(edit.select) && edit.kind !== "land_in" && later > 0 && !edit.mute;
+  const takesLiquid = Boolean(edit.select) && !traitsOf(edit).picksEarlier && later > 0 && !edit.mute;
   const naming = takesLiquid ? setting(original, { name: edit.name ?? freeName(kindOf(edit), root) }) : [];
   naming.forEach((change) => apply(root, change));
   const copy = {

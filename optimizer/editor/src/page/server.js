@@ -40,6 +40,10 @@ export async function accept(status) {
   /** @type {Scene | null} */
   const scene = status.document.version === state.scene.version ? null : await requestJson("document");
   if (scene) await loadMeshes(scene.meshes, (id) => request(`mesh?id=${id}`));
+  if (status.bake.phase === "done" && status.bake.id > state.choices.bake) {
+    const choices = await requestJson("selections");
+    if (choices.bake === status.bake.id) refresh({ choices });
+  }
   if (scene && !(scene.version <= state.scene.version)) adopt(scene);
   if (!(status.revision < state.status.revision)) state.status = status;
   state.connected = true;

@@ -6,6 +6,8 @@ export const state = {
   /** `scene` and `status` are loaded before anything is drawn. */
   scene: /** @type {Scene} */ ({}),
   status: /** @type {Status} */ ({}),
+  /** What the latest finished bake chose for each edit. */
+  choices: { bake: 0, edits: /** @type {EditChoice[]} */ ([]) },
   connected: true,
   /** How often `refresh` has been called. */
   changes: 0,

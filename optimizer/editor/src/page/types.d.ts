@@ -37,7 +37,7 @@ type Emitter = {
 type ObjectKind = "fluid" | "emitter" | "drain" | "obstacle";
 type Waypoint = { step: number; at: Vector };
 type Edit = Placing & {
-  kind: "transform" | "pathline" | "velocity" | "keep_out" | "keep_in" | "land_in" | "density";
+  kind: string;
   name?: string;
   mute?: boolean;
   from_edit?: string;
@@ -121,6 +121,7 @@ type BakedWindow = Corners & {
 };
 type EditReport = {
   verdict: "met" | "short" | "broken";
+  summary: string;
   miss: number;
   tolerance: number;
   unit: string;
@@ -144,6 +145,8 @@ type Remark = {
   values: Record<string, any>;
   change?: { key: string; value: unknown };
 };
+/** What a bake chose for the edit at `path`: its particles, and the volume that its figure was given. */
+type EditChoice = { path: Path; ids: number[]; volume: number | null };
 /** Something wrong in plain words, and a button for each way to put it right. */
 type Advice = { text: string; remedies: Record<string, () => Change[]> };
 type Verdict = { tone: "met" | "rough" | "short" | "none"; title: string; text: string; advice: Advice[] };

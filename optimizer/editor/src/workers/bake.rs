@@ -52,7 +52,8 @@ impl Job {
         let options = self.editor.devices.options(&self.version.shot.scene)?;
         let mut baking = spillway_bake::Baking::new(&self.version.shot, &options, self)?;
         baking.solve()?;
-        baking.finish(0, |_| ()).map(|(template, report)| Baked { template, report })
+        let choices = baking.choices();
+        baking.finish(0, |_| ()).map(|(template, report)| Baked { template, report, choices })
     }
 
     fn is_wanted(&self, session: &Session) -> bool {

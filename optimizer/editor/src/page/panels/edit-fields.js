@@ -1,6 +1,7 @@
 // The inspector's rows for an edit and for a window.
 
 import { canAim, firstRange } from "../scene/aim.js";
+import { traitsOf } from "../scene/kinds.js";
 import { looped, streamOf } from "../scene/streams.js";
 import { setting, tables, written, writtenBox } from "../scene/tables.js";
 import { isLoop, windowBounds } from "../scene/windows.js";
@@ -128,7 +129,7 @@ export function editFields({ edit, path }) {
   return [
     ...(edit.since === undefined ? [] : [field("Held from", "since")]),
     ...(edit.points ? pointFields(edit.points, [...path, "points"]) : [field("Step", "step")]),
-    ...(kind === "land_in" ? [field("Picked at", "select_step", "0")] : []),
+    ...(traitsOf(edit).picksEarlier ? [field("Picked at", "select_step", "0")] : []),
     ...(kind === "transform"
       ? [field("Move by", "translate", zero), ...turn(), field("Scale", "scale", "1")]
       : []),

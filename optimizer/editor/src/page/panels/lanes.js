@@ -1,6 +1,7 @@
 // What a window's lane on the timeline holds, and what dragging each part changes.
 
 import { firstStep, lastStep, retimed, selectionStep, stepsOf, titleOf } from "../scene/edits.js";
+import { traitsOf } from "../scene/kinds.js";
 import { setting, tables } from "../scene/tables.js";
 import { isLoop, keyframeSpan, windowSpan } from "../scene/windows.js";
 import { state } from "../state.js";
@@ -57,7 +58,7 @@ export function windowParts(index, edits) {
 }
 
 /** The first step that an edit's keyframes may be moved to. @type {(edit: Edit) => number} */
-const earliestOf = (edit) => (edit.kind === "land_in" ? selectionStep(edit) + 1 : 1);
+const earliestOf = (edit) => (traitsOf(edit).picksEarlier ? selectionStep(edit) + 1 : 1);
 
 /** @type {(listed: ListedEdit) => Part[]} */
 export function editParts(listed) {
@@ -81,13 +82,12 @@ export function editParts(listed) {
   const picking = selectionStep(edit);
   const pick = (/** @type {number} */ by) =>
     setting(owner, { select_step: clamp(picking + by, 0, from - 1) });
-  const flight =
-    edit.kind === "land_in"
-      ? [
-          { name: `${name}: flight`, look: "flight", from: picking, to: from, owner },
-          key(`${name}: pick`, picking, pick, "key hollow"),
-        ]
-      : [];
+  const flight = traitsOf(edit).picksEarlier
+    ? [
+        { name: `${name}: flight`, look: "flight", from: picking, to: from, owner },
+        key(`${name}: pick`, picking, pick, "key hollow"),
+      ]
+    : [];
   if (edit.since !== undefined) {
     /** A hold that is closed up is a keyframe again. @type {(since: number, step: number) => Change[]} */
     const hold = (since, step) => setting(owner, { since: since < step ? since : null, step });
@@ -98,7 +98,7 @@ export function editParts(listed) {
       key(`${name}: end of hold`, to, (by) => hold(from, clamp(to + by, from, steps))),
     ];
   }
-  const lasts = edit.kind === "keep_in" || edit.kind === "keep_out";
+  const lasts = traitsOf(edit).holdsFrom;
   /** @type {(by: number) => Change[]} */
   const pull = (by) =>
     by > 0

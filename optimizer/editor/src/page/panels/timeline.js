@@ -3,6 +3,7 @@
 import { activate, commit, duplicateActive, seek, toggleMute, visit } from "../actions.js";
 import { ChangeDetector } from "../change-detector.js";
 import { allEdits, titleOf } from "../scene/edits.js";
+import { traitsOf } from "../scene/kinds.js";
 import { isActive, tables } from "../scene/tables.js";
 import { isMuted, windowSpan } from "../scene/windows.js";
 import { onRefresh, refresh, state } from "../state.js";
@@ -124,7 +125,9 @@ function paintLanes() {
       const rows = edits.map((listed) =>
         make(
           "div",
-          { className: `row ${listed.edit.kind} ${listed.edit.mute ? "muted" : ""}` },
+          {
+            className: `row ${listed.edit.kind} ${traitsOf(listed.edit).isDry ? "dry" : ""} ${listed.edit.mute ? "muted" : ""}`,
+          },
           ...editParts(listed).map(partElement),
         ),
       );

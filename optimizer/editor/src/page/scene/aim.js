@@ -3,6 +3,7 @@
 import { state } from "../state.js";
 import { AXES, add, clampedTo, dot, sizeOf, subtract, times } from "../vector.js";
 import { selectionShapeOf, targetOf } from "./edits.js";
+import { traitsOf } from "./kinds.js";
 import { PlacedShape } from "./shape.js";
 import { tables, writtenBox } from "./tables.js";
 import { atHeight, topOf, upAxis } from "./world.js";
@@ -12,12 +13,12 @@ const FIRST_SHARE = 0.12;
 
 /** @type {(index: number) => Edit} */
 const lastEdit = (index) =>
-  tables().window[index].edit.reduce((last, edit) => (edit.mute || edit.kind === "velocity" ? last : edit));
+  tables().window[index].edit.reduce((last, edit) => (edit.mute || traitsOf(edit).hasNoPlace ? last : edit));
 
 /** The point that a window's range is drawn around: its last target, or the top of a region to land in. @type {(index: number) => Vector} */
 export function aimCenter(index) {
   const edit = lastEdit(index);
-  return edit.kind === "land_in" && edit.region
+  return traitsOf(edit).picksEarlier && edit.region
     ? atHeight(targetOf(edit), topOf(new PlacedShape(edit.region).bounds))
     : targetOf(edit);
 }
@@ -32,7 +33,7 @@ export function aimedShift(obstacle) {
 }
 
 /** A velocity has no place, and so nothing to aim. @type {(window: SceneWindow) => boolean} */
-export const canAim = (window) => window.edit.some(({ kind, mute }) => kind !== "velocity" && !mute);
+export const canAim = (window) => window.edit.some((edit) => !traitsOf(edit).hasNoPlace && !edit.mute);
 
 /** The offset that a window is being tried with. @type {(window: SceneWindow) => Vector} */
 export const aimOf = ({ aim }) => (aim ? clampedTo(aim, state.aim) : [0, 0, 0]);

@@ -2,6 +2,7 @@
 
 import { state } from "../state.js";
 import { add, length, middle } from "../vector.js";
+import { traitsOf } from "./kinds.js";
 import { PlacedShape, mapping, movedShape } from "./shape.js";
 import { setting, tables, written, writtenBox } from "./tables.js";
 
@@ -20,16 +21,7 @@ export const activeEdit = () =>
   allEdits().find(({ window, number }) => window === activeWindowIndex() && number === state.active?.[3]);
 
 /** @type {(edit: Edit) => string} */
-export const kindOf = (edit) =>
-  ({
-    transform: "Move",
-    pathline: "Path",
-    velocity: "Push",
-    keep_out: "Keep out",
-    keep_in: "Keep in",
-    land_in: "Land in",
-    density: edit.text ? "Text" : edit.image ? "Image" : "Shape",
-  })[edit.kind];
+export const kindOf = (edit) => (edit.text ? "Text" : edit.image ? "Image" : traitsOf(edit).title);
 
 /** @type {(edit: Edit) => string} */
 export const titleOf = (edit) => edit.name ?? kindOf(edit);
@@ -50,11 +42,12 @@ export const firstStep = (edit) => Math.min(...stepsOf(edit));
 /** @type {(edit: Edit) => number} */
 export const lastStep = (edit) => Math.max(...stepsOf(edit));
 /** @type {(edit: Edit) => number} */
-export const selectionStep = (edit) => (edit.kind === "land_in" ? (edit.select_step ?? 0) : stepsOf(edit)[0]);
+export const selectionStep = (edit) =>
+  traitsOf(edit).picksEarlier ? (edit.select_step ?? 0) : stepsOf(edit)[0];
 
 /** @type {(edit: Edit, root: Tables) => boolean} */
 export const lastsToEnd = ({ kind, since, step }, root) =>
-  kind === "keep_in" && since === undefined && step === root.simulation.steps;
+  traitsOf({ kind }).holdsFrom === "run" && since === undefined && step === root.simulation.steps;
 
 /** @type {(edit: Edit) => boolean} */
 export const changesNothing = (edit) =>

@@ -1,45 +1,17 @@
 // The size that the bake gives a figure, so that it is drawn as the liquid will have it.
 
 import { state } from "../state.js";
-import {
-  add,
-  boxAround,
-  cornersOf,
-  distance,
-  clampedTo,
-  middle,
-  sizeOf,
-  subtract,
-  times,
-} from "../vector.js";
-import { firstStep, unmutedEdits } from "./edits.js";
+import { add, distance, sizeOf, subtract, times } from "../vector.js";
 import { geometryOf } from "./geometry.js";
-import { selectionOf } from "./selection.js";
+import { choiceFor } from "./selection.js";
 import { PlacedShape } from "./shape.js";
 
-/** A figure that fills less than this share of the liquid, and has no room to grow, takes only what it holds. */
-const LEAST_FILL = 0.7;
-/** It has no room if its box would reach this share of its size beyond the walls. */
-const OVERHANG = 0.15;
-
-/** `volume` and `bounds` are the figure's as it is drawn. @type {(listed: ListedEdit, volume: number, bounds: Corners) => number} */
-export function fittedScale(listed, volume, bounds) {
-  const { edit, window } = listed;
-  const { dimension, domain } = state.scene;
-  if (edit.fit === false || !(volume > 0)) return 1;
-  // It takes the liquid of the figure before it, whose amount is not known here unless that one takes all.
-  const follows = unmutedEdits().some(
-    (other) => other.window === window && other.edit.fit === false && firstStep(other.edit) < firstStep(edit),
-  );
-  const selection = follows && !edit.select ? null : selectionOf(listed);
-  if (!selection?.ids.length) return 1;
-  const liquid = selection.ids.length * (2 * selection.radius) ** dimension;
-  const scale = (liquid / volume) ** (1 / dimension);
-  const size = times(sizeOf(bounds), scale);
-  const isCramped = cornersOf(boxAround(middle(bounds), size)).some(
-    (corner) => distance(corner, clampedTo(domain, corner)) > OVERHANG * Math.max(...size),
-  );
-  return !edit.select && !edit.from_edit && LEAST_FILL * liquid > volume && isCramped ? 1 : scale;
+/** `volume` is the figure's as it is drawn. It keeps that until it has been baked. @type {(listed: ListedEdit, volume: number) => number} */
+export function fittedScale(listed, volume) {
+  const fitted = choiceFor(listed)?.volume;
+  return listed.edit.fit !== false && fitted && volume > 0
+    ? (fitted / volume) ** (1 / state.scene.dimension)
+    : 1;
 }
 
 /** @type {(placed: PlacedShape) => number} */
@@ -57,7 +29,7 @@ export function fittedTarget(listed, target) {
   const placed = new PlacedShape(target);
   const scaled = {
     ...target,
-    scale: times(placed.factors, fittedScale(listed, volumeOf(placed), placed.bounds)),
+    scale: times(placed.factors, fittedScale(listed, volumeOf(placed))),
   };
   return {
     ...scaled,

@@ -14,6 +14,7 @@ import {
   selectionStep,
   unmutedEdits,
 } from "./edits.js";
+import { traitsOf } from "./kinds.js";
 import { fetchSelection, followed, sourceOf } from "./selection.js";
 import { isAbout } from "./shape.js";
 import { spoutOf } from "./streams.js";
@@ -89,10 +90,9 @@ function followObjects(revision) {
         step: Math.max(point.step + later, index),
         at: index ? point.at : written(at),
       }));
-      const timing =
-        edit.kind === "land_in"
-          ? { select_step: step, step: Math.max(lastStep(edit) + later, step + 1), since: null }
-          : {};
+      const timing = traitsOf(edit).picksEarlier
+        ? { select_step: step, step: Math.max(lastStep(edit) + later, step + 1), since: null }
+        : {};
       revision.add(setting(path, { select, ...(points ? { points } : timing) }));
     });
   }

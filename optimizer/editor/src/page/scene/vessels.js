@@ -15,6 +15,7 @@ import {
   vector,
 } from "../vector.js";
 import { geometryOf, hollowOf } from "./geometry.js";
+import { traitsOf } from "./kinds.js";
 import { PlacedShape } from "./shape.js";
 import { rounded, tables, written, writtenBox } from "./tables.js";
 import { cornerAt } from "./triangles.js";
@@ -113,7 +114,11 @@ function column({ mouth, box, radii = [] }, low, high, radius = Math.max(...radi
  */
 export function regionOf(vessel, kind) {
   const rim = heightOf(vessel.mouth);
-  return column(vessel, vessel.floor, kind === "keep_in" ? Math.max(topOf(state.scene.domain), rim) : rim);
+  return column(
+    vessel,
+    vessel.floor,
+    traitsOf({ kind }).holdsFrom ? Math.max(topOf(state.scene.domain), rim) : rim,
+  );
 }
 
 /** An edit that keeps a vessel from spilling to the end of the run, wherever it moves. @type {(vessel: Vessel) => Edit} */

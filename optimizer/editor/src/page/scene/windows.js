@@ -3,6 +3,7 @@
 import { state } from "../state.js";
 import { around, cornersOf } from "../vector.js";
 import { firstStep, lastStep, selectionShapeOf, targetOf } from "./edits.js";
+import { traitsOf } from "./kinds.js";
 import { tables, writtenBox } from "./tables.js";
 
 /** How far the placeholder box of a window reaches beyond its edits, in particle radii. */
@@ -53,7 +54,9 @@ export function windowSpan(index) {
   const saved = state.scene.tables.window?.[index];
   // While keys are dragged, the window keeps its lead over them.
   const { first: savedFirst, last: savedLast } = keyframeSpan(saved ?? window);
-  const lasts = window.edit.some(({ kind, since }) => kind === "keep_in" && since === undefined);
+  const lasts = window.edit.some(
+    ({ kind, since }) => traitsOf({ kind }).holdsFrom === "run" && since === undefined,
+  );
   const chosen =
     bakedWindow(index)?.start ?? (lasts ? 0 : state.scene.windows[index]?.earliest) ?? savedFirst;
   const opened = typeof window.steps === "number" ? savedLast - window.steps : chosen;

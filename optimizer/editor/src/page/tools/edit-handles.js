@@ -3,6 +3,7 @@
 import { tryAim } from "../actions.js";
 import { aimCenter, aimOf } from "../scene/aim.js";
 import { movedSelection, movedTarget, selectionShapeOf, targetOf } from "../scene/edits.js";
+import { traitsOf } from "../scene/kinds.js";
 import { posesOf } from "../scene/objects.js";
 import { isAbout } from "../scene/shape.js";
 import { setting, tables, written, writtenBox } from "../scene/tables.js";
@@ -46,10 +47,10 @@ export function editHandles(listed) {
 /** A region snaps to the inside of a vessel, and there has only a grip, by which it is taken out again. @type {(listed: ListedEdit, region: Shape) => Handle[]} */
 function regionHandles({ edit, path }, region) {
   const hasVessel =
-    edit.kind !== "keep_out" && vessels().some((vessel) => isAbout(region, regionOf(vessel, edit.kind)));
+    !traitsOf(edit).isDry && vessels().some((vessel) => isAbout(region, regionOf(vessel, edit.kind)));
   /** @type {(center: Vector, move: import("./drags.js").Mover) => Handle["begin"]} */
   const begin = (center, move) => (start) => (pointer) => {
-    const vessel = state.snaps && edit.kind !== "keep_out" ? vesselUnder(pointer) : undefined;
+    const vessel = state.snaps && !traitsOf(edit).isDry ? vesselUnder(pointer) : undefined;
     if (!vessel) return across(center, move)(start)(pointer);
     snapToMouth(vessel);
     const moves = edit.kind === "keep_in" && posesOf("obstacle", vessel.index)?.length;

@@ -10,6 +10,7 @@ import {
   targetOf,
   unmutedEdits,
 } from "../scene/edits.js";
+import { traitsOf } from "../scene/kinds.js";
 import { selectionOf } from "../scene/selection.js";
 import { PlacedShape, ball } from "../scene/shape.js";
 import { savedTables, setting, written } from "../scene/tables.js";
@@ -61,8 +62,7 @@ export function beginMove({ id, shown, source }, start) {
     const isNow = edit.points
       ? state.step === lastStep(edit)
       : firstStep(edit) <= state.step && state.step <= lastStep(edit);
-    const hasTarget = edit.kind === "transform" || edit.kind === "pathline" || edit.kind === "density";
-    if (!isNow || !hasTarget) return false;
+    if (!isNow || !traitsOf(edit).placesLiquid) return false;
     const figure = edit.target ? new PlacedShape(edit.target).bounds : edit.within;
     return figure ? isInside(figure, shown) : selectionOf(listed)?.ids.includes(id);
   });

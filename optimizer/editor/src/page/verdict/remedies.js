@@ -2,6 +2,7 @@
 
 import {
   firstStep,
+  freeName,
   movedSelection,
   movedTarget,
   retimed,
@@ -9,9 +10,10 @@ import {
   targetOf,
   unmutedEdits,
 } from "../scene/edits.js";
+import { objectTitle } from "../scene/objects.js";
 import { PlacedShape } from "../scene/shape.js";
 import { rounded, setting, tables, written } from "../scene/tables.js";
-import { isOver, vessels } from "../scene/vessels.js";
+import { isOver, keepingIn, vessels } from "../scene/vessels.js";
 import { keyframeSpan } from "../scene/windows.js";
 import { atHeight, heightOf, topOf } from "../scene/world.js";
 import { state } from "../state.js";
@@ -20,7 +22,7 @@ import { plain } from "./words.js";
 
 /** For a fix, a warning or an error of the bake. @type {(remark: Remark, listed: ListedEdit) => Advice} */
 export const adviceOn = (remark, listed) => ({
-  text: plain(remark),
+  text: plain(remark, objectTitle),
   remedies: { ...byChange(remark, listed.path), ...byCode(remark, listed) },
 });
 
@@ -80,8 +82,16 @@ function byCode({ code, values }, listed) {
   if (code === "out_of_reach" || code === "surroundings") {
     return { "Fit the window": () => setting(["window", window], { min: null, max: null }) };
   }
+  const vessel = code === "still_spills" && vessels().find(({ index }) => index === values.obstacle[1]);
+  if (vessel) {
+    const instead = () => [
+      { path, value: { ...keepingIn(vessel), name: freeName("Keep in", tables()) } },
+      ...setting(["window", window], { drag: true, steps: null, min: null, max: null }),
+    ];
+    return { [`Keep it in ${objectTitle(values.obstacle)} instead`]: instead };
+  }
   if (code === "blocked") return clearing(listed);
-  if (code === "too_thin" || code === "too_small") {
+  if ((code === "too_little_liquid" && edit.fit !== false) || code === "too_thin" || code === "too_small") {
     return {
       "Use finer liquid": () =>
         setting(["simulation"], { particle_radius: rounded(0.7 * state.scene.particleRadius) }),

@@ -1,20 +1,17 @@
 // How each edit came out, in plain words. Green is only for an edit with nothing at all against it.
 
 import { titleOf, unmutedEdits } from "../scene/edits.js";
+import { traitsOf } from "../scene/kinds.js";
 import { isSamePath, setting } from "../scene/tables.js";
 import { bakedIndex } from "../scene/windows.js";
 import { state } from "../state.js";
 import { adviceOn } from "./remedies.js";
-import { sideEffects } from "./side-effects.js";
-import { drops } from "./words.js";
 
 /** An edit that misses by less than this many times its tolerance is close. */
 const CLOSE = 1.5;
 
 /** @type {(title: string, text?: string) => Verdict} */
 const pending = (title, text = "") => ({ tone: "none", title, text, advice: [] });
-/** @type {(share: number) => string} */
-const percent = (share) => `${Math.floor(100 * Math.min(Math.max(share, 0), 1) + 1e-9)}%`;
 
 /** The edit that stopped the bake, if the error names one or its window. */
 export function faultyEdit() {
@@ -54,9 +51,10 @@ export function verdictOf(listed) {
   if (isMet && remarks.some(({ code }) => code === "already_met")) {
     return pending("Nothing to do", "The liquid does this already.");
   }
-  const all = [...sideEffects(listed), ...remarks.map((remark) => adviceOn(remark, listed))];
+  const all = remarks.map((remark) => adviceOn(remark, listed));
   const advice = all.filter(({ text }, index) => all.findIndex((other) => other.text === text) === index);
-  const text = described(edit, own) + (report.aim?.met ? " It works over the whole range of the aim." : "");
+  const text =
+    traitsOf(edit).result(own) + (report.aim?.met ? " It works over the whole range of the aim." : "");
   if (isMet)
     return advice.length > 0
       ? { tone: "rough", title: "Met, with problems", text, advice }
@@ -64,23 +62,4 @@ export function verdictOf(listed) {
   if (own.verdict === "broken") return { tone: "short", title: "Made worse", text, advice };
   const isClose = own.miss <= CLOSE * own.tolerance;
   return { tone: isClose ? "rough" : "short", title: isClose ? "Close" : "Falls short", text, advice };
-}
-
-/** @type {(edit: Edit, report: EditReport) => string} */
-function described({ kind }, { miss, share = 0, overlap = 0, error_before: before, error_after: after }) {
-  const gained = percent(before > 0 ? 1 - after / before : 1);
-  switch (kind) {
-    case "density":
-      return `The liquid matches the shape by ${percent(overlap)}, and ${percent(share)} of it is inside.`;
-    case "land_in":
-      return `${percent(share)} of the liquid lands there.`;
-    case "keep_in":
-      return `${after === 0 ? "Nothing spills" : `${drops(after)} spill${after === 1 ? "s" : ""}`}. Without the forces, ${drops(before)} did.`;
-    case "keep_out":
-      return `${after === 0 ? "It stays dry" : `${drops(after)} still get${after === 1 ? "s" : ""} in`}. Without the forces, ${drops(before)} did.`;
-    case "velocity":
-      return `The liquid makes ${gained} of the change in velocity.`;
-    default:
-      return `The liquid gets ${gained} of the way, and ends ${miss < 2 ? "on target" : `about ${Math.round(miss / 2)} drop width${miss < 3 ? "" : "s"} off`}.`;
-  }
 }

@@ -7,7 +7,7 @@ const percent = (share) => `${Math.round(100 * share)}%`;
 export const drops = (count) =>
   `${count === 0 ? "no" : count.toLocaleString("en")} drop${count === 1 ? "" : "s"}`;
 
-/** A sentence for each code whose own message would not suit. @type {Record<string, (values: Remark["values"]) => string>} */
+/** A sentence for each code whose own message would not suit. @type {Record<string, (values: Remark["values"], titleOf: (path: Path) => string) => string>} */
 export const SENTENCES = {
   aim_too_wide: () => "It does not work over all of the aim's range.",
   already_met: () => "The liquid does this already, so there is nothing to bake.",
@@ -26,6 +26,7 @@ export const SENTENCES = {
   keyframe_after_end: ({ step, steps }) =>
     `There is a keyframe at step ${step}, so the run cannot end at step ${steps}.`,
   keyframe_at_start: () => "No force can change the start. Choose a later step.",
+  leaves_early: ({ particles }) => `${drops(particles)} spill before the forces start. Start them earlier.`,
   mesh_open_below: () => "It is open below, and liquid starts inside it.",
   needs_drag: () => "Forces alone cannot calm the liquid.",
   no_liquid: () => "A scene needs some liquid or an emitter. Add another before you remove this one.",
@@ -36,11 +37,15 @@ export const SENTENCES = {
   overfilled: ({ step }) => `It pours into a full space from step ${step}. Stop it sooner, or add a drain.`,
   path_out_of_order: () => "The points of a path must stay in order.",
   selection_inherited: () => "Its selection is dry now, so it takes the liquid of the edit before it.",
+  settle_interferes: () => "Settling pulls the liquid back while a later edit leads it on.",
   spray: () => "The forces tear the liquid into spray.",
   step_too_long: () =>
     "Each step is too long for liquid this fine. Shorten the step, or lower the world's detail.",
+  still_spills: ({ particles, obstacle }, titleOf) =>
+    `${drops(particles)} still spill from ${titleOf(obstacle)}.`,
   substeps_chosen: ({ substeps }) =>
     `Liquid this fine or deep needs each step solved ${substeps} times, so it simulates more slowly.`,
+  surplus: ({ particles }) => `${drops(particles)} more than the shape holds cling to it or hang beside it.`,
   surroundings: () => "The liquid around its window gets in the way.",
   too_coarse: () => "The forces are too coarse for this much detail.",
   too_fast: () => "Liquid cannot go this fast.",
@@ -53,7 +58,10 @@ export const SENTENCES = {
   too_many_particles: () =>
     "That is more liquid than can be simulated. Lower the world's detail, or add a drain.",
   too_much_liquid: () => "There is too much liquid for a shape of this size.",
+  too_small: () => "The shape holds too few drops to be seen. Enlarge it, or raise the world's detail.",
+  too_thin: () => "Part of the shape is under two drops thick. Thicken it, or raise the world's detail.",
   unfinished: () => "It was still improving when the bake ended.",
+  unknown: () => "No cause was found. Ask for less, or at another step.",
   volume_changed: () => "Liquid cannot be squeezed or expanded.",
   window_enlarged: () => "Its window held too little liquid, and was enlarged.",
   window_opens_late: () => "A window must open before its first keyframe.",
@@ -79,9 +87,9 @@ const LABELS = {
   start: "first step",
 };
 
-/** A whole sentence. Other codes keep their message, with the inspector's labels for the keys in backticks. @type {(remark: Remark) => string} */
-export function plain({ code, values, text }) {
-  if (code in SENTENCES) return SENTENCES[code](values);
+/** A whole sentence. Other codes keep their message, with the inspector's labels for the keys in backticks. @type {(remark: Remark, titleOf?: (path: Path) => string) => string} */
+export function plain({ code, values, text }, titleOf = (/** @type {Path} */ path) => `the ${path[0]}`) {
+  if (code in SENTENCES) return SENTENCES[code](values, titleOf);
   const words = text
     .split("`")
     .map((part, index) => (index % 2 === 1 ? (LABELS[part] ?? part.replaceAll("_", " ")) : part))

@@ -55,7 +55,7 @@ export function drawFigure(pen, listed, opacity) {
     (centroid[0] - picture.width / 2) * placed,
   );
   const center = add(level, up, (picture.height / 2 - centroid[1]) * placed);
-  const fitted = placed * fittedScale(listed, area, within);
+  const fitted = placed * fittedScale(listed, area);
   // In 3D this is the figure's middle plane, without perspective across it.
   const { x, y } = state.camera.project(center);
   const [across, down] = [add(center, right, fitted), add(center, up, -fitted)].map((point) =>

@@ -12,6 +12,7 @@ import {
   unmutedEdits,
 } from "../scene/edits.js";
 import { fittedTarget } from "../scene/fitting.js";
+import { traitsOf } from "../scene/kinds.js";
 import { selectionOf, sourceOf } from "../scene/selection.js";
 import { PlacedShape, shifted } from "../scene/shape.js";
 import { isActive, tables } from "../scene/tables.js";
@@ -96,7 +97,7 @@ function drawWindow(pen, window, index) {
 }
 
 /** @type {(edit: Edit) => string} */
-export const regionColor = (edit) => (edit.kind === "keep_out" ? COLORS.keepOut : COLORS.target);
+export const regionColor = (edit) => (traitsOf(edit).isDry ? COLORS.keepOut : COLORS.target);
 
 /** The corner that is nearest to the top left of the view. @type {(box: Corners) => Vector} */
 export function labelCorner(box) {
@@ -106,7 +107,7 @@ export function labelCorner(box) {
 
 /** How strongly an edit is drawn at the step shown. @type {(listed: ListedEdit) => number} */
 export function opacityOf({ edit, window, path }) {
-  const lasts = edit.since === undefined && (edit.kind === "keep_out" || edit.kind === "keep_in");
+  const lasts = edit.since === undefined && traitsOf(edit).holdsFrom;
   const from = lasts ? windowSpan(window).start : Math.min(firstStep(edit), selectionStep(edit));
   const isNow = state.step >= from && (state.step <= lastStep(edit) || isLoop(tables().window[window]));
   return isNow ? 1 : isActive(path) ? 2 * FAINT : FAINT;
@@ -137,7 +138,7 @@ function drawEdit(pen, listed) {
   if (edit.region && !edit.region.mesh) {
     pen.shape(new PlacedShape(shapeNow(listed, edit.region)), {
       color: regionColor(edit),
-      fill: edit.kind === "keep_out" ? 0.18 : 0.06,
+      fill: traitsOf(edit).isDry ? 0.18 : 0.06,
       opacity,
     });
   }
@@ -151,7 +152,7 @@ function drawEdit(pen, listed) {
   if (edit.image || edit.text) drawFigure(pen, listed, opacity);
   if (edit.points) drawPath(pen, edit.points, isOwn, target);
   if (edit.kind === "velocity") drawVelocity(pen, edit, placed, target);
-  if (edit.kind === "land_in" && isOwn)
+  if (traitsOf(edit).picksEarlier && isOwn)
     pen.lines([[from, targetOf(edit)]], { ...target, width: 1, dashed: true, opacity: FAINT });
   if (edit.kind === "transform" && !(state.picked.length > 0 && state.dragged.length === 0 && isOwn)) {
     const [map, positions] = [targetMap(edit), selection?.positions ?? []];
