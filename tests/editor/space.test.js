@@ -79,6 +79,18 @@ test("a lid is as tall as its drag, and a mesh can be a shape for the liquid", a
   await driver.photograph("3d-mesh-target");
 });
 
+test("an image is extruded in 3D, and stands with z up", async (t) => {
+  const driver = await open(t);
+  const ell = "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 4 4'><path d='M1 1h1v1h1v1H1z'/></svg>";
+  const [{ edit }] = await driver.changing(async () =>
+    driver.drop({ "ell.svg": ell }, await driver.pixelOf([0.6, 0.5, 0.5])),
+  );
+  const { within, depth } = edit[0];
+  const [wide, deep, tall] = within.max.map((part, axis) => part - within.min[axis]);
+  near([wide, deep, depth], [tall, tall / 4, tall / 4], 0.01);
+  await driver.photograph("3d-image");
+});
+
 test("the scene is built with handles, and a region goes with its cup", async (t) => {
   const driver = await open(t);
   const { page } = driver;

@@ -31,7 +31,7 @@ pub fn resolve(folder: &Path, written: &str) -> PathBuf {
 /// A whole file, unless it is longer than `limit` bytes.
 pub fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let unreadable = |error: io::Error| match error.kind() {
-        io::ErrorKind::NotFound => match namesake(path) {
+        io::ErrorKind::NotFound => match name_in_other_case(path) {
             Some(name) => Error::in_file(path, format_args!("there is no such file; did you mean `{name}`?")),
             None => Error::in_file(path, "there is no such file"),
         }
@@ -96,7 +96,7 @@ pub(super) fn unzipped(bytes: Vec<u8>, limit: u64) -> Parsed<Vec<u8>> {
 }
 
 /// A file beside `path` whose name differs only in case, which Windows and macOS would have opened.
-fn namesake(path: &Path) -> Option<String> {
+fn name_in_other_case(path: &Path) -> Option<String> {
     let wanted = path.file_name()?.to_string_lossy().to_lowercase();
     let entries = Path::new(".").join(path.parent()?).read_dir().ok()?.flatten();
     let mut names =
@@ -111,18 +111,18 @@ pub fn read_text(path: &Path) -> Result<String> {
 }
 
 pub(super) fn decode(bytes: Vec<u8>) -> Parsed<String> {
-    let text = String::from_utf8(narrowed(bytes)?).map_err(|error| {
+    let text = String::from_utf8(to_utf8(bytes)?).map_err(|error| {
         let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
         let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
         format!("line {line} is not UTF-8, and its code page is unknown; save the file as UTF-8")
     })?;
-    tidy(text)
+    with_plain_line_ends(text)
 }
 
 /// Text in which only ASCII matters, so that names and comments may be in any code page.
 pub(super) fn decode_loosely(bytes: Vec<u8>) -> Parsed<String> {
-    let text = String::from_utf8(narrowed(bytes)?);
-    tidy(text.unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
+    let text = String::from_utf8(to_utf8(bytes)?);
+    with_plain_line_ends(text.unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
 }
 
 /// Part of a file, made safe and short enough to show in a message.
@@ -146,7 +146,7 @@ pub(super) fn listed_up_to(most: usize, names: impl IntoIterator<Item = impl AsR
     }
 }
 
-fn tidy(text: String) -> Parsed<String> {
+fn with_plain_line_ends(text: String) -> Parsed<String> {
     if text.contains('\0') {
         Err("holds binary data where text was expected".into())
     } else if text.contains('\r') {
@@ -157,7 +157,7 @@ fn tidy(text: String) -> Parsed<String> {
 }
 
 /// Drops a byte-order mark and turns UTF-16 into UTF-8. Other bytes stay as they are.
-pub(super) fn narrowed(mut bytes: Vec<u8>) -> Parsed<Vec<u8>> {
+pub(super) fn to_utf8(mut bytes: Vec<u8>) -> Parsed<Vec<u8>> {
     let (body, unit): (_, fn([u8; 2]) -> u16) = match bytes[..] {
         [0xef, 0xbb, 0xbf, ..] => {
             bytes.drain(..3);

@@ -14,6 +14,8 @@ const SIDE: f32 = 2048.0;
 /// In the units of the drawing, which is scaled to the mask afterwards.
 const FONT_SIZE: f32 = 100.0;
 const LINE_HEIGHT: f32 = 1.2 * FONT_SIZE;
+/// Added between the letters of the built-in font, whose gaps the liquid would otherwise bridge.
+const TRACKING: f32 = 0.08 * FONT_SIZE;
 /// Keeps the letters off the edge of their box, which may be the scene's wall.
 const MARGIN: f32 = 0.05 * FONT_SIZE;
 
@@ -55,15 +57,16 @@ fn refusal(message: String) -> Error {
     Error::input(message).coded("bad_text")
 }
 
-fn as_svg(text: &str, is_bold: bool) -> String {
+fn as_svg(text: &str, is_built_in: bool) -> String {
     let line = |(row, line): (usize, &str)| {
         let escaped = line.trim().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         format!("<text y='{}' xml:space='preserve'>{escaped}</text>", row as f32 * LINE_HEIGHT)
     };
+    let style =
+        if is_built_in { format!("font-weight='bold' letter-spacing='{TRACKING}'") } else { String::new() };
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='1' height='1' font-size='{FONT_SIZE}' \
-         font-weight='{}' text-anchor='middle'>{}</svg>",
-        if is_bold { "bold" } else { "normal" },
+         text-anchor='middle' {style}>{}</svg>",
         text.lines().enumerate().map(line).collect::<String>()
     )
 }

@@ -22,7 +22,7 @@ pub(super) fn decode(bytes: &[u8]) -> Parsed<Pixels> {
     let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
     decoder.decode_headers().map_err(damaged)?;
     let (width, height) = decoder.dimensions().unwrap_or_default();
-    pixels::admit(width, height)?;
+    pixels::check_limit(width, height)?;
     // Padding between headers is harmless, but a file that was cut short would be filled with grey.
     decoder.set_options(options.set_strict_mode(true));
     let samples = decoder.decode().map_err(damaged)?;

@@ -21,7 +21,7 @@ use spillway_text::Font;
 
 use super::{
     Loaded,
-    input::{Parsed, narrowed, read_with, unzipped},
+    input::{Parsed, read_with, to_utf8, unzipped},
     signature,
 };
 
@@ -80,7 +80,7 @@ fn decode(bytes: Vec<u8>, font: Option<&Font>, warnings: &mut Vec<Diagnostic>) -
             Err(signature::left_out(format, "save it as PNG"))
         }
         Some(format) => Err(unreadable(format)),
-        None => match narrowed(unzipped(bytes, MAX_BYTES)?) {
+        None => match to_utf8(unzipped(bytes, MAX_BYTES)?) {
             Ok(text) if text.trim_ascii_start().starts_with(b"<") => {
                 #[cfg(feature = "extra-formats")]
                 return svg::decode(text, font, warnings);

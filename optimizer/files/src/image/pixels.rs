@@ -13,7 +13,7 @@ pub(super) struct Pixels {
 }
 
 /// Refuses a size past the limit.
-pub(super) fn admit(width: usize, height: usize) -> Parsed<()> {
+pub(super) fn check_limit(width: usize, height: usize) -> Parsed<()> {
     if width.max(height) > MAX_SIDE || width.min(height) == 0 {
         return Err(format!("is {width} × {height} pixels; scale it to {MAX_SIDE} a side or less"));
     }

@@ -16,7 +16,7 @@ pub(super) fn decode(bytes: &[u8]) -> Parsed<Pixels> {
     decoder.set_transformations(Transformations::normalize_to_color8());
     decoder.set_ignore_text_chunk(true);
     let (width, height) = decoder.read_header_info().map_err(damaged)?.size();
-    pixels::admit(width as usize, height as usize)?;
+    pixels::check_limit(width as usize, height as usize)?;
     let mut reader = decoder.read_info().map_err(damaged)?;
     let mut samples = vec![0; reader.output_buffer_size().unwrap_or(0)];
     let frame = reader.next_frame(&mut samples).map_err(damaged)?;

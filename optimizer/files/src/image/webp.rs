@@ -14,7 +14,7 @@ pub(super) fn decode(bytes: &[u8]) -> Parsed<Pixels> {
     let damaged = |error| format!("is a damaged WebP image ({error}); save it again");
     let mut decoder = WebPDecoder::new(Cursor::new(bytes)).map_err(damaged)?;
     let (width, height) = (decoder.dimensions().0 as usize, decoder.dimensions().1 as usize);
-    pixels::admit(width, height)?;
+    pixels::check_limit(width, height)?;
     let channels = if decoder.has_alpha() { 4 } else { 3 };
     let mut samples = vec![0; width * height * channels];
     decoder.read_image(&mut samples).map_err(damaged)?;

@@ -12,7 +12,7 @@ const MAX_TRIANGLES: usize = 5_000_000;
 const MAX_CORNERS: usize = 10_000;
 
 /// Refuses a count of triangles past the limit.
-pub(super) fn admit(triangles: usize) -> Parsed<()> {
+pub(super) fn check_limit(triangles: usize) -> Parsed<()> {
     if triangles > MAX_TRIANGLES {
         return Err("has more than 5,000,000 triangles, the limit; decimate it".into());
     }
@@ -42,7 +42,7 @@ impl Builder {
     /// Adds a polygon, which may be concave. Points and lines add nothing.
     pub fn add(&mut self, corners: &[DVec3]) -> Parsed<()> {
         self.offered += corners.len().max(3) - 2;
-        admit(self.offered)?;
+        check_limit(self.offered)?;
         if corners.len() > MAX_CORNERS {
             return Err("a face has more than 10,000 corners, the limit; triangulate it".into());
         }

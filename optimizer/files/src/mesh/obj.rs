@@ -72,6 +72,6 @@ fn geometry_of(text: &str, wanted: &[String]) -> Parsed<String> {
         }
     }
     check_names(wanted, names)?;
-    builder::admit(faces)?;
+    builder::check_limit(faces)?;
     Ok(geometry)
 }

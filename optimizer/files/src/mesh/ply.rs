@@ -4,12 +4,12 @@ use glam::DVec3;
 
 use super::builder::{self, Builder};
 use crate::{
-    input::{Parsed, narrowed},
+    input::{Parsed, to_utf8},
     ply::Ply,
 };
 
 pub(super) fn parse(bytes: Vec<u8>) -> Parsed<Builder> {
-    let bytes = narrowed(bytes)?;
+    let bytes = to_utf8(bytes)?;
     let ply = Ply::open(&bytes)?;
     let find = |element: &str, names: &[&str]| {
         let (index, element) = ply.element(element)?;
@@ -25,7 +25,7 @@ pub(super) fn parse(bytes: Vec<u8>) -> Parsed<Builder> {
     if faces.or(strips).is_none() {
         return Err("holds no faces; if these are particles, load them with `particles`".into());
     }
-    builder::admit(faces.map_or(0, |faces| ply.elements[faces.0].count))?;
+    builder::check_limit(faces.map_or(0, |faces| ply.elements[faces.0].count))?;
 
     // Faces may come before their vertices.
     let (mut coordinates, mut indices, mut arities) = ([vec![], vec![], vec![]], vec![], vec![]);
@@ -39,7 +39,7 @@ pub(super) fn parse(bytes: Vec<u8>) -> Parsed<Builder> {
         } else if property == strips {
             // One list holds many strips, with -1 between them.
             for strip in values.split(|&index| index == -1.0) {
-                builder::admit(arities.len() + strip.len())?;
+                builder::check_limit(arities.len() + strip.len())?;
                 for triangle in builder::strip(&vertex_indices(strip)?) {
                     indices.extend(triangle);
                     arities.push(3);

@@ -16,7 +16,7 @@ pub(super) fn parse(mut bytes: Vec<u8>) -> Parsed<Builder> {
     let count = count.map(|&count| u32::from_le_bytes(count) as usize);
     match count.filter(|&count| count > 0 && count <= (bytes.len() - HEADER - 4) / FACET) {
         Some(count) => {
-            builder::admit(count)?;
+            builder::check_limit(count)?;
             bytes[..HEADER].fill(0);
         }
         None => bytes = as_one_solid(bytes)?.into_bytes(),

@@ -23,7 +23,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Columns> {
     if version != 5 {
         return Err(format!("is BGEO version {version}; save it as .bhclassic, version 5"));
     }
-    columns::admit(points)?;
+    columns::check_limit(points)?;
 
     // Each point is x, y, z and w, then its attributes.
     let mut names = ["x", "y", "z", ""].map(String::from).to_vec();

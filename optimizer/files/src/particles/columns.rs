@@ -7,7 +7,7 @@ use super::names::{ID, POSITION, VELOCITY};
 use crate::input::{Parsed, listed};
 
 /// Refuses a count of particles past the limit.
-pub(super) fn admit(particles: usize) -> Parsed<()> {
+pub(super) fn check_limit(particles: usize) -> Parsed<()> {
     if particles > MAX_PARTICLES {
         return Err(format!("has more than {MAX_PARTICLES} particles, the limit; export a part of them"));
     }
@@ -65,7 +65,7 @@ impl Columns {
         if self.values[POSITION..VELOCITY].iter().all(Vec::is_empty) && self.has(VELOCITY) {
             return Err("has velocities but no positions; name those `x`, `y`, `z` or `position`".into());
         }
-        admit(count)?;
+        check_limit(count)?;
         if self.values.iter().any(|column| ![0, count].contains(&column.len())) {
             return Err("its attributes differ in length; export it again".into());
         }

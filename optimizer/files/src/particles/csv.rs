@@ -33,7 +33,7 @@ pub(super) fn parse(text: &str) -> Parsed<Columns> {
     let (mut columns, mut decimal_mark) = (Columns::new(&layout.names, &layout.meanings), None);
     columns.warnings.extend(layout.warning);
     for (index, record) in records(&text[start..], layout.delimiter).enumerate() {
-        columns::admit(index)?;
+        columns::check_limit(index)?;
         let fault = |message: String| {
             let read = start + record.position().map_or(0, |at| at.byte() as usize);
             let before = text.len() - text[read..].trim_start().len();

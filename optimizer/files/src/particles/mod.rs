@@ -21,7 +21,7 @@ use spillway_core::{Result, Snapshot};
 
 use super::{
     Loaded,
-    input::{Parsed, decode_loosely, narrowed, read_with, unzipped},
+    input::{Parsed, decode_loosely, read_with, to_utf8, unzipped},
     signature,
 };
 
@@ -70,7 +70,7 @@ fn parse(bytes: Vec<u8>) -> Parsed<Columns> {
     if let Some(format) = signature::format_of(&bytes) {
         return Err(format!("is {format}; {FORMATS}"));
     }
-    let bytes = narrowed(bytes)?;
+    let bytes = to_utf8(bytes)?;
     let start = bytes.trim_ascii_start();
     let starts =
         |magic: &[u8]| start.get(..magic.len()).is_some_and(|start| start.eq_ignore_ascii_case(magic));

@@ -63,7 +63,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Columns> {
             ));
         }
     };
-    columns::admit(rows)?;
+    columns::check_limit(rows)?;
     let data = scanner.take(rows.saturating_mul(record.size))?;
     let mut columns = Columns::new(&record.names, &meanings);
     let is_by_column = header.fortran_order && record.names.is_empty();

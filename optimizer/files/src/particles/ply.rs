@@ -12,7 +12,7 @@ use crate::{
 pub(super) fn parse(bytes: &[u8]) -> Parsed<Columns> {
     let ply = Ply::open(bytes)?;
     let (vertices, element) = ply.element("vertex").ok_or("has no `vertex` element")?;
-    columns::admit(element.count)?;
+    columns::check_limit(element.count)?;
     let names: Vec<_> = element.properties.iter().map(|one| one.name).collect();
     let meanings = names::columns_named(&names);
     if !meanings.contains(&Some(POSITION)) {

@@ -42,7 +42,7 @@ impl Reader<'_> {
             ("BINARY", []) => self.scanner.encoding = Encoding::BigEndian,
             ("POINTS", &[points, kind]) => {
                 let points = count(points)?;
-                columns::admit(points)?;
+                columns::check_limit(points)?;
                 self.array("points", points, 3, kind)?;
             }
             ("CELLS" | "VERTICES" | "LINES" | "POLYGONS" | "TRIANGLE_STRIPS", &[cells, size]) => {

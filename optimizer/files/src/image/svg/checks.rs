@@ -48,3 +48,10 @@ pub(super) fn is_ignored_style(name: &str) -> bool {
     ["d", "x", "y", "cx", "cy", "r", "rx", "ry", "rotate", "scale", "translate", "transform-box"]
         .contains(&name)
 }
+
+/// Whether a style that cannot be parsed is worth a warning. Most others are for the web page around it.
+pub(super) fn may_change_shape(name: &str) -> bool {
+    ["fill", "stroke", "stop", "font", "filter", "transform", "opacity", "clip", "mask"]
+        .iter()
+        .any(|start| name.starts_with(start))
+}

@@ -182,7 +182,7 @@ impl Rewriter<'_> {
             if is_parsed {
                 written += &declaration;
             }
-            if checks::is_ignored_style(name) || !is_parsed && name.starts_with(['f', 's']) {
+            if checks::is_ignored_style(name) || !is_parsed && checks::may_change_shape(name) {
                 self.unread_values.insert(format!("{name}: {value}"));
             }
         }

@@ -55,7 +55,7 @@ impl<'a> Buffers<'a> {
             _ => return Err(damaged()),
         };
         let count = accessor.count.0 as usize;
-        builder::admit(count / 3)?;
+        builder::check_limit(count / 3)?;
 
         let read = |view, offset: USize64, scalar, count, width| {
             self.elements(view, offset.0 as usize, scalar, count, width)?.ok_or_else(damaged)

@@ -92,7 +92,7 @@ fn model(
             };
             let instances = nodes::instances(document, buffers, index, surface.triangles.len())?;
             triangles += surface.triangles.len() * instances.len().max(1);
-            builder::admit(triangles)?;
+            builder::check_limit(triangles)?;
             model.parts.push(Part { surface, node: index, skin, instances });
         }
     }

@@ -84,7 +84,7 @@ pub(super) fn instances(
             "the instances of node {node} have attributes of unequal lengths; export it again"
         ));
     }
-    builder::admit(count.saturating_mul(triangles))?;
+    builder::check_limit(count.saturating_mul(triangles))?;
     let read =
         |name, width| attributes.get(name).map(|&accessor| buffers.numbers(accessor, width)).transpose();
     let (shifts, turns, scales) = (read("TRANSLATION", 3)?, read("ROTATION", 4)?, read("SCALE", 3)?);

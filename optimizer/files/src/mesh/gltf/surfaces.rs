@@ -60,7 +60,7 @@ pub(super) fn surface(
 }
 
 fn triangles(indices: &[u32], mode: Mode) -> Parsed<Vec<[u32; 3]>> {
-    builder::admit(if mode == Mode::Triangles { indices.len() / 3 } else { indices.len() })?;
+    builder::check_limit(if mode == Mode::Triangles { indices.len() / 3 } else { indices.len() })?;
     Ok(match mode {
         Mode::TriangleStrip => builder::strip(indices).collect(),
         Mode::TriangleFan => indices.windows(3).map(|run| [indices[0], run[1], run[2]]).collect(),

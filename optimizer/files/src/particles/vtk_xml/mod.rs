@@ -38,7 +38,7 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<Columns> {
         let count = listed.or_else(|| points_in_extent(piece)).ok_or("a `Piece` has no `NumberOfPoints`")?;
         pieces.extend((count > 0).then_some((piece, count)));
     }
-    columns::admit(pieces.iter().fold(0, |sum: usize, piece| sum.saturating_add(piece.1)))?;
+    columns::check_limit(pieces.iter().fold(0, |sum: usize, piece| sum.saturating_add(piece.1)))?;
     let mut arrays = Arrays::default();
     for (name, first) in pieces.first().into_iter().flat_map(|piece| point_arrays(piece.0)) {
         let width =
