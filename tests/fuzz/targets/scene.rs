@@ -41,7 +41,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let data = spillway_scene_file::parse_data(&String::from_utf8_lossy(bytes), Path::new("scene.toml"));
     match data.and_then(|data| Shot::new(&data, &AnyAsset)) {
         Ok(shot) => {
-            assert!(shot.scene.warnings().iter().all(|warning| warning.starts_with("scene")));
+            assert!(shot.scene.warnings().iter().all(|warning| warning.message.starts_with("scene")));
             for window in &shot.windows {
                 assert!((1..=shot.scene.settings.steps).contains(window.possible_steps().end()));
             }
