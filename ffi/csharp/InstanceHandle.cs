@@ -25,5 +25,14 @@ namespace Spillway
 
         public Status AddAccelerationsWithDrag(Particles particles) =>
             Native.spw_instance_add_accelerations_with_drag(instance, ref particles);
+
+        /// <summary>As <see cref="Combined"/> does, for the handles in native memory, such as a NativeArray.</summary>
+        public static Status AddVelocities(IntPtr handles, int count, Particles particles) =>
+            count < 0 ? Status.Argument : Native.spw_combined_add_velocities(handles, (uint)count, ref particles);
+
+        public static Status AddAccelerationsWithDrag(IntPtr handles, int count, Particles particles) =>
+            count < 0
+                ? Status.Argument
+                : Native.spw_combined_add_accelerations_with_drag(handles, (uint)count, ref particles);
     }
 }

@@ -94,6 +94,18 @@ namespace Spillway
         [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_add_velocities(IntPtr instance, ref Particles particles);
         [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_combined_add_velocities(
+            IntPtr[] instances, uint count, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_combined_add_accelerations_with_drag(
+            IntPtr[] instances, uint count, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_combined_add_velocities(
+            IntPtr instances, uint count, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
+        public static extern Status spw_combined_add_accelerations_with_drag(
+            IntPtr instances, uint count, ref Particles particles);
+        [DllImport(Library, CallingConvention = C)]
         public static extern Status spw_instance_get_state(
             Instance instance, out InstanceState state, uint size);
         [DllImport(Library, CallingConvention = C)]

@@ -80,8 +80,11 @@ namespace Spillway
         /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
         public void AddAccelerations<P, V>(
             P[] positions, V[] accelerations, int count, bool inverseMassInW = false)
-            where P : struct where V : struct =>
-            Add(positions, null, accelerations, count, inverseMassInW, false);
+            where P : struct where V : struct
+        {
+            using (var pinned = PinnedArrays.Of(positions, null, accelerations, count, inverseMassInW))
+                AddAccelerations(pinned.Particles);
+        }
 
         /// <summary>For arrays of structs of two, three or four floats. The velocities are only read.</summary>
         public void AddAccelerationsWithDrag<P, V>(
@@ -89,12 +92,17 @@ namespace Spillway
             where P : struct where V : struct
         {
             if (velocities == null) throw new ArgumentNullException(nameof(velocities));
-            Add(positions, velocities, accelerations, count, inverseMassInW, false);
+            using (var pinned = PinnedArrays.Of(positions, velocities, accelerations, count, inverseMassInW))
+                AddAccelerationsWithDrag(pinned.Particles);
         }
 
         /// <summary>For arrays of structs of two, three or four floats, such as Vector3.</summary>
         public void AddVelocities<P, V>(P[] positions, V[] velocities, int count, bool inverseMassInW = false)
-            where P : struct where V : struct => Add(positions, null, velocities, count, inverseMassInW, true);
+            where P : struct where V : struct
+        {
+            using (var pinned = PinnedArrays.Of(positions, null, velocities, count, inverseMassInW))
+                AddVelocities(pinned.Particles);
+        }
 
         /// <summary>For jobs and Burst, which cannot hold a class. Keep this instance alive meanwhile.</summary>
         public InstanceHandle Handle =>
@@ -118,54 +126,6 @@ namespace Spillway
         {
             Native.spw_instance_free(handle);
             return true;
-        }
-
-        void Add<P, V>(
-            P[] positions, V[] velocities, V[] vectors, int count, bool inverseMassInW, bool toVelocities)
-            where P : struct where V : struct
-        {
-            if (count < 0 || count > positions.Length || count > vectors.Length || count > velocities?.Length)
-                throw new ArgumentOutOfRangeException(
-                    nameof(count), "The arrays must hold this many particles.");
-            var particles = Particles.Default;
-            particles.Count = (uint)count;
-            particles.PositionStride = particles.InverseMassStride = Size<P>.Bytes;
-            particles.VectorStride = particles.VelocityStride = Size<V>.Bytes;
-            particles.Dimension = Math.Min(3, Math.Min(Floats<P>(), Floats<V>()));
-            if (inverseMassInW && Floats<P>() != 4)
-                throw new ArgumentException("Positions need four floats to hold an inverse mass.");
-
-            GCHandle source = default(GCHandle), target = default(GCHandle), speeds = default(GCHandle);
-            try
-            {
-                source = GCHandle.Alloc(positions, GCHandleType.Pinned);
-                target = GCHandle.Alloc(vectors, GCHandleType.Pinned);
-                particles.Positions = source.AddrOfPinnedObject();
-                particles.Vectors = target.AddrOfPinnedObject();
-                if (inverseMassInW) particles.InverseMasses = particles.Positions + 3 * sizeof(float);
-                if (velocities != null)
-                {
-                    speeds = GCHandle.Alloc(velocities, GCHandleType.Pinned);
-                    particles.Velocities = speeds.AddrOfPinnedObject();
-                    AddAccelerationsWithDrag(particles);
-                }
-                else if (toVelocities) AddVelocities(particles);
-                else AddAccelerations(particles);
-            }
-            finally
-            {
-                if (source.IsAllocated) source.Free();
-                if (target.IsAllocated) target.Free();
-                if (speeds.IsAllocated) speeds.Free();
-            }
-        }
-
-        static uint Floats<T>() where T : struct
-        {
-            var bytes = Size<T>.Bytes;
-            if (bytes == 8 || bytes == 12 || bytes == 16) return bytes / sizeof(float);
-            throw new ArgumentException(
-                "Elements must be two to four floats. Describe other layouts with Particles.");
         }
     }
 

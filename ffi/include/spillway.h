@@ -32,7 +32,7 @@
 #include <stdint.h>
 
 // The version of this header. It rises when functions or fields are added.
-#define SPW_ABI_VERSION 2
+#define SPW_ABI_VERSION 3
 
 // For `spw_playback.repeat`: looped windows play for ever, and the others once.
 #define SPW_REPEAT_AS_BAKED 0
@@ -108,7 +108,8 @@ typedef struct spw_instance_state {
   uint32_t active;
   // 1 if it had played to its end, or faded out after a stop, when that step began; else 0.
   uint32_t finished;
-  // The baked scene's time at the end of that step, in seconds. It runs on through loops.
+  // The baked scene's time at the end of that step, in seconds. It runs on through loops. After a
+  // seek or a new `start`, it is at once where the next step will begin.
   double playhead;
   // The lowest corner of a box in the host's world outside which there is never a force. For a 2D
   // template the box is infinite across the template's plane.
@@ -168,7 +169,7 @@ typedef struct spw_particles {
   uint32_t velocity_type;
   // Like `position_stride`.
   uint32_t velocity_stride;
-  // The x of particle 0's velocity, which only `spw_instance_add_accelerations_with_drag` reads.
+  // The x of particle 0's velocity, which only the `add_accelerations_with_drag` calls read.
   const void *velocities;
   // Like `positions_y`.
   const void *velocities_y;
@@ -296,9 +297,9 @@ void spw_instance_free(struct spw_instance *instance);
 spw_status spw_instance_set_conversion(struct spw_instance *instance,
                                        const struct spw_conversion *conversion);
 
-// Moves the instance, as often as every step. Liquid that its drag holds is carried along: the
-// instance's velocity is how far it has moved and turned since the last prepared step began, over the
-// time since then. To jump, also call `spw_instance_teleport`.
+// Moves the instance, as often as every step. Liquid that its drag holds is carried along. Each move
+// is spread over the steps that follow, for as long as it came after the last one, so it does not matter
+// how frames are cut into steps. To jump, also call `spw_instance_teleport`.
 spw_status spw_instance_set_placement(struct spw_instance *instance,
                                       const struct spw_placement *placement);
 
@@ -364,6 +365,18 @@ spw_status spw_instance_add_accelerations_with_drag(const struct spw_instance *i
 // (v + f dt) / (1 + k dt). Otherwise it is like `spw_instance_add_accelerations`.
 spw_status spw_instance_add_velocities(const struct spw_instance *instance,
                                        const struct spw_particles *particles);
+
+// Like `spw_instance_add_velocities`, for `count` instances at once. As the shaders do, it sums their
+// accelerations and drag rates and takes one step, so where drags overlap their order does not matter.
+// Those that act must have been prepared with the same `dt`. It does not change the instances.
+spw_status spw_combined_add_velocities(struct spw_instance *const *instances,
+                                       uint32_t count,
+                                       const struct spw_particles *particles);
+
+// The same for `spw_instance_add_accelerations_with_drag`.
+spw_status spw_combined_add_accelerations_with_drag(struct spw_instance *const *instances,
+                                                    uint32_t count,
+                                                    const struct spw_particles *particles);
 
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string belongs to the
 // library, and lasts until this thread's next failure or its end.

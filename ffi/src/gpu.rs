@@ -2,9 +2,9 @@
 
 use std::ffi::c_void;
 
-use spillway_runtime::{Error, Instance, gpu};
+use spillway_runtime::{Error, gpu};
 
-use crate::instance::{readable, spw_instance};
+use crate::instance::{list, spw_instance};
 use crate::pointers::{array, put};
 use crate::status::{guard, spw_status};
 
@@ -68,17 +68,4 @@ unsafe fn fill(
 
 fn bytes(elements: usize) -> u64 {
     (elements * size_of::<Element>()) as u64
-}
-
-unsafe fn list<'a>(
-    instances: *const *mut spw_instance,
-    count: u32,
-) -> Result<impl Iterator<Item = &'a Instance>, Error> {
-    // SAFETY: the caller's array holds `count` handles, each null or valid.
-    unsafe {
-        let handles = &*array(instances, count.into(), "the array of instances is null")?;
-        let instances = handles.iter().map(|&handle| readable(handle));
-        instances.clone().try_for_each(|instance| instance.map(drop))?;
-        Ok(instances.flatten())
-    }
 }

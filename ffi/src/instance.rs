@@ -20,7 +20,8 @@ pub struct spw_instance_state {
     pub active: u32,
     /// 1 if it had played to its end, or faded out after a stop, when that step began; else 0.
     pub finished: u32,
-    /// The baked scene's time at the end of that step, in seconds. It runs on through loops.
+    /// The baked scene's time at the end of that step, in seconds. It runs on through loops. After a
+    /// seek or a new `start`, it is at once where the next step will begin.
     pub playhead: f64,
     /// The lowest corner of a box in the host's world outside which there is never a force. For a 2D
     /// template the box is infinite across the template's plane.
@@ -74,9 +75,9 @@ pub unsafe extern "C" fn spw_instance_set_conversion(
     guard(|| unsafe { writable(instance)?.set_conversion(read_sized(conversion)?.into()) })
 }
 
-/// Moves the instance, as often as every step. Liquid that its drag holds is carried along: the
-/// instance's velocity is how far it has moved and turned since the last prepared step began, over the
-/// time since then. To jump, also call `spw_instance_teleport`.
+/// Moves the instance, as often as every step. Liquid that its drag holds is carried along. Each move
+/// is spread over the steps that follow, for as long as it came after the last one, so it does not matter
+/// how frames are cut into steps. To jump, also call `spw_instance_teleport`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn spw_instance_set_placement(
     instance: *mut spw_instance,
@@ -208,4 +209,17 @@ pub(crate) unsafe fn readable<'a>(instance: *const spw_instance) -> Result<&'a I
 unsafe fn writable<'a>(instance: *mut spw_instance) -> Result<&'a mut Instance, Error> {
     // SAFETY: the caller's handle is null, or valid and used by no other call.
     unsafe { exclusive(instance, NULL_INSTANCE) }.map(|instance| &mut instance.0)
+}
+
+pub(crate) unsafe fn list<'a>(
+    instances: *const *mut spw_instance,
+    count: u32,
+) -> Result<impl Iterator<Item = &'a Instance> + Clone, Error> {
+    // SAFETY: the caller's array holds `count` handles, each null or valid.
+    unsafe {
+        let handles = &*array(instances, count.into(), "the array of instances is null")?;
+        let instances = handles.iter().map(|&handle| readable(handle));
+        instances.clone().try_for_each(|instance| instance.map(drop))?;
+        Ok(instances.flatten())
+    }
 }

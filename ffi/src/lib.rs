@@ -24,7 +24,7 @@ pub use status::*;
 pub use template::*;
 
 /// The version of this header. It rises when functions or fields are added.
-pub const SPW_ABI_VERSION: u32 = 2;
+pub const SPW_ABI_VERSION: u32 = 3;
 
 /// The library's `SPW_ABI_VERSION`. One that is at least the header's has everything in it.
 #[unsafe(no_mangle)]

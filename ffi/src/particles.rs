@@ -1,12 +1,12 @@
-//! Adding an instance's forces to the host's particles.
+//! Adding instances' forces to the host's particles.
 
 use std::ffi::c_void;
 use std::mem::offset_of;
 use std::ptr::{null, null_mut};
 
-use spillway_runtime::{Error, Positions, RawArray, Scalar, Vectors};
+use spillway_runtime::{Error, Positions, RawArray, Scalar, Vectors, combined};
 
-use crate::instance::{readable, spw_instance};
+use crate::instance::{list, readable, spw_instance};
 use crate::pointers::{Growable, read_sized, require, write_sized};
 use crate::status::{guard, spw_status};
 
@@ -61,7 +61,7 @@ pub struct spw_particles {
     pub velocity_type: u32,
     /// Like `position_stride`.
     pub velocity_stride: u32,
-    /// The x of particle 0's velocity, which only `spw_instance_add_accelerations_with_drag` reads.
+    /// The x of particle 0's velocity, which only the `add_accelerations_with_drag` calls read.
     pub velocities: *const c_void,
     /// Like `positions_y`.
     pub velocities_y: *const c_void,
@@ -131,11 +131,7 @@ pub unsafe extern "C" fn spw_instance_add_accelerations_with_drag(
     particles: *const spw_particles,
 ) -> spw_status {
     // SAFETY: the header's contract makes the pointers, and those in the struct, null or valid.
-    guard(|| unsafe {
-        let particles = read_sized(particles)?;
-        let (positions, vectors) = particles.views()?;
-        readable(instance)?.add_accelerations_with_drag(positions, particles.velocities()?, vectors)
-    })
+    unsafe { spw_combined_add_accelerations_with_drag(&instance.cast_mut(), 1, particles) }
 }
 
 /// Applies the prepared step of any template to `particles->vectors`, which are velocities. Call it
@@ -147,9 +143,42 @@ pub unsafe extern "C" fn spw_instance_add_velocities(
     particles: *const spw_particles,
 ) -> spw_status {
     // SAFETY: the header's contract makes the pointers, and those in the struct, null or valid.
+    unsafe { spw_combined_add_velocities(&instance.cast_mut(), 1, particles) }
+}
+
+/// Like `spw_instance_add_velocities`, for `count` instances at once. As the shaders do, it sums their
+/// accelerations and drag rates and takes one step, so where drags overlap their order does not matter.
+/// Those that act must have been prepared with the same `dt`. It does not change the instances.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spw_combined_add_velocities(
+    instances: *const *mut spw_instance,
+    count: u32,
+    particles: *const spw_particles,
+) -> spw_status {
+    // SAFETY: the header's contract makes the pointers, and those in the struct, null or valid.
     guard(|| unsafe {
         let (positions, vectors) = read_sized(particles)?.views()?;
-        readable(instance)?.add_velocities(positions, vectors)
+        combined::add_velocities(list(instances, count)?, positions, vectors)
+    })
+}
+
+/// The same for `spw_instance_add_accelerations_with_drag`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn spw_combined_add_accelerations_with_drag(
+    instances: *const *mut spw_instance,
+    count: u32,
+    particles: *const spw_particles,
+) -> spw_status {
+    // SAFETY: the header's contract makes the pointers, and those in the struct, null or valid.
+    guard(|| unsafe {
+        let particles = read_sized(particles)?;
+        let (positions, vectors) = particles.views()?;
+        combined::add_accelerations_with_drag(
+            list(instances, count)?,
+            positions,
+            particles.velocities()?,
+            vectors,
+        )
     })
 }
 

@@ -3,9 +3,9 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use glam::{DMat3, DVec3, DVec4, IVec3};
+use glam::{DMat3, DMat4, DVec3, DVec4, IVec3};
 
-use crate::motion::{Motion, NodeVectors};
+use crate::motion::Motion;
 use crate::placement::Similarity;
 use crate::{Bounds, Dimension, Kernel, Window};
 
@@ -34,6 +34,7 @@ pub(crate) struct Field {
     pub has_drag: bool,
     /// From the window's own coordinates to the host's, with any shift by the aim.
     pub similarity: Similarity,
+    /// Of the map from a node's grid coordinates to the host's.
     pub motion: Motion,
     /// The rest holds only while this is set.
     pub active: bool,
@@ -71,12 +72,14 @@ impl Field {
         }
     }
 
-    /// Says where the window is at `time`, whether it acts then or not. `aim` is in scene units.
-    pub fn place(&mut self, window: &Window, time: f64, similarity: &Similarity, aim: DVec3) {
+    /// Says where the window is as the step `[time, time + dt]` begins, whether it acts then or not.
+    /// `aim` is in scene units.
+    pub fn place(&mut self, window: &Window, time: f64, dt: f64, similarity: &Similarity, aim: DVec3) {
         self.similarity = similarity.shifted(window.aim_range().grid_shift(aim));
         if self.has_drag {
             let steps = similarity.axes * DMat3::from_diagonal(window.grid.spacing() * similarity.length);
-            self.motion.record(time, NodeVectors { origin: self.similarity.point(window.grid.min), steps });
+            let origin = self.similarity.point(window.grid.min);
+            self.motion.record(time, dt, DMat4::from_mat3_translation(steps, origin));
         }
     }
 
@@ -104,7 +107,7 @@ impl Field {
                 self.add_key(window.key(sample, key), to_host * gain, drag_to_host * gain.abs(), limit);
             }
         });
-        if let Some(velocities) = self.motion.velocities() {
+        if let Some(velocities) = self.motion.velocity() {
             self.follow(window, &velocities);
         }
     }
@@ -119,10 +122,11 @@ impl Field {
 
     /// Drag acts on the velocity relative to a node's own, u. Since f − k (v − u) is (f + k u) − k v,
     /// adding k u to the node carries liquid along at no cost to each particle.
-    fn follow(&mut self, window: &Window, velocities: &NodeVectors) {
+    fn follow(&mut self, window: &Window, velocities: &DMat4) {
         for (&slot, &index) in self.slots.iter().zip(&window.live_nodes) {
             let node = &mut self.nodes[slot as usize];
-            let velocity = velocities.at(window.grid.node_coordinates(index as usize));
+            let [x, y, z] = window.grid.node_coordinates(index as usize).map(|i| i as f64);
+            let velocity = (*velocities * DVec4::new(x, y, z, 1.0)).truncate();
             node.add(velocity * f64::from(node.0[3]), 0.0, MAX_WITH_DRAG);
         }
     }

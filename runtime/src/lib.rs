@@ -24,7 +24,8 @@
 //! ```
 //!
 //! A template may also hold [drag](Template::has_drag), which pulls liquid toward a velocity, and may
-//! let the game [aim](Instance::set_aim) it. The loop above plays those too.
+//! let the game [aim](Instance::set_aim) it. The loop above plays those too. Apply several
+//! instances with [`combined`], or on the GPU with [`gpu`].
 //!
 //! The crate is `no_std`. It starts no threads, has no globals, and allocates only when a template
 //! or an instance is made. A particle's result has the same bits on every instruction set, however
@@ -35,6 +36,7 @@
 extern crate alloc;
 
 mod aim;
+pub mod combined;
 mod error;
 mod field;
 mod format;

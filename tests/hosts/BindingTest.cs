@@ -28,6 +28,7 @@ static class BindingTest
         Place(placed);
         foreach (var sample in Samples(Path.Combine(arguments[0], "v1.txt"))) CheckSample(edit, placed, sample);
         CheckDragAndAim(arguments[0]);
+        CheckCombined(arguments[0]);
         CheckPlayback(edit);
         CheckGpuBuffer(edit, placed);
         CheckStepsMakeNoGarbage(edit);
@@ -72,6 +73,30 @@ static class BindingTest
         Throws<SpillwayException>(() => buffer.Write());
         Throws<SpillwayException>(() => edit.AddAccelerations(new Vector3[1], new Vector3[1], 1));
         Throws<SpillwayException>(() => edit.SetAim(new Double3(double.NaN, 0, 0)));
+    }
+
+    // Two of the same instance are one at twice the strength.
+    static void CheckCombined(string folder)
+    {
+        var template = new Template(File.ReadAllBytes(Path.Combine(folder, "v2.spw")));
+        var edits = new[] { new Instance(template), new Instance(template), new Instance(template), null };
+        var playback = Playback.Default;
+        playback.Strength = 2;
+        edits[0].SetPlayback(playback);
+        foreach (var edit in edits) edit?.Prepare(0.5, 0.02);
+        var positions = new[] { new Vector3 { x = 0.4f, y = 0.5f, z = 0.4f } };
+        Vector3[] expected = { new Vector3 { y = 2 } }, found = { expected[0] }, accelerations = new Vector3[1];
+        edits[0].AddVelocities(positions, expected, 1);
+        edits[0].Dispose();
+        Combined.AddAccelerationsWithDrag(edits, positions, found, accelerations, 1);
+        Combined.AddVelocities(edits, positions, found, 1);
+        Check(found[0].y < 1.9 && Near(found[0].y, expected[0].y));
+        Check(Near(2 + 0.02 * accelerations[0].y, expected[0].y));
+
+        var before = GC.GetAllocatedBytesForCurrentThread();
+        for (var step = 0; step < 100; step++) Combined.AddVelocities(edits, positions, found, 1);
+        Check(GC.GetAllocatedBytesForCurrentThread() == before);
+        Combined.AddVelocities(new Instance[0], positions, found, 1);
     }
 
     // Together the settings take (x, y, z) to (1 - x, y, -z), five seconds later and twice as strong.

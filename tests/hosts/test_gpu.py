@@ -81,6 +81,19 @@ def test_velocities_match_the_cpu_while_the_instance_moves_and_is_aimed(spillway
     assert abs(found - expected).max() < 1e-5 * abs(expected - before).max()
 
 
+def test_overlapping_drags_match_the_cpu_s_combined_calls(spillway, dispatch, shader):
+    instances = [playing(spillway, "v2.spw", translation=(0.05 * i, 0, 0)) for i in range(3)]
+    instances.append(playing(spillway, "v1.spw"))
+    particles = np.random.default_rng(3).uniform(0, 1, (64 * 100, 4)).astype(np.float32)
+    before = particles[:, 3:] * np.float32([1, -2, 0.5])
+    velocities, accelerations = before.copy(), np.zeros_like(before)
+    spillway.add_velocities(instances, particles, velocities)
+    spillway.add_accelerations_with_drag(instances, particles, before, accelerations)
+    found = dispatch([*shader, "-DVELOCITY"], instances, particles, with_drag=True)
+    for expected in velocities, before + accelerations / 60:
+        assert abs(found - expected).max() < 1e-5 * abs(expected - before).max()
+
+
 def test_no_instance_gives_no_force(dispatch, shader):
     assert not dispatch(shader, [], np.full((64, 4), 0.4, np.float32)).any()
 

@@ -51,6 +51,12 @@ export class DemoPlayer {
     await this.page.mouse.move(box.left + (x / width) * box.width, box.bottom - (y / height) * box.height);
   }
 
+  /** Playwright's own click waits for animation frames, which only `wait` runs. */
+  async click(selector) {
+    const box = await this.page.locator(selector).boundingBox();
+    await this.page.mouse.click(box.x + box.width / 2, box.y + box.height / 2);
+  }
+
   async drag(from, to, seconds) {
     await this.pointAt(from);
     await this.page.mouse.down();

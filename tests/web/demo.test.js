@@ -127,6 +127,19 @@ test("a key raises the figure, the mouse and keys carry it, and the key drops it
   assert.ok(particlesNear(await player.state(), carried.figure.at) < 0.05 * held);
 });
 
+test("the button raises the figure again, however long it has been down", async () => {
+  // A key ends the tour, which would raise it by itself.
+  await player.page.keyboard.press("ArrowLeft");
+  for (const rest of [3, 0.5, 3]) {
+    await player.wait(rest);
+    await player.click("#figure");
+    await player.wait(2.5);
+    const state = await player.state();
+    assert.ok(particlesNear(state, state.figure.at) > 300 && overlap(state) > 0.8, `after ${rest} s`);
+    await player.click("#figure");
+  }
+});
+
 test("left alone, it shows both templates at work, and their sizes", async (context) => {
   await player.wait(1.5);
   const share = await shareCaught(() => player.wait(4.5));

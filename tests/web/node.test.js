@@ -4,7 +4,15 @@ import assert from "node:assert/strict";
 import { readFileSync, statSync } from "node:fs";
 import { test } from "node:test";
 import { crc32 } from "node:zlib";
-import { GpuBuffer, Instance, SpillwayError, Template, init } from "spillway-runtime";
+import {
+  GpuBuffer,
+  Instance,
+  SpillwayError,
+  Template,
+  addAccelerationsWithDrag,
+  addVelocities,
+  init,
+} from "spillway-runtime";
 import { bytesOf, checksumOf, samplesOf } from "./frozen.js";
 import { play } from "./released/second.js";
 
@@ -118,6 +126,27 @@ test("any layout gives the same result, even when the memory has to grow", () =>
   assert.deepEqual(inPlane, accelerationAt(flat, POINT).subarray(0, 2));
 });
 
+test("two of the same instance, applied at once, are one at twice the strength", () => {
+  const [edits, strong] = [[prepared("v2"), prepared("v2")], prepared("v2")];
+  strong.setPlayback({ strength: 2 });
+  strong.prepare(0.5, 0.02);
+  const [position, acceleration] = [new Float32Array(POINT), new Float32Array(3)];
+  const [before, expected, found] = [0, 1, 2].map(() => new Float64Array([1, 2, 3]));
+  strong.addVelocities(position, expected);
+  addVelocities(new Set(edits), position, found);
+  addVelocities([], position, found);
+  addAccelerationsWithDrag(edits, position, before, acceleration);
+  assert.ok(found[1] < 1.9);
+  assertClose(found, [...expected], 2e-6);
+  assertClose(
+    before.map((speed, axis) => speed + 0.02 * acceleration[axis]),
+    [...expected],
+    2e-6,
+  );
+  edits[0].prepare(0.5, 0.01);
+  assert.throws(() => addVelocities(edits, position, found), /same dt/);
+});
+
 test("settings reach the library", () => {
   const edit = prepared("v1");
   const [[x, y, z], arrows] = [accelerationAt(edit, POINT), edit.arrows()];
@@ -133,6 +162,7 @@ test("settings reach the library", () => {
   assertClose(edit.state().boundsMax, [12.2], 1e-9);
 
   edit.seek(0.3);
+  assert.equal(edit.state().playhead, 0.3);
   edit.setPaused(true);
   edit.prepare(12, 1);
   assert.deepEqual([edit.state().active, edit.state().playhead], [false, 0.3]);

@@ -4,7 +4,7 @@ use bevy::ecs::system::SystemParam;
 use bevy::math::{DVec2, DVec3, DVec4};
 use bevy::prelude::*;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
-use spillway_runtime::{Error, Instance, Vector};
+use spillway_runtime::{Error, Instance, Vector, combined};
 
 use crate::SpillwayEdit;
 
@@ -45,7 +45,8 @@ impl Steering<'_, '_> {
         }
     }
 
-    /// Applies the prepared step's forces and drag to the velocities. Add gravity first.
+    /// Applies the prepared step's forces and drag to the velocities. Add gravity first. Where edits
+    /// overlap, their fields are summed, so their order does not matter.
     ///
     /// It fails if the counts differ, or if a 3D template acts on 2D particles.
     pub fn add_velocities<P: ParticleVector, V: ParticleVector>(
@@ -55,7 +56,7 @@ impl Steering<'_, '_> {
     ) -> Result<(), Error> {
         let (positions, velocities): (&[P::Array], &mut [V::Array]) =
             (cast_slice(positions), cast_slice_mut(velocities));
-        self.instances().try_for_each(|instance| instance.add_velocities(positions, &mut *velocities))
+        combined::add_velocities(self.instances(), positions, velocities)
     }
 
     /// The same, for a solver that sums accelerations. Gravity should already be in either those or
@@ -69,14 +70,12 @@ impl Steering<'_, '_> {
         let (positions, velocities): (&[P::Array], &[V::Array]) =
             (cast_slice(positions), cast_slice(velocities));
         let accelerations: &mut [V::Array] = cast_slice_mut(accelerations);
-        self.instances().try_for_each(|instance| {
-            instance.add_accelerations_with_drag(positions, velocities, &mut *accelerations)
-        })
+        combined::add_accelerations_with_drag(self.instances(), positions, velocities, accelerations)
     }
 
     /// The instances that act in the prepared step. The [runtime](crate::runtime) applies them to
     /// other layouts, pinned particles and particles on the GPU.
-    pub fn instances(&self) -> impl Iterator<Item = &Instance> {
+    pub fn instances(&self) -> impl Iterator<Item = &Instance> + Clone {
         self.edits.iter().filter_map(SpillwayEdit::instance).filter(|instance| instance.is_active())
     }
 }

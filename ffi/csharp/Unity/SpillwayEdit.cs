@@ -31,6 +31,9 @@ namespace Spillway
         [Tooltip("The length of the longest arrow that is drawn.")]
         [Min(0)] public float arrowLength = 0.1f;
 
+        static readonly List<SpillwayEdit> edits = new List<SpillwayEdit>();
+        static readonly List<Instance> acting = new List<Instance>();
+
         Player player;
 
         /// <summary>It is null unless the component is enabled and has a template.</summary>
@@ -53,15 +56,27 @@ namespace Spillway
             return Instance.State.Active;
         }
 
+        /// <summary>Prepares every enabled edit.</summary>
+        /// <returns>The instances that act, for <see cref="Combined"/>. The next call reuses the list.</returns>
+        public static IReadOnlyList<Instance> PrepareAll(double time, double dt)
+        {
+            acting.Clear();
+            foreach (var edit in edits)
+                if (edit.Prepare(time, dt)) acting.Add(edit.Instance);
+            return acting;
+        }
+
         void OnEnable()
         {
             if (template == null) return;
             player = new Player(template.Bytes);
+            edits.Add(this);
             if (playOnEnable) Play();
         }
 
         void OnDisable()
         {
+            edits.Remove(this);
             player?.Dispose();
             player = null;
         }

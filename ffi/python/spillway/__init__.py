@@ -14,7 +14,7 @@ import operator
 import os
 import weakref
 from collections.abc import Sequence
-from ctypes import c_uint32, c_uint64, c_void_p, sizeof
+from ctypes import Array, c_uint32, c_uint64, c_void_p, sizeof
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +25,19 @@ from . import _arrays, _native
 from ._native import Error
 from ._native import library as _c
 
-__all__ = ["AS_BAKED", "FOREVER", "Aim", "Error", "Instance", "State", "Template", "Window", "gpu_buffer"]
+__all__ = [
+    "AS_BAKED",
+    "FOREVER",
+    "Aim",
+    "Error",
+    "Instance",
+    "State",
+    "Template",
+    "Window",
+    "add_accelerations_with_drag",
+    "add_velocities",
+    "gpu_buffer",
+]
 __version__: str = _c.spw_version().decode()
 
 AS_BAKED = 0
@@ -260,12 +272,42 @@ class Instance:
         raise TypeError("an Instance cannot be copied or pickled: make another from its template")
 
 
+def _handles(instances: Sequence[Instance]) -> "Array[c_void_p]":
+    return (c_void_p * len(instances))(*(instance._handle for instance in instances))
+
+
+def add_velocities(
+    instances: Sequence[Instance],
+    positions: _arrays.Vectors,
+    velocities: _arrays.Vectors,
+    inverse_masses: _arrays.Array | None = None,
+) -> None:
+    """Like `Instance.add_velocities`, with the sum of these instances' fields, as in the shaders.
+
+    Where drags overlap, their order then does not matter. Prepare them all with the same `dt`.
+    """
+    particles = _arrays.describe(positions, velocities, inverse_masses)
+    _c.spw_combined_add_velocities(_handles(instances), len(instances), particles)
+
+
+def add_accelerations_with_drag(
+    instances: Sequence[Instance],
+    positions: _arrays.Vectors,
+    velocities: _arrays.Vectors,
+    accelerations: _arrays.Vectors,
+    inverse_masses: _arrays.Array | None = None,
+) -> None:
+    """The same for `Instance.add_accelerations_with_drag`."""
+    particles = _arrays.describe(positions, accelerations, inverse_masses, velocities)
+    _c.spw_combined_add_accelerations_with_drag(_handles(instances), len(instances), particles)
+
+
 def gpu_buffer(instances: Sequence[Instance], *, with_drag: bool = False) -> NDArray[np.float32]:
     """The instances' prepared step, as the rows of four floats that the shader includes sample.
 
     Templates with drag are refused, unless `with_drag` says that the shader calls `spw_velocity`.
     """
-    handles = (c_void_p * len(instances))(*(instance._handle for instance in instances))
+    handles = _handles(instances)
     size = c_uint64()
     _c.spw_gpu_capacity(handles, len(handles), size)
     buffer = np.empty((size.value // 16, 4), np.float32)

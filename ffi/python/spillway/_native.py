@@ -114,6 +114,8 @@ _SIGNATURES: dict[str, list[type]] = {
     "instance_add_accelerations": [c_void_p, POINTER(Particles)],
     "instance_add_accelerations_with_drag": [c_void_p, POINTER(Particles)],
     "instance_add_velocities": [c_void_p, POINTER(Particles)],
+    "combined_add_velocities": [POINTER(c_void_p), c_uint32, POINTER(Particles)],
+    "combined_add_accelerations_with_drag": [POINTER(c_void_p), c_uint32, POINTER(Particles)],
     "instance_get_state": [c_void_p, POINTER(InstanceState), c_uint32],
     "instance_get_arrows": [c_void_p, c_void_p, c_uint32, POINTER(c_uint32)],
     "gpu_capacity": [POINTER(c_void_p), c_uint32, POINTER(c_uint64)],

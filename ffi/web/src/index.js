@@ -1,5 +1,6 @@
 // Replays baked Spillway force templates on typed arrays. MIT OR Apache-2.0.
 
+export { addAccelerationsWithDrag, addVelocities } from "./combined.js";
 export { GpuBuffer } from "./gpu.js";
 export { Instance } from "./instance.js";
 export { SpillwayError, init } from "./library.js";

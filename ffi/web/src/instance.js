@@ -40,19 +40,23 @@ import { readStruct, writeStruct, xyz } from "./structs.js";
 const ZERO = [0, 0, 0];
 const FOREVER = 2 ** 32 - 1;
 
+/** @type {WeakMap<Instance, 2 | 3>} */
+const dimensions = new WeakMap();
+
+/** @param {Instance[]} instances */
+export const dimensionOf = (instances) => (instances.some((one) => dimensions.get(one) === 3) ? 3 : 2);
+
 /**
  * One playing copy of a template. Settings take effect at the next `prepare`, and each setter returns
  * what it leaves out to its default.
  */
 export class Instance {
-  #dimension;
-
   /** @param {Template} template */
   constructor(template) {
     const slot = reserve(4);
     call("spw_instance_create", handleOf(template), slot);
     adopt(this, slot, "spw_instance_free");
-    this.#dimension = template.dimension;
+    dimensions.set(this, template.dimension);
   }
 
   /** @param {Playback} playback */
@@ -199,6 +203,6 @@ export class Instance {
    * @param {Layout} layout
    */
   #apply(name, arrays, layout) {
-    applyTo(name, handleOf(this), arrays, { ...layout, dimension: layout.dimension ?? this.#dimension });
+    applyTo(name, handleOf(this), arrays, { ...layout, dimension: layout.dimension ?? dimensionOf([this]) });
   }
 }

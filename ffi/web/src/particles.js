@@ -21,11 +21,11 @@ const STRUCT_BYTES = 96;
 
 /**
  * @param {string} name The function of spillway.h to call.
- * @param {number} instance
+ * @param {number | number[]} handles One instance, or the list that a `spw_combined_` function takes.
  * @param {{ positions: Numbers, vectors: Numbers, velocities?: Numbers }} arrays
  * @param {Layout & { dimension: number }} layout
  */
-export function applyTo(name, instance, { positions, vectors, velocities }, layout) {
+export function applyTo(name, handles, { positions, vectors, velocities }, layout) {
   const { dimension, stride = dimension, vectorStride = stride, inverseMasses } = layout;
   if (dimension !== 2 && dimension !== 3) throw new RangeError("the dimension must be 2 or 3");
   if (
@@ -43,7 +43,10 @@ export function applyTo(name, instance, { positions, vectors, velocities }, layo
     inverseMasses && span("inverse masses", inverseMasses, count, 1, 1),
     velocities && span("velocities", velocities, count, vectorStride, dimension),
   ];
-  const block = reserve(parts.reduce((bytes, part) => bytes + padded(part?.numbers), STRUCT_BYTES));
+  const list = new Uint32Array([handles].flat());
+  const block = reserve(
+    parts.reduce((bytes, part) => bytes + padded(part?.numbers), STRUCT_BYTES) + list.byteLength,
+  );
   let end = block + STRUCT_BYTES;
   const [source, target, masses, speeds] = parts.map((part) => {
     if (!part) return { format: [0, 0], address: 0 };
@@ -57,7 +60,9 @@ export function applyTo(name, instance, { positions, vectors, velocities }, layo
   const formats = [...source.format, ...target.format, ...masses.format];
   const pointers = [source.address, 0, 0, target.address, 0, 0, masses.address];
   const words = [dimension, 0, count, ...formats, ...pointers, ...speeds.format, speeds.address, 0, 0];
-  call(name, instance, writeStruct(words, [], block));
+  new Uint32Array(memory(), end, list.length).set(list);
+  const instances = Array.isArray(handles) ? [end, list.length] : [handles];
+  call(name, ...instances, writeStruct(words, [], block));
   vectors.set(viewLike(/** @type {{ numbers: Numbers }} */ (parts[1]).numbers, target.address));
 }
 

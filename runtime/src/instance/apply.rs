@@ -3,9 +3,9 @@
 use glam::{DVec3, Vec4};
 
 use super::Instance;
+use crate::combined::{self, Sum};
 use crate::error::require_argument;
-use crate::sample::{Consumer, add_fields, drag};
-use crate::{Error, Positions, RawArray, Vectors};
+use crate::{Error, Positions, Vectors};
 
 /// An instance's mean field over the prepared step at one point, in the host's units and axes.
 ///
@@ -26,13 +26,14 @@ impl Instance {
     /// (v + f dt) / (1 + k dt). That is stable at any step, and settles at the same speed at each.
     ///
     /// A particle that is pinned, outside the bounds or at NaN is left alone. It fails, and changes
-    /// nothing, if the counts differ or a 3D template meets 2D particles.
+    /// nothing, if the counts differ or a 3D template meets 2D particles. Where several instances with drag
+    /// may overlap, use [`combined::add_velocities`].
     pub fn add_velocities<'a>(
         &self,
         positions: impl Into<Positions<'a>>,
         velocities: impl Into<Vectors<'a>>,
     ) -> Result<(), Error> {
-        self.update_velocities(&positions.into(), &mut velocities.into())
+        combined::add_velocities([self], positions, velocities)
     }
 
     /// Adds the mean acceleration over the prepared step to each particle's. It leaves alone and
@@ -49,7 +50,7 @@ impl Instance {
             !self.template.has_drag(),
             "this template has drag, which needs velocities: call add_velocities or add_accelerations_with_drag",
         )?;
-        self.add(&positions.into(), &mut accelerations.into(), 1.0)
+        Sum::of(&|visit| visit(self))?.add(&positions.into(), &mut accelerations.into(), 1.0)
     }
 
     /// Like [`add_accelerations`](Self::add_accelerations), for any template. `velocities` is only
@@ -64,7 +65,7 @@ impl Instance {
         velocities: impl Into<Positions<'a>>,
         accelerations: impl Into<Vectors<'a>>,
     ) -> Result<(), Error> {
-        self.update_accelerations(&positions.into(), &velocities.into(), &mut accelerations.into())
+        combined::add_accelerations_with_drag([self], positions, velocities, accelerations)
     }
 
     /// The mean acceleration over the prepared step at one point. For many particles,
@@ -80,84 +81,20 @@ impl Instance {
     pub fn field_at(&self, position: DVec3) -> FieldSample {
         let (position, mut sample) = ([position], FieldSample::default());
         let positions = Positions::from(&position);
-        if !self.drags() {
+        let alone = |visit: &mut dyn FnMut(&Self)| visit(self);
+        let Ok(fields) = Sum::of(&alone) else { return sample };
+        if !fields.drags {
             let mut sum = [DVec3::ZERO];
-            let added = self.add(&positions, &mut Vectors::from(&mut sum), 1.0);
+            let added = fields.add(&positions, &mut Vectors::from(&mut sum), 1.0);
             debug_assert!(added.is_ok(), "one 3D particle suits every template");
             return FieldSample { acceleration: sum[0], drag_rate: 0.0 };
         }
-        self.sum_fields(&positions, &positions.array, &mut |particles, sums| {
+        fields.sum_fields(&positions, &positions.array, &mut |particles, sums| {
             if let ([_], [sum, ..]) = (particles, sums) {
                 let sum = Vec4::from(*sum).as_dvec4();
                 sample = FieldSample { acceleration: sum.truncate(), drag_rate: sum.w.max(0.0) };
             }
         });
         sample
-    }
-
-    fn update_velocities(&self, positions: &Positions, velocities: &mut Vectors) -> Result<(), Error> {
-        let (array, dt) = (velocities.array, self.dt as f32);
-        if !self.drags() {
-            return self.add(positions, velocities, dt);
-        }
-        self.check(positions, &array)?;
-        let update =
-            if array.double { drag::update_velocities::<f64> } else { drag::update_velocities::<f32> };
-        // SAFETY: the type is the array's own, and it has a writable entry for each position.
-        self.sum_fields(positions, &array, &mut |particles, sums| unsafe {
-            update(array, dt, particles, sums)
-        });
-        Ok(())
-    }
-
-    fn update_accelerations(
-        &self,
-        positions: &Positions,
-        velocities: &Positions,
-        accelerations: &mut Vectors,
-    ) -> Result<(), Error> {
-        self.check(positions, &velocities.array)?;
-        if !self.drags() {
-            return self.add(positions, accelerations, 1.0);
-        }
-        let (array, dt) = (accelerations.array, self.dt as f32);
-        self.check(positions, &array)?;
-        let update =
-            if array.double { drag::update_accelerations::<f64> } else { drag::update_accelerations::<f32> };
-        // SAFETY: the type is the array's own, and both arrays have an entry for each position.
-        self.sum_fields(positions, &array, &mut |particles, sums| unsafe {
-            update(velocities.array, array, dt, particles, sums)
-        });
-        Ok(())
-    }
-
-    /// Whether a window with drag acts in the prepared step.
-    fn drags(&self) -> bool {
-        self.fields.iter().any(|field| field.active && field.has_drag)
-    }
-
-    fn add(&self, positions: &Positions, vectors: &mut Vectors, factor: f32) -> Result<(), Error> {
-        self.check(positions, &vectors.array)?;
-        if self.is_active() {
-            // SAFETY: the counts are equal, and the instruction set is at most the detected one.
-            unsafe { add_fields(&self.fields, positions, vectors, factor, self.instruction_set) };
-        }
-        Ok(())
-    }
-
-    fn sum_fields(&self, positions: &Positions, target: &RawArray, consume: Consumer) {
-        // SAFETY: the instruction set is at most the detected one.
-        unsafe { drag::sum_fields(&self.fields, positions, target, self.instruction_set, consume) }
-    }
-
-    fn check(&self, positions: &Positions, vectors: &RawArray) -> Result<(), Error> {
-        require_argument(
-            positions.array.count == vectors.count,
-            "there must be one vector for each position",
-        )?;
-        require_argument(
-            positions.array.components.min(vectors.components) >= self.template.dimension().axes(),
-            "a 3D template needs positions and vectors with three components",
-        )
     }
 }

@@ -49,11 +49,13 @@ pub struct Instance {
     /// In the host's units and axes.
     aim: DVec3,
     transport: Transport,
-    instruction_set: InstructionSet,
+    pub(crate) instruction_set: InstructionSet,
     key_weights: Vec<f64>,
     pub(crate) fields: Vec<Field>,
     /// What the last `prepare` used.
-    dt: f64,
+    pub(crate) dt: f64,
+    /// When that step ends on the host's clock, if there has been one.
+    step_end: Option<f64>,
     playhead: f64,
     finished: bool,
 }
@@ -88,6 +90,7 @@ impl Instance {
                 .map(|window| Field::new(window, template.dimension(), similarity))
                 .collect(),
             dt: 0.0,
+            step_end: None,
             playhead: 0.0,
             finished: false,
         }
@@ -111,8 +114,8 @@ impl Instance {
     /// Moves the instance, as often as every step.
     ///
     /// Drag acts on the liquid's velocity relative to the instance, so liquid that it holds is carried
-    /// along. The instance's velocity is how far it has moved and turned since the last
-    /// [`prepare`](Self::prepare), over the time between the two. To jump, also call
+    /// along. Each move is spread over the steps that follow, for as long as it came after the last one,
+    /// so it does not matter how frames are cut into steps. To jump, also call
     /// [`teleport`](Self::teleport).
     pub fn set_placement(&mut self, placement: Placement) -> Result<(), Error> {
         placement.validate().map(|()| self.placement = placement)
@@ -141,6 +144,8 @@ impl Instance {
         playback.validate()?;
         if playback.start != self.playback.start {
             (self.transport, self.finished) = (Transport::new(playback.start), false);
+            let rate = self.current_similarity().rate();
+            self.playhead = self.step_end.map_or(0.0, |end| (end - playback.start) * rate);
             self.teleport();
         }
         self.playback = playback;
@@ -161,7 +166,7 @@ impl Instance {
     pub fn seek(&mut self, playhead: f64) -> Result<(), Error> {
         require_argument(is_bounded(playhead), "the playhead must lie within ±1e12 seconds")?;
         self.transport.seek(playhead);
-        self.finished = false;
+        (self.playhead, self.finished) = (playhead, false);
         Ok(())
     }
 
@@ -185,9 +190,9 @@ impl Instance {
         let similarity = self.current_similarity();
         let aim = similarity.to_baked(self.aim);
         for (window, field) in self.template.windows().iter().zip(&mut self.fields) {
-            field.place(window, time, &similarity, aim);
+            field.place(window, time, dt, &similarity, aim);
         }
-        self.dt = dt;
+        (self.dt, self.step_end) = (dt, Some(time + dt));
         let rate = similarity.rate();
         let playhead = self.transport.playhead_at(time, rate);
         let length = if self.transport.paused { 0.0 } else { dt * rate };
@@ -217,6 +222,7 @@ impl Instance {
     }
 
     /// The baked scene's time at the end of the prepared step, in seconds. It runs on through loops.
+    /// After a [`seek`](Self::seek) or a new `start`, it is at once where the next step will begin.
     pub fn playhead(&self) -> f64 {
         self.playhead
     }

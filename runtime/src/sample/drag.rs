@@ -13,35 +13,38 @@ use crate::{Positions, RawArray, Scalar};
 /// Particles whose sums are kept on the stack while several windows add to them.
 const CHUNK: usize = 1024;
 
-/// Gives `consume` the sum of the active fields at each free particle that is in any of their bounds.
+/// Calls its argument with each field that acts.
+pub(crate) type Fields<'a> = &'a dyn Fn(&mut dyn FnMut(&Field));
+
+/// Gives `consume` the sum of the fields at each free particle that is in any of their bounds.
 /// `target` is the memory that it will write, which is fetched ahead.
 ///
 /// # Safety
 ///
 /// The processor has `instruction_set`.
 pub(crate) unsafe fn sum_fields(
-    fields: &[Field],
+    fields: Fields,
     positions: &Positions,
     target: &RawArray,
     instruction_set: InstructionSet,
     consume: Consumer,
 ) {
-    let active = || fields.iter().filter(|field| field.active);
     let mut batch = Batch::new();
-    let mut run = |field, range: Range<usize>, consume: Consumer| {
+    let mut run = |field: &Field, range: Range<usize>, consume: Consumer| {
         let job = Job { field, positions, range, target, output: Output::Consume(consume) };
         // SAFETY: the range is within the positions, and the job itself writes no particle.
         unsafe { job.run(instruction_set, &mut batch) }
     };
     let count = positions.array.count;
-    if active().count() < 2 {
-        return active().for_each(|field| run(field, 0..count, consume));
+    let mut field_count = 0;
+    fields(&mut |_| field_count += 1);
+    if field_count < 2 {
+        return fields(&mut |field| run(field, 0..count, consume));
     }
     let mut totals = Totals { sums: [Vec4::ZERO; CHUNK], reached: [0; CHUNK / 64] };
     for first in (0..count).step_by(CHUNK) {
-        for field in active() {
-            run(field, first..count.min(first + CHUNK), &mut |particles, sums| totals.add(particles, sums));
-        }
+        let range = first..count.min(first + CHUNK);
+        fields(&mut |field| run(field, range.clone(), &mut |particles, sums| totals.add(particles, sums)));
         totals.drain(first, consume);
     }
 }

@@ -59,6 +59,7 @@ fn drag_and_aim_allocate_nothing() {
         instance.set_aim(DVec3::splat(0.01)).unwrap();
         instance.prepare(0.42, 0.02);
         instance.add_velocities(&points, &mut velocities).unwrap();
+        spillway_runtime::combined::add_velocities([&instance; 2], &points, &mut velocities).unwrap();
     });
     assert_eq!(allocated, 0);
 }

@@ -3,7 +3,7 @@
 use spillway_runtime::glam::{DQuat, DVec3, Vec3, Vec3A};
 use spillway_runtime::{
     Conversion, Dimension, Grid, Instance, Kernel, Placement, Playback, Positions, Replay, Template, Vectors,
-    gpu,
+    combined, gpu,
 };
 
 use crate::fixtures::*;
@@ -77,6 +77,39 @@ fn windows_add_up_and_are_then_applied_once() {
             assert!((instance.field_at(position).drag_rate - k).abs() < 2e-6 * PEAK_RATE);
         }
     }
+}
+
+#[test]
+fn combined_instances_add_up_and_are_then_applied_once() {
+    let (positions, velocities) = (points(2500), random_velocities(2500));
+    let mut instances: Vec<_> = every_overlap().chain(every_kind()).map(|one| prepared(&one)).collect();
+    // One that does not act may have had any step.
+    instances[0].prepare(0.0, 1e-3);
+    let (mut found, mut accelerations) = (velocities.clone(), vec![DVec3::ZERO; 2500]);
+    combined::add_velocities(&instances, &positions, &mut found).unwrap();
+    combined::add_accelerations_with_drag(
+        instances.iter().rev(),
+        &positions,
+        &velocities,
+        &mut accelerations,
+    )
+    .unwrap();
+    for (i, &position) in positions.iter().enumerate() {
+        let fields = || instances.iter().map(|instance| instance.field_at(position));
+        let (f, k): (DVec3, f64) =
+            (fields().map(|one| one.acceleration).sum(), fields().map(|one| one.drag_rate).sum());
+        assert_close(found[i], (velocities[i] + f * DT) / (1.0 + k * DT), 2e-6);
+        assert_close(velocities[i] + accelerations[i] * DT, found[i], 2e-6);
+    }
+    let in_turn = instances.iter().fold(velocities.clone(), |before, one| stepped(one, &positions, &before));
+    assert!(in_turn.iter().zip(&found).any(|(in_turn, found)| in_turn.distance(*found) > 0.1));
+
+    let before = found.clone();
+    combined::add_velocities([], &positions, &mut found).unwrap();
+    instances[0].prepare(0.4, DT / 2.0);
+    let error = combined::add_velocities(&instances, &positions, &mut found).unwrap_err();
+    assert!(error.to_string().contains("the same dt") && found == before);
+    assert!(combined::add_velocities(&instances[1..], &[[0.4f32; 2]], &mut [[0f32; 2]]).is_err());
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod fixtures;
 mod format;
 mod frozen;
 mod layouts;
+mod motion;
 mod placement;
 mod playback;
 mod random;

@@ -194,3 +194,18 @@ fn bad_steps_exert_no_force_and_bad_settings_are_refused() {
     assert!(instance.seek(f64::NAN).is_err());
     assert_eq!(mean(&mut instance, 0.4, 0.01), good);
 }
+
+#[test]
+fn the_state_shows_a_seek_or_a_restart_at_once() {
+    let mut instance = Instance::new(&solid(Replay::Once, 2));
+    instance.prepare(9.0, 0.5);
+    assert_eq!((instance.playhead(), instance.is_finished()), (9.5, true));
+    instance.seek(0.25).unwrap();
+    assert_eq!((instance.playhead(), instance.is_finished()), (0.25, false));
+    instance.prepare(9.5, 0.5);
+    assert_eq!(instance.playhead(), 0.75);
+    instance.set_playback(Playback::starting_at(11.0)).unwrap();
+    assert_eq!(instance.playhead(), -1.0);
+    instance.prepare(10.0, 0.0);
+    assert_eq!(instance.playhead(), -1.0);
+}

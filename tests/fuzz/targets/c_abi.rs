@@ -138,6 +138,13 @@ unsafe fn add(edit: *mut spw_instance, input: &mut Unstructured) -> Result<spw_s
     if input.arbitrary()? {
         particles.inverse_masses = masses.pointers()[0];
     }
+    if input.ratio(1, 4)? {
+        let add = input.choose(&[spw_combined_add_velocities, spw_combined_add_accelerations_with_drag])?;
+        // SAFETY: the arrays are as the struct describes them, and the list is no shorter than its count.
+        let status = unsafe { add([edit; 2].as_ptr(), input.int_in_range(0..=2)?, &particles) };
+        assert!(vectors.is_finite());
+        return Ok(status);
+    }
     let add = input.choose(&[
         spw_instance_add_velocities,
         spw_instance_add_accelerations,

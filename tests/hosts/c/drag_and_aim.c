@@ -67,6 +67,42 @@ static void check_refusals(spw_instance *edit)
     CHECK(vector[0] == 0 && used == 0 && buffer[1] == 0);
 }
 
+// Two of the same instance are one at twice the strength.
+static void check_combined(const spw_template *asset)
+{
+    const double position[3] = {0.4, 0.5, 0.4}, before[3] = {1, 2, 3};
+    double expected[3] = {1, 2, 3}, found[3] = {1, 2, 3}, acceleration[3] = {0};
+    spw_instance *edits[3];
+    spw_playback playback;
+    OK(spw_playback_defaults(&playback, sizeof playback));
+    for (int i = 0; i < 3; i++) {
+        playback.strength = i < 2 ? 1 : 2;
+        OK(spw_instance_create(asset, &edits[i]));
+        OK(spw_instance_set_playback(edits[i], &playback));
+        OK(spw_instance_prepare(edits[i], 0.5, 0.02));
+    }
+    spw_particles particles = one_particle(position, expected);
+    OK(spw_instance_add_velocities(edits[2], &particles));
+    particles.vectors = found;
+    OK(spw_combined_add_velocities(edits, 2, &particles));
+    OK(spw_combined_add_velocities(NULL, 0, &particles));
+    particles.vectors = acceleration;
+    particles.velocities = before;
+    OK(spw_combined_add_accelerations_with_drag(edits, 2, &particles));
+    for (int axis = 0; axis < 3; axis++) {
+        CHECK(found[axis] != before[axis] && fabs(found[axis] - expected[axis]) < 2e-6);
+        CHECK(fabs(before[axis] + acceleration[axis] * 0.02 - expected[axis]) < 2e-6);
+    }
+    OK(spw_instance_prepare(edits[1], 0.5, 0.01));
+    REFUSED(spw_combined_add_velocities(edits, 2, &particles), "same dt");
+    REFUSED(spw_combined_add_velocities(NULL, 2, &particles), "null");
+    for (int i = 0; i < 3; i++) {
+        spw_instance_free(edits[i]);
+        edits[i] = NULL;
+    }
+    REFUSED(spw_combined_add_accelerations_with_drag(edits, 1, &particles), "null");
+}
+
 // A game built against the first release has shorter structs, here in blocks of exactly their size.
 static void check_first_release(const spw_template *asset, spw_instance *edit)
 {
@@ -110,6 +146,7 @@ int main(int argc, char **argv)
 
     check_descriptions(asset);
     check_refusals(edit);
+    check_combined(asset);
     check_first_release(asset, edit);
     spw_instance_free(edit);
     spw_template_free(asset);

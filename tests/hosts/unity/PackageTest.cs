@@ -21,12 +21,37 @@ static class PackageTest
         Check(imported.Error == null && imported.Main == imported.Added);
 
         var asset = (TemplateAsset)imported.Main;
+        CheckAllAtOnce(asset);
         CheckTransformAndAim(asset);
         CheckPlayback(asset);
         CheckHandle(asset);
         CheckGizmos(asset);
         CheckGizmos((TemplateAsset)Import(Path.Combine(arguments[0], "v1-2d.spw")).Main);
     }
+
+    // Two of the same edit are one at twice the strength.
+    static void CheckAllAtOnce(TemplateAsset asset)
+    {
+        var edits = new[] { 1, 1, 2 }.Select(gain => new SpillwayEdit { template = asset, strength = gain }).ToArray();
+        foreach (var edit in edits) Send(edit, "OnEnable");
+        Check(SpillwayEdit.PrepareAll(0, 0.02).Count == 0 && SpillwayEdit.PrepareAll(0.5, 0.02).Count == 3);
+        Vector3[] positions = { new Vector3(0.4f, 0.5f, -0.4f) }, expected = { new Vector3(1, 2, 3) };
+        Vector3[] found = { expected[0] }, inJob = { expected[0] };
+        edits[2].Instance.AddVelocities(positions, expected, 1);
+        Send(edits[2], "OnDisable");
+        var acting = SpillwayEdit.PrepareAll(0.5, 0.02);
+        Combined.AddVelocities(acting, positions, found, 1);
+        Check(found[0].y < 1.9 && Near(found[0].y, expected[0].y));
+
+        var handles = acting.Select(instance => instance.Handle).ToArray();
+        var particles = Particles.Packed(Pin(positions), Pin(inJob), 0, 1);
+        Check(InstanceHandle.AddVelocities(Pin(handles), 2, particles) == Status.Ok && inJob.SequenceEqual(found));
+        Check(InstanceHandle.AddAccelerationsWithDrag(Pin(handles), 2, particles) == Status.Argument);
+        foreach (var edit in edits) Send(edit, "OnDisable");
+        Check(SpillwayEdit.PrepareAll(0.5, 0.02).Count == 0);
+    }
+
+    static IntPtr Pin(object array) => GCHandle.Alloc(array, GCHandleType.Pinned).AddrOfPinnedObject();
 
     // Half a turn about y, a mirrored x and the change of hand cancel, and four times the size doubles speeds.
     static void CheckTransformAndAim(TemplateAsset asset)
@@ -84,9 +109,7 @@ static class PackageTest
 
         // Only an array of blittable structs can be pinned.
         var handles = new[] { edit.Handle };
-        var pins = new object[] { positions, found, handles }
-            .Select(array => GCHandle.Alloc(array, GCHandleType.Pinned).AddrOfPinnedObject())
-            .ToArray();
+        var pins = new object[] { positions, found, handles }.Select(Pin).ToArray();
         Func<int, Particles> range = job => Particles.Packed(pins[0], pins[1], 100 * job, 100);
         Parallel.For(0, 10, job => Check(handles[0].AddVelocities(range(job)) == Status.Ok));
         Check(found.SequenceEqual(expected) && found[400].x != 0);

@@ -88,6 +88,16 @@ fn edits_add_up() {
 }
 
 #[test]
+fn overlapping_drags_are_summed_and_applied_once() {
+    let mut game = Game::new(&bytes(wind(Vec3::X, Replay::Loop).drag(&[8.0; 729], None).unwrap()));
+    game.edit().seek(1.0);
+    let twin = game.edit().clone();
+    game.app.world_mut().spawn(twin);
+    // Each has k dt = 1. In turn they would give three quarters.
+    assert_near(game.step(Vec3::ZERO), Vec3::X * 2.0 / 3.0);
+}
+
+#[test]
 fn a_refused_transform_or_aim_turns_it_off_and_says_why() {
     let mut game = blowing(Game::new);
     for (scale, aim, why) in [

@@ -6,5 +6,6 @@ mod game;
 mod gizmos;
 #[path = "../../examples/pour/liquid.rs"]
 mod liquid;
+mod released;
 mod reload;
 mod salva;
