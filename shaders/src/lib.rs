@@ -1,6 +1,6 @@
 //! The compute kernels of Spillway's Vulkan back end, as SPIR-V.
 //!
-//! The GLSL is in `solver/`. After changing it, run `cargo run -p spillway-shaders --example compile`.
+//! The GLSL is in `solver/`. After changing it, run the `compile` example, as `docs/vulkan.md` says.
 //! This crate serves `spillway-optimizer` of the same version, and promises nothing to others.
 
 #![no_std]

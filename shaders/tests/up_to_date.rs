@@ -1,4 +1,4 @@
-//! The committed SPIR-V is that of the committed GLSL.
+//! The committed SPIR-V is that of the committed GLSL. This needs no compiler: it compares hashes.
 
 #[path = "../examples/compile/sources.rs"]
 mod sources;
@@ -18,7 +18,8 @@ fn the_spirv_was_compiled_from_these_sources() {
         let stamp = sources::stamp(root, name, source, kernel.spirv()).unwrap();
         assert!(
             stamps.lines().any(|line| line == stamp),
-            "{name}.spv is out of date: run `cargo run -p spillway-shaders --example compile`"
+            "{name}.spv is out of date: run `shaders/with-shaderc cargo run -p spillway-shaders -F compiler \
+             --example compile`"
         );
     }
 }

@@ -8,7 +8,7 @@ use std::{
 
 /// Holds one line per kernel, from [`stamp`].
 pub const STAMPS: &str = "spirv/stamps.txt";
-pub const INCLUDES: &str = "solver/include";
+const INCLUDES: &str = "solver/include";
 
 /// Each kernel's name and source file, by name. `root` is this crate's folder.
 pub fn kernels(root: &Path) -> io::Result<BTreeSet<(String, PathBuf)>> {
@@ -29,16 +29,18 @@ pub fn stamp(root: &Path, name: &str, source: &Path, spirv: &[u8]) -> io::Result
     Ok(format!("{name} {:016x} {:016x}", fnv1a(expand(root, source)?.as_bytes()), fnv1a(spirv)))
 }
 
+/// The file that `#include "name"` means in `source`.
+pub fn included(root: &Path, source: &Path, name: &str) -> PathBuf {
+    let beside = source.with_file_name(name);
+    if beside.exists() { beside } else { root.join(INCLUDES).join(name) }
+}
+
 /// Line endings are left out, as Git may change them.
 fn expand(root: &Path, source: &Path) -> io::Result<String> {
     let mut text = String::new();
     for line in fs::read_to_string(source)?.lines() {
         match line.trim().strip_prefix("#include") {
-            Some(name) => {
-                let name = name.trim().trim_matches('"');
-                let beside = Some(source.with_file_name(name)).filter(|path| path.exists());
-                text += &expand(root, &beside.unwrap_or_else(|| root.join(INCLUDES).join(name)))?;
-            }
+            Some(name) => text += &expand(root, &included(root, source, name.trim().trim_matches('"')))?,
             None => text.extend([line, "\n"]),
         }
     }

@@ -63,7 +63,7 @@ impl Pipeline {
             [vk::PushConstantRange::default().stage_flags(stage).size(self.interface.constants_size as u32)];
         let (entries, value) = ([vk::SpecializationMapEntry::default().size(4)], constant.to_ne_bytes());
         let specialization = vk::SpecializationInfo::default().map_entries(&entries).data(&value);
-        // SAFETY: the layout is read from the SPIR-V itself, which glslc made for Vulkan 1.1, and it is
+        // SAFETY: the layout is read from the SPIR-V itself, which shaderc made for Vulkan 1.1, and it is
         // within the device's limits. A module may be destroyed once its pipeline exists.
         unsafe {
             let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
