@@ -4,6 +4,7 @@ A stand-in for the loader provokes the faults, and counts the bytes that are cop
 """
 
 import json
+import os
 import re
 import subprocess
 import time
@@ -138,15 +139,27 @@ def test_the_list_says_what_auto_takes(provoke):
     assert re.search(r"auto takes vulkan .* 50000 particles or more", product.run("devices"))
 
 
-def test_the_check_compares_and_times_a_device():
+def swiftshader():
+    """Chromium brings this second driver, whose arrays are far smaller than lavapipe's."""
+    path = Path(os.environ.get("SWIFTSHADER_ICD", "/usr/lib/chromium/vk_swiftshader_icd.json"))
+    assert path.exists(), "install Chromium, or name its vk_swiftshader_icd.json in SWIFTSHADER_ICD"
+    return str(path)
+
+
+@pytest.mark.parametrize("driver", ["llvmpipe", "SwiftShader"])
+def test_the_check_compares_and_times_a_device(driver, monkeypatch):
+    monkeypatch.setenv("SPILLWAY_DEVICE", driver)
+    if driver == "SwiftShader":
+        monkeypatch.setenv("VK_ICD_FILENAMES", swiftshader())
     report = product.run("devices", "--check")
     rows = [line.strip("| ").split(" | ") for line in report.splitlines() if line.startswith("| ")]
-    differences = [float(row[1]) for row in rows if row[-1] == "passed"]
-    assert len(differences) == 9 and 0 < max(differences) < 1e-3 and "FAILED" not in report
+    differences = {row[0]: float(row[1]) for row in rows if row[-1] == "passed"}
+    assert differences.pop("The density near an emitter") < 0.02
+    assert len(differences) == 11 and 0 < max(differences.values()) < 1e-3 and "FAILED" not in report
     for work in ["A gradient of 5 steps", "A step of the whole scene"]:
         (row,) = [row for row in rows if row[:2] == [work, "512"]]
         assert all(float(cell.split()[0]) > 0 for cell in row[2:])
-    assert re.search(r"Device: .+; Vulkan 1\.", report)
+    assert re.search(rf"Device: {driver}.+; Vulkan 1\.", report)
 
 
 @pytest.mark.parametrize("faults", [{"SKIP_EVERY": "7"}, {"LOST_AFTER": "3"}])

@@ -1,7 +1,10 @@
 //! A whole scene that stays on a device from step to step.
 
 use glam::{DVec3, Vec4};
-use spillway_core::{Result, geometry::Primitive};
+use spillway_core::{
+    Result,
+    geometry::{Bounds, Primitive},
+};
 
 /// Particles, row by row.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -51,6 +54,9 @@ pub trait ResidentScene {
     /// Takes the state after `step` steps to the next: appends `poured`, applies each of `fields` in
     /// turn, solves, and drains.
     fn step(&mut self, step: usize, poured: &Particles, fields: &[PreparedField]) -> Result<Census>;
+
+    /// The whole cells that the last step's particles ended in, drained or not.
+    fn bounds(&self) -> Bounds;
 
     fn read(&mut self) -> Result<Particles>;
 

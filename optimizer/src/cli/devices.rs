@@ -75,11 +75,15 @@ fn check_device(vulkan: &Vulkan) -> Result<()> {
     say("\nEvery check passed. Times are medians, with their range. Please send us this report.")
 }
 
-fn timing_row(Timing { work, particles, on_cpu, on_device }: &Timing) -> String {
+fn timing_row(Timing { work, particles, seconds }: &Timing) -> String {
     let work = match work {
         Work::Gradient(steps) => format!("A gradient of {steps} steps"),
         Work::GradientApart(steps) => format!("A gradient of {steps} steps, a dispatch for each pass"),
         Work::SceneStep => "A step of the whole scene".into(),
+    };
+    let [on_cpu, on_device] = match seconds {
+        Ok(seconds) => seconds,
+        Err(error) => return format!("| {work} | {particles} | | | Left out: {error} |"),
     };
     let ratios: Vec<_> = on_cpu.iter().zip(on_device).map(|(cpu, device)| cpu / device).collect();
     let (on_cpu, on_device) = (spread(on_cpu, 1e3), spread(on_device, 1e3));

@@ -160,7 +160,8 @@ fn norm(values: impl Iterator<Item = f64>) -> f64 {
 
 #[test]
 fn with_no_force_a_window_repeats_the_baseline() {
-    let vulkan = Device::from_backend(Vulkan::open(false).unwrap().unwrap());
+    // Only with a dispatch for each pass does a window run the same SPIR-V as the whole scene.
+    let vulkan = Device::from_backend(Vulkan::open(false).unwrap().unwrap().without_groups());
     let kinds = [(2, 1), (3, 1), (2, 3)].into_iter();
     let cases = kinds.flat_map(|kind| [(Device::cpu(), kind), (vulkan.clone(), kind)]);
     for (device, (dimension, substeps)) in cases {

@@ -4,13 +4,16 @@ use glam::{DVec4, Vec4};
 use spillway_core::Result;
 
 use super::{
-    cases::{Case, case, relative_error},
+    cases::{Case, case, relative_error, widened},
+    scene,
     variations::{block, with_problem},
 };
 use crate::{Backend, Cpu, Source, Vulkan};
 
 /// The bound that the tests hold each back end to.
 const TOLERANCE: f64 = 1e-3;
+/// The probe reuses the neighbour lists from before the particles' last move, so it is only rough.
+pub(crate) const PROBE_TOLERANCE: f64 = 0.02;
 const SMOOTHING: f64 = 0.3;
 
 /// Together these use every kernel of a window, and every kind of obstacle and goal.
@@ -35,7 +38,8 @@ impl Agreement {
     }
 }
 
-/// Each check runs when it is asked for. One that fails does not stop the rest.
+/// Each check runs when it is asked for. One that fails does not stop the rest. Together they depend on
+/// every kernel, which a test shows by breaking each in turn.
 pub fn agreements(vulkan: &Vulkan) -> impl Iterator<Item = Agreement> {
     type Check = Box<dyn Fn(&Vulkan) -> Result<f64>>;
     let mut checks: Vec<(String, f64, Check)> = Vec::new();
@@ -51,6 +55,9 @@ pub fn agreements(vulkan: &Vulkan) -> impl Iterator<Item = Agreement> {
         gradient_difference(&case(3, "everything"), &vulkan.clone().without_groups())
     });
     add("A step of the whole scene", TOLERANCE, |vulkan| step_difference(&case(3, "everything"), vulkan));
+    add("Templates, replayed in the whole scene", TOLERANCE, scene::replay_difference);
+    add("Counts, bounds and drains", 0.0, scene::census_and_drain_errors);
+    add("The density near an emitter", PROBE_TOLERANCE, scene::probe_difference);
     add("The same bits again, from checkpoints", 0.0, |vulkan| {
         let case = case(3, "everything");
         let gradient = |tape_budget| Ok(case.try_evaluate(vulkan, tape_budget, SMOOTHING)?.1);
@@ -110,8 +117,4 @@ pub(crate) fn window_drift(whole: &Case, backend: &dyn Backend) -> Result<f64> {
     let of_free =
         |all: &[Vec4]| widened(&free.iter().map(|&member| all[member as usize]).collect::<Vec<_>>());
     Ok(relative_error(&of_free(&rollout.final_positions()?), &of_free(&positions)))
-}
-
-fn widened(vectors: &[Vec4]) -> Vec<DVec4> {
-    vectors.iter().map(|vector| vector.as_dvec4()).collect()
 }

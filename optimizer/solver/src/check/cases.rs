@@ -304,3 +304,7 @@ pub(crate) fn relative_error(found: &[DVec4], expected: &[DVec4]) -> f64 {
     let miss: Vec<_> = found.iter().zip(expected).map(|(a, b)| a - b).collect();
     (dot(&miss, &miss) / dot(expected, expected)).sqrt()
 }
+
+pub(crate) fn widened(vectors: &[Vec4]) -> Vec<DVec4> {
+    vectors.iter().map(|vector| vector.as_dvec4()).collect()
+}

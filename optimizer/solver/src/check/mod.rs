@@ -2,6 +2,7 @@
 
 pub(crate) mod agreement;
 pub(crate) mod cases;
+pub(crate) mod scene;
 mod timing;
 pub(crate) mod variations;
 

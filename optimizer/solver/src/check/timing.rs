@@ -27,13 +27,12 @@ pub enum Work {
     SceneStep,
 }
 
-/// Each run's seconds.
 #[derive(Debug)]
 pub struct Timing {
     pub work: Work,
     pub particles: usize,
-    pub on_cpu: Vec<f64>,
-    pub on_device: Vec<f64>,
+    /// Each run's seconds on the CPU and on the device, or why the device cannot take this size.
+    pub seconds: Result<[Vec<f64>; 2]>,
 }
 
 type Run = Box<dyn FnMut() -> Result<()>>;
@@ -46,13 +45,21 @@ pub fn timings(vulkan: &Vulkan, mut report: impl FnMut(Timing) -> Result<()>) ->
         (Work::Gradient(WINDOW_STEPS), &SIZES[..], vulkan),
         (Work::SceneStep, &SIZES[..], vulkan),
     ] {
+        let prepare = if work == Work::SceneStep { scene_step } else { gradient };
+        let time = |size| {
+            let case = pool(size);
+            in_turns([prepare(&case, &Cpu::fastest())?, prepare(&case, device)?])
+        };
         for &size in sizes {
-            let (case, prepare) = (pool(size), if work == Work::SceneStep { scene_step } else { gradient });
-            let [on_cpu, on_device] = in_turns([prepare(&case, &Cpu::fastest())?, prepare(&case, device)?])?;
-            let is_slow =
-                [&on_cpu, &on_device].iter().any(|seconds| median(seconds) > Some(LONGEST_TO_GO_ON));
-            report(Timing { work, particles: size as usize, on_cpu, on_device })?;
-            if is_slow {
+            let seconds = time(size);
+            if seconds.is_err() {
+                // A device that is only too small still does the least work. One that has failed does not.
+                time(sizes[0])?;
+            }
+            let is_quick = |seconds: &Vec<f64>| median(seconds) <= Some(LONGEST_TO_GO_ON);
+            let goes_on = seconds.as_ref().is_ok_and(|both| both.iter().all(is_quick));
+            report(Timing { work, particles: size as usize, seconds })?;
+            if !goes_on {
                 break;
             }
         }

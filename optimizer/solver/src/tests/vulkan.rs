@@ -12,6 +12,9 @@ use super::cases::{Case, TERMS, all_cases, block, case, large, relative_error, w
 use crate::{check::agreement::window_drift, *};
 
 const UNLIMITED: usize = usize::MAX;
+/// Vulkan promises the same bits only from the same SPIR-V. One workgroup and a dispatch for each pass share
+/// their source, but a driver may fuse and order their arithmetic differently.
+const BETWEEN_MODULES: f64 = 1e-4;
 
 /// Shared, so that each kernel is compiled once.
 pub(super) static VULKAN: LazyLock<Vulkan> =
@@ -67,12 +70,15 @@ fn terms_and_gradients_match_the_reference() {
 
 /// The cases are small, so the test above has seen only the kernels that run in one workgroup.
 #[test]
-fn a_dispatch_for_each_pass_gives_the_same_bits_as_one_workgroup() {
+fn a_dispatch_for_each_pass_agrees_with_one_workgroup() {
     let apart = VULKAN.clone().without_groups();
     for case in all_cases().chain([with_twins(), block(1024, 0.49), block(1000, 0.38)]) {
         let (found, expected) =
             (case.evaluate(&apart, UNLIMITED, 0.3), case.evaluate(&*VULKAN, UNLIMITED, 0.3));
-        assert!(found == expected, "{}", case.name);
+        let are_close =
+            |(found, expected): (&f64, f64)| (found - expected).abs() <= BETWEEN_MODULES * expected;
+        assert!(found.0.iter().zip(expected.0).all(are_close), "{}", case.name);
+        assert!(relative_error(&found.1, &expected.1) <= BETWEEN_MODULES, "{}", case.name);
     }
 }
 
@@ -89,14 +95,16 @@ fn a_small_window_takes_four_dispatches_a_substep() {
 fn reruns_checkpoints_growth_and_split_tables_do_not_change_a_bit() {
     for dimension in [2, 3] {
         let case = case(dimension, "everything");
-        let expected = case.evaluate(&*VULKAN, UNLIMITED, 0.3);
+        let grouped = case.evaluate(&*VULKAN, UNLIMITED, 0.3);
+        let apart = case.evaluate(&VULKAN.clone().without_groups(), UNLIMITED, 0.3);
         let half = 3 * 700 * case.step(0).sources.len();
-        for (name, vulkan, tape_budget) in [
-            ("again", VULKAN.clone(), UNLIMITED),
-            ("one tape", VULKAN.clone(), 0),
-            ("some tapes", VULKAN.clone(), half),
-            ("short lists", with_list_limits(4, 1 << 20), UNLIMITED),
-            ("split table", with_list_limits(64, 1), UNLIMITED),
+        for (name, vulkan, tape_budget, expected) in [
+            ("again", VULKAN.clone(), UNLIMITED, &grouped),
+            ("one tape", VULKAN.clone(), 0, &grouped),
+            ("some tapes", VULKAN.clone(), half, &grouped),
+            ("short lists", with_list_limits(4, 1 << 20), UNLIMITED, &grouped),
+            // One workgroup cannot read a split table.
+            ("split table", with_list_limits(64, 1), UNLIMITED, &apart),
         ] {
             let mut rollout = case.rollout(&vulkan, tape_budget);
             // Nothing of an earlier evaluation may linger.
@@ -104,7 +112,7 @@ fn reruns_checkpoints_growth_and_split_tables_do_not_change_a_bit() {
             let terms = rollout.forward(&case.frames).unwrap();
             rollout.backward(&[1.0; TERMS], 0.0).unwrap();
             let gradient = rollout.backward(&case.term_weights(), 0.3).unwrap();
-            assert!((terms, gradient) == expected, "{name}, {dimension}D");
+            assert!((terms, gradient) == *expected, "{name}, {dimension}D");
         }
     }
 }
@@ -249,9 +257,11 @@ fn the_stepper_hands_back_a_blow_up() {
 }
 
 #[test]
-fn a_window_with_a_driven_shell_repeats_the_whole_scene_bit_for_bit() {
+fn a_window_with_a_driven_shell_repeats_the_whole_scene() {
     for part in ["everything", "substeps and moving and walls and speed limit"] {
-        assert_eq!(window_drift(&case(3, part), &*VULKAN).unwrap(), 0.0);
+        assert!(window_drift(&case(3, part), &*VULKAN).unwrap() <= BETWEEN_MODULES);
+        // With a dispatch for each pass, a window runs the very kernels that the whole scene does.
+        assert_eq!(window_drift(&case(3, part), &VULKAN.clone().without_groups()).unwrap(), 0.0);
         assert_eq!(window_drift(&case(3, part), &Cpu::fastest()).unwrap(), 0.0);
     }
 }

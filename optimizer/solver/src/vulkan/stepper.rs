@@ -245,6 +245,10 @@ impl ResidentScene for VulkanStepper {
         self.run(step, self.world.substeps, poured, fields)
     }
 
+    fn bounds(&self) -> Bounds {
+        self.particles.bounds
+    }
+
     fn read(&mut self) -> Result<Particles> {
         self.particles.read(&self.device)
     }

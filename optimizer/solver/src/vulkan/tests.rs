@@ -41,6 +41,19 @@ fn closing_a_device_leaves_no_object_behind() {
     assert_eq!(*messages.lock().unwrap(), [""; 0]);
 }
 
+/// `devices --check` is all the evidence that a real GPU gives us.
+#[test]
+fn the_check_notices_each_broken_kernel() {
+    let vulkan = Vulkan::open_with(false, false).unwrap().unwrap();
+    let passes = |broken| {
+        *vulkan.device.broken.lock().unwrap() = broken;
+        crate::check::agreements(&vulkan).all(|agreement| agreement.holds())
+    };
+    let unnoticed: Vec<_> = Kernel::ALL.iter().filter(|&&kernel| passes(Some(kernel))).collect();
+    assert!(unnoticed.is_empty(), "{unnoticed:?}");
+    assert!(passes(None));
+}
+
 #[test]
 fn an_array_beyond_the_limit_is_a_device_error() {
     let error = Buffer::new(&validated(), Texel::Vec4, 1 << 30).err().unwrap();

@@ -30,6 +30,9 @@ pub(crate) struct Device {
     pub(super) allocator: ManuallyDrop<Mutex<Allocator>>,
     pipelines: Mutex<HashMap<Program, Arc<Pipeline>>>,
     pub instance: Instance,
+    /// A kernel that is launched with no threads, as if the driver had compiled it to nothing.
+    #[cfg(test)]
+    pub broken: Mutex<Option<spillway_shaders::Kernel>>,
 }
 
 impl Device {
@@ -77,6 +80,8 @@ impl Device {
             memory: local.map(|heap| heap.size).max().unwrap_or(0).try_into().unwrap_or(usize::MAX),
             allocator: ManuallyDrop::new(Mutex::new(allocator)),
             pipelines: Mutex::default(),
+            #[cfg(test)]
+            broken: Mutex::default(),
             raw,
             adapter,
             instance,

@@ -191,6 +191,8 @@ impl Recorder {
         constants: &[u8],
         buffers: &[&Buffer],
     ) -> Result<()> {
+        #[cfg(test)]
+        let groups = if *super::locked(&self.device().broken) == Some(program.0) { 0 } else { groups };
         let pipeline = self.device().pipeline(program)?;
         let set = self.recording.describe(&pipeline, buffers)?;
         self.wait_for_earlier_commands();
