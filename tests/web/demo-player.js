@@ -24,12 +24,19 @@ function takeOverFrames(frameMilliseconds) {
 export class DemoPlayer {
   errors = [];
 
-  static async open(browser, address, viewport = { width: 1280, height: 800 }) {
+  static async open(browser, address, { viewport = { width: 1280, height: 800 }, rewrite } = {}) {
     const player = new DemoPlayer();
     const page = (player.page = await browser.newPage({ viewport }));
     page.on("pageerror", (error) => player.errors.push(error.message));
     page.on("console", (message) => message.type() === "error" && player.errors.push(message.text()));
     await page.addInitScript(takeOverFrames, FRAME_MILLISECONDS);
+    // The scenes are text in the page's script, so `rewrite` can change the level.
+    if (rewrite) {
+      await page.route("**/*.js", async (route) => {
+        const response = await route.fetch();
+        await route.fulfill({ response, body: rewrite(await response.text()) });
+      });
+    }
     await page.goto(address);
     const started = () => globalThis.game || document.getElementById("error").textContent;
     await page.waitForFunction(started, null, { polling: 100, timeout: 120_000 });
@@ -43,12 +50,17 @@ export class DemoPlayer {
   }
 
   /** Moves the mouse to a point of the level, in metres. */
-  async pointAt([x, y]) {
+  async pointAt(point) {
+    const { x, y } = await this.pixelAt(point);
+    await this.page.mouse.move(x, y);
+  }
+
+  async pixelAt([x, y]) {
     const box = await this.page.evaluate(() =>
       document.getElementById("view").getBoundingClientRect().toJSON(),
     );
     const [width, height] = await this.page.evaluate(() => globalThis.game.stage.size);
-    await this.page.mouse.move(box.left + (x / width) * box.width, box.bottom - (y / height) * box.height);
+    return { x: box.left + (x / width) * box.width, y: box.bottom - (y / height) * box.height };
   }
 
   /** Playwright's own click waits for animation frames, which only `wait` runs. */

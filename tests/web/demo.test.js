@@ -32,6 +32,7 @@ after(async () => {
 });
 
 const distance = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
+const isWater = ([red, , blue]) => blue > red + 80;
 const percent = (share) => `${Math.round(100 * share)}%`;
 const shownShare = async () => parseInt(await player.page.textContent("#share")) / 100;
 
@@ -113,10 +114,9 @@ test("a key raises the figure, the mouse and keys carry it, and the key drops it
   assert.ok(distance(dragged.figure.at, [4.8, 3.3]) < 0.1 && carried.figure.at[0] > 6);
   assert.ok(held > 400 && kept > 0.97 && Math.min(...overlaps) > 0.85);
 
-  const isWater = ([red, , blue]) => blue > red + 80;
   const points = [carried.figure.at, [4, 0.2], [4, 4.2]];
   assert.deepEqual((await player.colours(points)).map(isWater), [true, true, false]);
-  await player.page.evaluate(() => document.getElementById("forces").click());
+  await keyboard.press("f");
   await player.screenshot("forces");
   assert.ok((await player.page.getAttribute("#field", "d")).length > 1000);
 
@@ -151,4 +151,87 @@ test("left alone, it shows both templates at work, and their sizes", async (cont
     const { size } = statSync(path(`../../target/demo/site/${name}.spw`));
     assert.equal(await player.page.textContent(`#${name}-size`), `${(size / 1000).toFixed(1)} KB`);
   }
+});
+
+async function reopen(options) {
+  await player.page.close();
+  player = await DemoPlayer.open(browser, server.resolvedUrls.local[0], options);
+}
+
+test("the water comes back after WebGL's context is lost", async () => {
+  await player.page.evaluate(async () => {
+    const canvas = document.getElementById("water");
+    const extension = canvas.getContext("webgl2").getExtension("WEBGL_lose_context");
+    const next = (name) => new Promise((done) => canvas.addEventListener(name, () => setTimeout(done)));
+    extension.loseContext();
+    await next("webglcontextlost");
+    globalThis.runFrames(2, true);
+    extension.restoreContext();
+    await next("webglcontextrestored");
+  });
+  const colours = await player.colours([
+    [4, 0.2],
+    [4, 4.2],
+  ]);
+  assert.deepEqual(colours.map(isWater), [true, false]);
+});
+
+test("the view and every control fit a phone, either way up", async () => {
+  for (const [width, height] of [
+    [844, 390],
+    [568, 320],
+    [800, 280],
+    [390, 844],
+  ]) {
+    await player.page.setViewportSize({ width, height });
+    await player.screenshot(`phone-${width}`);
+    for (const id of ["view", "templates", "figure", "forces", "share"]) {
+      const box = await player.page.locator(`#${id}`).boundingBox();
+      const fits = box.x >= 0 && box.y >= 0 && box.x + box.width <= width && box.y + box.height <= height;
+      assert.ok(fits, `#${id} in ${width} by ${height}`);
+    }
+  }
+});
+
+test("the space bar works the control that Tab has reached, but not one that was clicked", async () => {
+  const { page } = player;
+  const states = async () => [
+    await page.isChecked("#forces"),
+    await page.evaluate(() => globalThis.game.figure.raised),
+  ];
+  for (const key of ["Tab", "Tab", "Tab", "Space"]) await page.keyboard.press(key);
+  assert.deepEqual(await states(), [true, false]);
+  await player.click("#templates");
+  await page.keyboard.press("Space");
+  assert.deepEqual([...(await states()), await page.isChecked("#templates")], [true, true, false]);
+});
+
+test("a second finger does not take the cup from the first", async () => {
+  const session = await player.page.context().newCDPSession(player.page);
+  const touch = async (type, fingers) => {
+    const finger = async ([id, point]) => ({ id: Number(id), ...(await player.pixelAt(point)) });
+    const touchPoints = await Promise.all(Object.entries(fingers).map(finger));
+    await session.send("Input.dispatchTouchEvent", { type, touchPoints });
+    await player.wait(1.5);
+    return (await player.state()).cup;
+  };
+  const [left, middle, right] = [2.6, 3.2, 3.9].map((x) => [x, 1.8]);
+  await touch("touchStart", { 0: left });
+  assert.ok(distance(await touch("touchStart", { 0: left, 1: right }), left) < 0.02);
+  await touch("touchEnd", { 1: right });
+  assert.ok(distance(await touch("touchMove", { 0: middle }), middle) < 0.02);
+});
+
+test("a cup that stands in the pool still counts what it catches", async () => {
+  // Only the counter reads this from now on.
+  await player.page.evaluate(() => (globalThis.game.stage.poolDepth = 1.8));
+  await player.page.keyboard.press("ArrowLeft");
+  await player.wait(3);
+  assert.ok((await shownShare()) > 0.95);
+});
+
+test("the tap is drawn facing the way that it pours", async () => {
+  await reopen({ rewrite: (script) => script.replace("velocity = [1.5, 0]", "velocity = [0, -1.5]") });
+  const [pipe, mouth] = [await player.page.locator("#tap").boundingBox(), await player.pixelAt([0.5, 3.9])];
+  assert.ok(pipe.height > 5 * pipe.width && Math.abs(pipe.y + pipe.height - mouth.y) < 20);
 });

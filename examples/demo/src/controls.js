@@ -15,14 +15,14 @@ export class Controls {
   #game;
   /** @type {Set<string>} */
   #held = new Set();
-  /** @type {{ goal: number[] } | null} */
-  #dragged = null;
+  /** @type {Map<number, { goal: number[] }>} What each finger, or the mouse, is dragging. */
+  #dragged = new Map();
 
   /**
    * @param {Game} game
-   * @param {{ view: HTMLElement, figureButton: HTMLElement, templateSwitch: HTMLInputElement }} elements
+   * @param {Record<"view" | "figureButton" | "fieldSwitch", HTMLElement> & { templateSwitch: HTMLInputElement }} elements
    */
-  constructor(game, { view, figureButton, templateSwitch }) {
+  constructor(game, { view, figureButton, templateSwitch, fieldSwitch }) {
     this.#game = game;
     const pointAt = (/** @type {PointerEvent} */ { clientX, clientY }) => {
       const { left, bottom, width } = view.getBoundingClientRect();
@@ -32,15 +32,18 @@ export class Controls {
       const point = pointAt(event);
       const distance = (/** @type {number[]} */ [x, y]) => Math.hypot(x - point[0], y - point[1]);
       const figureIsNearer = game.figure.raised && distance(game.figure.at) < distance(game.cup.at);
+      const nearer = figureIsNearer ? game.figure : game.cup;
+      if ([...this.#dragged.values()].includes(nearer)) return;
       this.touring = false;
-      this.#dragged = figureIsNearer ? game.figure : game.cup;
-      this.#dragged.goal = point;
+      this.#dragged.set(event.pointerId, nearer);
+      nearer.goal = point;
       view.setPointerCapture(event.pointerId);
     });
     view.addEventListener("pointermove", (event) => {
-      if (this.#dragged) this.#dragged.goal = pointAt(event);
+      const dragged = this.#dragged.get(event.pointerId);
+      if (dragged) dragged.goal = pointAt(event);
     });
-    view.addEventListener("lostpointercapture", () => (this.#dragged = null));
+    view.addEventListener("lostpointercapture", (event) => this.#dragged.delete(event.pointerId));
 
     figureButton.addEventListener("click", () => {
       this.touring = false;
@@ -50,9 +53,20 @@ export class Controls {
     templateSwitch.addEventListener("change", () => (game.steered = templateSwitch.checked));
     game.steered = templateSwitch.checked;
 
+    /** @type {HTMLElement | null} The control that Tab has reached, which the space bar then works. */
+    let tabbedTo = null;
+    for (const control of [figureButton, templateSwitch, fieldSwitch]) {
+      control.addEventListener(
+        "focus",
+        () => (tabbedTo = control.matches(":focus-visible") ? control : null),
+      );
+      control.addEventListener("blur", () => (tabbedTo = null));
+    }
     addEventListener("keydown", (event) => {
       if (event.ctrlKey || event.metaKey || event.altKey) return;
-      const control = { " ": figureButton, t: templateSwitch }[event.key.toLowerCase()];
+      const control = { " ": tabbedTo ?? figureButton, t: templateSwitch, f: fieldSwitch }[
+        event.key.toLowerCase()
+      ];
       if (!control && !(event.key in ARROWS)) return;
       event.preventDefault();
       if (!control) {

@@ -31,7 +31,10 @@ async function start() {
   const game = new Game(stage, new Liquid(box2d, stage), { pour, figure });
 
   const canvas = /** @type {HTMLCanvasElement} */ (element("water"));
-  const renderer = new WaterRenderer(canvas, stage);
+  let renderer = new WaterRenderer(canvas, stage);
+  // A phone takes the context from a page in the background, and returns it only if the page prevents this.
+  canvas.addEventListener("webglcontextlost", (event) => event.preventDefault());
+  canvas.addEventListener("webglcontextrestored", () => (renderer = new WaterRenderer(canvas, stage)));
   const [templateSwitch, fieldSwitch] = /** @type {HTMLInputElement[]} */ (
     ["templates", "forces"].map(element)
   );
@@ -39,6 +42,7 @@ async function start() {
     view: element("view"),
     figureButton: element("figure"),
     templateSwitch,
+    fieldSwitch,
   });
   placeProps(stage);
   element("particles").textContent = game.liquid.count.toLocaleString("en");

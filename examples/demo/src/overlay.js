@@ -12,7 +12,11 @@ export const element = (id) => /** @type {HTMLElement} */ (document.getElementBy
 /** @param {Stage} stage */
 export function placeProps({ size, tap, cup, cupThickness, cupRange, poolDepth, gravity }) {
   element("props").setAttribute("viewBox", `0 ${-size[1]} ${size[0]} ${size[1]}`);
-  element("tap").setAttribute("transform", `translate(${tap.position}) scale(${tap.radius})`);
+  const degrees = (Math.atan2(tap.velocity[1], tap.velocity[0]) * 180) / Math.PI;
+  element("tap").setAttribute(
+    "transform",
+    `translate(${tap.position}) rotate(${degrees}) scale(${tap.radius})`,
+  );
 
   const half = cupThickness / 2;
   const [left, bottom, right, top] = [cup.min[0] - half, cup.min[1] - half, cup.max[0] + half, cup.max[1]];
@@ -31,7 +35,8 @@ export function placeProps({ size, tap, cup, cupThickness, cupRange, poolDepth, 
   element("range").setAttribute("d", `M${low}H${high[0]}V${high[1]}H${low[0]}Z`);
 
   // A free stream is a parabola, which is a quadratic curve.
-  const seconds = Math.sqrt((2 * (poolDepth + 0.2 - tap.position[1])) / gravity);
+  const [rise, fall] = [tap.velocity[1], Math.max(tap.position[1] - poolDepth - 0.2, 0)];
+  const seconds = (rise + Math.sqrt(rise ** 2 - 2 * gravity * fall)) / -gravity;
   const straight = (/** @type {number} */ time) =>
     tap.position.map((x, axis) => x + tap.velocity[axis] * time);
   const [x, y] = straight(seconds);

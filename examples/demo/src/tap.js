@@ -87,7 +87,9 @@ export class Tap {
     const { dt, poolDepth } = this.#stage;
     for (const [particle, seconds] of this.#falling) {
       const caught = seconds.inCup >= CATCH_SECONDS;
-      if (caught || seconds.inAll > MISS_SECONDS || positions[2 * particle + 1] < poolDepth + 0.1) {
+      // A low cup stands in the pool.
+      const inPool = positions[2 * particle + 1] < poolDepth + 0.1 && !inCup(particle);
+      if (caught || inPool || seconds.inAll > MISS_SECONDS) {
         this[caught ? "caught" : "missed"] += 1;
         this.#falling.delete(particle);
         this.inStream[particle] = 0;
