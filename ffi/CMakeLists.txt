@@ -73,15 +73,8 @@ install(FILES "${PROJECT_BINARY_DIR}/spillway-config.cmake"
         DESTINATION lib/cmake/spillway)
 install(FILES "${PROJECT_BINARY_DIR}/spillway.pc" DESTINATION lib/pkgconfig)
 install(DIRECTORY "${ROOT}/shaders/replay/" DESTINATION share/spillway/shaders)
-install(DIRECTORY csharp DESTINATION share/spillway)
-# With the library inside it, the folder is a whole Unity package. Unity takes the processor from the path.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64|ARM64)$")
-  set(unity_processor ARM64)
-else()
-  set(unity_processor x86_64)
-endif()
-install(PROGRAMS "${built}/${SHARED_NAME}" DESTINATION share/spillway/csharp/Plugins/${unity_processor})
-install(FILES python/pyproject.toml python/setup.py DESTINATION share/spillway/python)
+include(cmake/unity.cmake)
+install(FILES python/pyproject.toml python/setup.py python/README.md ${licences} DESTINATION share/spillway/python)
 install(DIRECTORY python/spillway DESTINATION share/spillway/python PATTERN __pycache__ EXCLUDE)
 # With the library inside it, the Python package installs without Rust.
 install(PROGRAMS "${built}/${SHARED_NAME}" DESTINATION share/spillway/python/spillway)

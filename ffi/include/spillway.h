@@ -55,6 +55,13 @@ typedef struct spw_template spw_template;
 // `SPW_OK`, or one of the `SPW_ERROR_` codes, which `spw_last_error` explains.
 typedef int32_t spw_status;
 
+// Returns `size` bytes that are aligned to `alignment`, a power of two. If it returns null, the program
+// is aborted.
+typedef void *(*spw_allocate_fn)(void *context, uint64_t size, uint32_t alignment);
+
+// Frees a block, given the size and the alignment that it was allocated with.
+typedef void (*spw_free_fn)(void *context, void *block, uint64_t size, uint32_t alignment);
+
 // When and how strongly an instance plays. Times are seconds on the host's clock.
 typedef struct spw_playback {
   // Set by `spw_playback_defaults`.
@@ -256,6 +263,13 @@ uint32_t spw_format_version(void);
 
 // The library's release, such as "1.2.3". The string is static.
 const char *spw_version(void);
+
+// Makes the library take its memory from these functions, or from the system again if both are null.
+// They are given `context`, on any thread that makes or frees a template or an instance. No other call
+// may run at the same time as this one, and it fails while any template or instance exists.
+spw_status spw_set_allocator(spw_allocate_fn allocate,
+                             spw_free_fn free,
+                             void *context);
 
 // Fills in the defaults. `size` is `sizeof *playback`.
 spw_status spw_playback_defaults(struct spw_playback *playback, uint32_t size);

@@ -3,6 +3,9 @@
 #![allow(non_camel_case_types, reason = "types have the names that they have in C")]
 #![allow(clippy::missing_safety_doc, reason = "all calls share one contract, at the top of the header")]
 
+// JavaScript has no allocator to offer.
+#[cfg(not(target_arch = "wasm32"))]
+mod allocator;
 mod definitions;
 mod gpu;
 mod instance;
@@ -16,6 +19,8 @@ mod wasm;
 
 use std::ffi::c_char;
 
+#[cfg(not(target_arch = "wasm32"))]
+pub use allocator::*;
 pub use definitions::*;
 pub use gpu::*;
 pub use instance::*;

@@ -32,6 +32,8 @@ def check_programs(emulator: list[str], folder: Path, suffix: str, native_bits: 
             return run(*emulator, folder / (name + ending), *arguments, cwd=FROZEN)
 
         program("frozen", "v1.spw", "v1.txt")
+        program("second", "v2.spw", "v2.txt")
+        program("allocator", "v2.spw")
         program("misuse", "v1.spw")
         program("drag_and_aim", "v2.spw", "v2.txt")
         assert program("replay_bits", *TEMPLATES).split() == native_bits
@@ -44,12 +46,14 @@ def test_windows(native_bits: list[str], tmp_path: Path) -> None:
     shutil.copy(sdk / "bin/spillway_ffi.dll", tmp_path)
     check_programs(["wine"], tmp_path, ".exe", native_bits)
     assert (sdk / "share/spillway/csharp/Plugins/x86_64/spillway_ffi.dll").is_file()
+    assert "Win64" in (sdk / "share/spillway/csharp/Plugins/x86_64/spillway_ffi.dll.meta").read_text()
 
 
 def test_arm(native_bits: list[str], tmp_path: Path) -> None:
     sdk = unpacked_sdk(tmp_path, ARM)
     build_programs(sdk, tmp_path, "-DCMAKE_SYSTEM_NAME=Linux", "-DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc")
     check_programs(["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"], tmp_path, "", native_bits)
+    assert "CPU: ARM64" in (sdk / "share/spillway/csharp/Plugins/ARM64/libspillway_ffi.so.meta").read_text()
     assert "==== glam" in (sdk / "share/doc/spillway/THIRD-PARTY.txt").read_text()
 
 

@@ -105,7 +105,9 @@ def test_a_pour_is_aimed_over_a_floor_in_3d_within_a_limit_on_bytes(tmp_path):
 
 
 def test_a_limit_on_bytes_that_no_grid_meets_is_refused(tmp_path):
-    done = product.attempt("bake", product.write(tmp_path, product.example("splash_2d") + "[bake]\nmax_bytes = 90"))
+    done = product.attempt(
+        "bake", product.write(tmp_path, product.example("splash_2d") + "[bake]\nmax_bytes = 90")
+    )
     assert done.returncode == 2 and "scene.toml:" in done.stderr and "`max_bytes`" in done.stderr
 
 

@@ -105,7 +105,9 @@ def test_a_draft_can_be_aimed():
 
 def test_a_draft_follows_a_change_to_an_earlier_window():
     def scene(move):
-        text = drop.simulation(steps=40, dt=1 / 60, particle_radius=0.025, domain="{ min = [0, 0], max = [3, 2.4] }")
+        text = drop.simulation(
+            steps=40, dt=1 / 60, particle_radius=0.025, domain="{ min = [0, 0], max = [3, 2.4] }"
+        )
         text += "[[fluid]]\nsphere = { center = [0.5, 1.6], radius = 0.2 }\nvelocity = [1, 2]\n"
         around = "{{ sphere = {{ center = {}, radius = 0.3 }} }}".format
         first = drop.edit(name='"first"', step=15, select=around([0.75, 1.78]), translate=[move, 0])

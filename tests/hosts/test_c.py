@@ -16,7 +16,8 @@ def programs(sdk, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("name", "template"), [("frozen", "v1"), ("misuse", "v1"), ("drag_and_aim", "v2"), ("second", "v2")]
+    ("name", "template"),
+    [("frozen", "v1"), ("misuse", "v1"), ("drag_and_aim", "v2"), ("allocator", "v2"), ("second", "v2")],
 )
 def test_programs_pass_with_each_library_and_under_valgrind(programs, name, template):
     samples = [FROZEN / f"{template}.spw", FROZEN / f"{template}.txt"]

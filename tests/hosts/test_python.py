@@ -134,4 +134,5 @@ def test_descriptions_and_errors(spillway, edit, tmp_path):
 def test_it_also_installs_from_a_checkout_under_the_library_s_version(tmp_path):
     pip_install(ROOT / "ffi/python", tmp_path)
     version = run(sys.executable, "-c", "import spillway; print(spillway.__version__)", cwd=tmp_path).strip()
-    assert (tmp_path / f"spillway-{version}.dist-info").is_dir()
+    licence = tmp_path / f"spillway_runtime-{version}.dist-info/licenses/LICENSE-MIT"
+    assert licence.read_text() == (ROOT / "LICENSE-MIT").read_text()

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, before, test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { build, preview } from "vite";
+import { build, createServer, preview } from "vite";
 import { launchChromium } from "./chromium.js";
 import { bytesOf } from "./frozen.js";
 import { SHADER } from "./released/second.js";
@@ -60,4 +60,26 @@ test("the second release's kernel compiles with today's WGSL", async () => {
     return messages.map(({ message }) => message);
   }, SHADER);
   assert.deepEqual(messages, []);
+});
+
+test("it also loads under Vite's development server, with no settings", async (context) => {
+  const dev = await createServer({
+    root: path("consumer"),
+    logLevel: "warn",
+    server: { host: "127.0.0.1", port: 0 },
+  });
+  context.after(() => dev.close());
+  const [tab, requests] = [await browser.newPage(), []];
+  tab.on("request", (request) => requests.push(request.url()));
+  await tab.goto((await dev.listen()).resolvedUrls.local[0]);
+  await tab.waitForFunction(() => globalThis.step);
+  assert.ok(requests.some((address) => address.includes("/.vite/deps/spillway-runtime.js")));
+  await assert.rejects(
+    tab.evaluate(() => globalThis.init("missing.wasm")),
+    /missing.wasm is not WebAssembly/,
+  );
+  const values = [[...bytesOf("v1")], Array(8 * 64).fill(0.4), [0, 0, 0]];
+  const { cpu } = await tab.evaluate((values) => globalThis.step(...values), values);
+  assert.notEqual(cpu[4], cpu[3]);
+  await tab.close();
 });

@@ -46,9 +46,16 @@ async function download(address) {
     const files = Reflect.get(globalThis, "process")?.getBuiltinModule?.("node:fs");
     if (files) return files.readFileSync(new URL(address));
   }
-  const response = await fetch(address);
-  if (!response.ok) throw new Error(`${address} answered ${response.status}: give init() spillway.wasm`);
-  return response.arrayBuffer();
+  // Vite's development server moves a package's modules to this folder, and leaves its other files behind.
+  const file = String(address).replace("/.vite/deps/spillway.wasm", "/spillway-runtime/spillway.wasm");
+  const response = await fetch(file);
+  const bytes = await response.arrayBuffer();
+  // Many servers answer a missing file with their front page.
+  if (new TextDecoder().decode(bytes.slice(0, 4)) === "\0asm") return bytes;
+  throw new Error(
+    `${file} is not WebAssembly (status ${response.status}): give init() the address of spillway-runtime/spillway.wasm, ` +
+      "or in Vite add spillway-runtime to optimizeDeps.exclude",
+  );
 }
 
 function loaded() {

@@ -64,4 +64,4 @@ async function dispatch(field: Float32Array, particles: Float32Array): Promise<F
   return new Float32Array(result.getMappedRange());
 }
 
-Object.assign(globalThis, { step });
+Object.assign(globalThis, { init, step });
