@@ -211,6 +211,7 @@ unsafe fn writable<'a>(instance: *mut spw_instance) -> Result<&'a mut Instance, 
     unsafe { exclusive(instance, NULL_INSTANCE) }.map(|instance| &mut instance.0)
 }
 
+#[inline(never)]
 pub(crate) unsafe fn list<'a>(
     instances: *const *mut spw_instance,
     count: u32,

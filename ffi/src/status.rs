@@ -47,6 +47,7 @@ pub(crate) fn guard(body: impl FnOnce() -> Result<(), Error>) -> spw_status {
     }
 }
 
+#[inline(never)]
 fn code(error: Error) -> spw_status {
     match error {
         Error::InvalidArgument(_) => SPW_ERROR_ARGUMENT,
@@ -57,6 +58,7 @@ fn code(error: Error) -> spw_status {
     }
 }
 
+#[inline(never)]
 fn fail(status: spw_status, reason: &dyn Display) -> spw_status {
     let mut message = [0; MESSAGE_BYTES];
     // Writing fails only by cutting the message short, which is the best that can be done.

@@ -68,6 +68,7 @@ pub(crate) struct Sum<'a> {
 }
 
 impl<'a> Sum<'a> {
+    #[inline(never)]
     pub fn of(instances: Instances<'a>) -> Result<Self, Error> {
         let (mut axes, mut drags, mut instruction_set) = (0, false, None);
         let (mut dt, mut is_one_step) = (None, true);
@@ -125,6 +126,7 @@ impl<'a> Sum<'a> {
     }
 
     /// Adds `factor` times the accelerations, and ignores any drag.
+    #[inline(never)]
     pub fn add(&self, positions: &Positions, vectors: &mut Vectors, factor: f32) -> Result<(), Error> {
         self.check(positions, &vectors.array)?;
         (self.instances)(&mut |instance| {
@@ -136,6 +138,7 @@ impl<'a> Sum<'a> {
         Ok(())
     }
 
+    #[inline(never)]
     pub fn sum_fields(&self, positions: &Positions, target: &RawArray, consume: Consumer) {
         let active: drag::Fields = &|visit| {
             (self.instances)(&mut |instance| {
