@@ -94,6 +94,39 @@ tunables! {
     /// How many times a guessed path is moved against its own miss.
     path_corrections = 3.0,
 
+    /// The share of the time before a last figure's keyframe after which a steady field takes it over.
+    handover_share = 0.75,
+    /// The share of the time until then after which its liquid is to have arrived.
+    arrival_share = 0.9,
+    /// In gravities: the slope of the wall of a figure's well.
+    well_pull = 4.0,
+    /// In particle radii: the most depth over which that wall levels out.
+    well_width = 6.0,
+    /// The well's drag, as a multiple of the frequency at which liquid swings in it.
+    well_damping = 0.7,
+    /// The same where a current must turn the figure's liquid.
+    stirred_damping = 2.0,
+    /// In particle radii: how far below a figure its well's rim lies, so that a jolt spills nothing.
+    rim = 3.0,
+    /// The same where there is more liquid than the figure holds.
+    surplus_rim = 0.5,
+    /// In particle radii: the widest cells of a well.
+    well_cell = 4.0,
+    /// In particle radii: the widest cells of a well that has a surplus to shed.
+    surplus_cell = 2.5,
+    /// A well's cells, as a share of the radius of the figure's thinnest part.
+    cells_per_part = 0.8,
+    /// In cells: the wavelength of the ripples on a figure with `flow`.
+    ripple_length = 6.0,
+    /// In particle radii: their height.
+    ripple_height = 0.6,
+    /// The time constants of a current's drag while its liquid crosses a cell.
+    current_drag = 4.0,
+    /// In half cells: how far beyond its region a current's field reaches.
+    current_edge = 1.5,
+    /// The cells across the narrowest side of a current's region.
+    current_cells = 3.0,
+
     /// A blend of an aim's samples with a smaller miss needs no more samples.
     good_blend = 0.6,
     /// Nor does one whose miss is under this many times that of the samples around it.

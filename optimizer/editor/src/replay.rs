@@ -36,8 +36,8 @@ impl Replayed {
     pub fn status(&self, current: &Version) -> Value {
         let Forces { bake, version, template, is_draft } = &self.forces;
         let settings = &version.shot.scene.settings;
-        let describe = |(index, window)| {
-            let (plan, axes) = (Plan::of_window(index, window), ..settings.dimension);
+        let describe = |plan: &Plan| {
+            let (index, window, axes) = (plan.index, &template.windows()[plan.index], ..settings.dimension);
             json!({
                 "min": plan.grid.min.to_array()[axes],
                 "max": plan.grid.max.to_array()[axes],
@@ -54,7 +54,7 @@ impl Replayed {
             "draft": is_draft,
             "aim": self.aim.to_array(),
             "current": version.text == current.text,
-            "windows": template.windows().iter().enumerate().map(describe).collect::<Vec<_>>(),
+            "windows": Plan::of_template(template, version.shot.windows.len()).iter().map(describe).collect::<Vec<_>>(),
         })
     }
 }

@@ -5,6 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use spillway_bake::Plan;
 use spillway_core::{Error, ErrorKind, Result};
 use spillway_files as files;
 
@@ -190,8 +191,12 @@ pub(super) fn bake_and_save(
     let outcome = solve.run(scene, console, |mut options| {
         (options.preview, options.draft) = (outputs.preview, outputs.draft);
         options.start_from = start_from.cloned();
-        keeper
-            .hold(options.start_from.iter().find(|start| start.windows().len() <= scene.shot.windows.len()));
+        keeper.hold(
+            options
+                .start_from
+                .iter()
+                .find(|start| !Plan::of_template(start, scene.shot.windows.len()).is_empty()),
+        );
         match calibration {
             Some(calibration) => crate::calibrate(scene, calibration, &options, &keeper),
             None => crate::bake(scene, &options, &keeper),

@@ -72,8 +72,8 @@ impl Planned {
 
     /// For a template that was baked from this scene, whose own windows are then the plans.
     pub fn as_baked(pipeline: &mut Pipeline, group: &[usize], template: &Template) -> Result<Self> {
-        let plans = group.iter().map(|&index| Plan::of_window(index, &template.windows()[index])).collect();
-        Self::of_plans(pipeline, plans)
+        let all = Plan::of_template(template, pipeline.main.shot.windows.len());
+        Self::of_plans(pipeline, group.iter().map(|&index| all[index].clone()).collect())
     }
 
     /// For windows that are settled already.

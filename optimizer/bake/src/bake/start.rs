@@ -73,13 +73,19 @@ pub(super) fn first_guess(
         plans.iter().zip(keyframes).map(|(plan, keyframes)| Guess::new(survey, plan, keyframes)).collect()
     };
     let at_strength = |guesses: &[Guess], number: usize| -> Vec<Field> {
-        let field = |(plan, guess): (&Plan, &Guess)| guess.field(plan, Strength::all(plan.has_drag)[number]);
+        let field = |(plan, guess): (&Plan, &Guess)| {
+            guess.field(plan, Strength::all(plan.has_drag)[number], &survey.setup)
+        };
         plans.iter().zip(guesses).map(field).collect()
     };
     let enough = approach.good_guess.max(TUNING.safe_miss);
     let mut best = BestGuess { judges, is_exact: approach.finish == Finish::Compacted(0.0), found: None };
-    if let Some(template) = template {
-        best.offer(pipeline, warm_fields(template, plans, pipeline)?, 1.0)?;
+    let earlier = template.map(|template| warm_fields(template, plans, pipeline)).transpose()?;
+    let is_whole = |fields: &Vec<Field>| {
+        fields.iter().zip(plans).all(|one| one.0.steady.is_some() == one.1.has_steady_part)
+    };
+    if let Some(earlier) = earlier.filter(is_whole) {
+        best.offer(pipeline, earlier, 1.0)?;
     }
     if best.miss() <= enough {
         return Ok(best.found);

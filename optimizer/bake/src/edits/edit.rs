@@ -118,22 +118,31 @@ pub(crate) fn link_edits(mut windows: Vec<&mut [Edit]>) -> Result<()> {
     };
     let all: Vec<(EditId, Edit)> = windows.iter().enumerate().flat_map(numbered).collect();
     for &((window, number), ref edit) in &all {
-        let earlier = all.iter().filter(|(_, other)| other.when.selection < edit.when.selection);
         let source = match &edit.options.from_edit {
-            None => earlier
+            None => all
+                .iter()
                 .filter(|(_, other)| {
                     other.parts().select.is_some() && *other.steps().end() < edit.when.selection
                 })
                 .max_by_key(|(_, other)| *other.steps().end()),
             Some(name) => {
-                let named: Vec<_> =
-                    earlier.filter(|(_, other)| other.options.name.as_ref() == Some(name)).collect();
+                // An edit that selects at the start can take no other's liquid then, so it waits for that one.
+                let selects =
+                    if edit.when.selection == 0 { edit.when.first() - 1 } else { edit.when.selection };
+                let is_named = |(id, other): &&(EditId, Edit)| {
+                    (other.when.selection, *id) < (selects, (window, number))
+                        && other.options.name.as_ref() == Some(name)
+                };
+                let named: Vec<_> = all.iter().filter(is_named).collect();
                 let [only] = named[..] else {
                     return Err(edit.place.error(format_args!(
                         "`from_edit` needs just one earlier edit with name = \"{name}\", but there are {}; check the names and the steps",
                         named.len()
                     )).coded("unknown_source").with("name", name));
                 };
+                if edit.when.selection == 0 {
+                    windows[window][number].when.selection = selects.min(*only.1.steps().end());
+                }
                 Some(only)
             }
         };

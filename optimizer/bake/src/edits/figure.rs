@@ -53,6 +53,8 @@ pub(crate) struct Figure {
     pub guide: Vec<Target>,
     /// Whether the liquid should stand still in it, rather than pass through on its way to the next.
     pub is_at_rest: bool,
+    /// The speed at which its liquid circulates.
+    pub flow: f64,
     /// Whether other liquid than the guide's counts too.
     pub takes_any_liquid: bool,
     /// Whether the guide is where a steered flow has the liquid already.
@@ -96,6 +98,7 @@ impl Figure {
             fill: liquid.len() as f64 * setup.particle_volume() / outline.volume,
             guide: places.into_iter().enumerate().map(target).collect(),
             is_at_rest: true,
+            flow: 0.0,
             takes_any_liquid: false,
             is_rebased: false,
             grid,

@@ -127,7 +127,7 @@ impl Keyframe {
                 let measure = outside
                     .get_or_insert_with(|| figure.region.outside_measure(step, members.reach, 0.0, setup));
                 goals.push(goal(Term::Strict, measure.clone(), wanted()));
-                if figure.is_at_rest {
+                if figure.is_at_rest && figure.flow == 0.0 {
                     let still = members.entries(&figure.guide, |target| (mean * target.weight, DVec3::ZERO));
                     goals.push(goal(Term::Calm, Measure::Velocity, still));
                 }

@@ -148,6 +148,10 @@ pub(crate) struct EditContext<'a> {
     /// The last step before any force.
     pub opens: usize,
     pub is_loop: bool,
+    /// The period of a loop that goes from figure to figure.
+    pub cycle: Option<usize>,
+    /// Whether one of the window's edits is a figure, which brings liquid where the baseline has none.
+    pub has_figure: bool,
     /// The delays at which a loop repeats the edit; otherwise only 0.
     pub phases: Range<usize>,
     /// Those of the window's edits that come before this one.

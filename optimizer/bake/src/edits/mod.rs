@@ -15,9 +15,11 @@ mod selection;
 mod silhouette;
 mod target;
 mod transport;
+mod vessel;
 
 pub use edit::{Edit, EditOptions, EditSteps};
 pub(crate) use edit::{EditId, link_edits};
+pub(crate) use figure::Figure;
 pub(crate) use goals::{Members, Term};
 pub(crate) use keyframe::{Keyframe, KeyframeTarget};
 pub(crate) use kind::{

@@ -1,6 +1,6 @@
 //! The smaller forms that a field can take.
 
-use glam::DVec4;
+use glam::{DVec3, DVec4};
 use spillway_runtime::{Replay, Timing};
 
 use super::Field;
@@ -22,6 +22,16 @@ pub(crate) struct Compaction {
 /// `field` with all its keys and nodes, at one byte for each value or at two.
 pub(crate) fn rounded(field: &Field, is_fine: bool) -> Field {
     Compaction { halvings: 0, dead_share: 0.0, is_fine }.apply(field)
+}
+
+impl Field {
+    /// Like [`rounded`] to one byte, with gravity a whole number of levels, so that it is cancelled exactly.
+    pub(crate) fn rounded_to_gravity(&self, gravity: DVec3) -> Self {
+        let (mut field, weight) = (rounded(self, false), gravity.abs().max_element());
+        let levels = field.quantum.map_or(0.0, |quantum| (weight / f64::from(quantum)).floor());
+        field.quantum = (levels > 0.0).then_some((weight / levels) as f32).or(field.quantum);
+        field
+    }
 }
 
 impl Compaction {

@@ -5,6 +5,7 @@ use glam::{DVec3, DVec4, UVec3};
 use spillway_runtime::{Grid, Kernel};
 use spillway_solver::NodeGrid;
 
+use super::lattice::Lattice;
 use crate::{edits::coordinates, matrix::inverse};
 
 const SAMPLES_PER_CELL: u32 = 2;
@@ -12,28 +13,24 @@ const SAMPLES_PER_CELL: u32 = 2;
 const RIDGE: f64 = 0.01;
 
 pub(super) struct Fit {
-    grid: Grid,
-    samples: UVec3,
+    /// Where the field is to be sampled, in the grid's units.
+    pub lattice: Lattice,
     /// For each axis and node, the share of each sample.
     shares: [Vec<Vec<f64>>; 3],
 }
 
 impl Fit {
     pub fn new(grid: &Grid) -> Self {
-        let samples = ((UVec3::from(grid.nodes) - 1) * SAMPLES_PER_CELL).max(UVec3::ONE);
-        Self { grid: *grid, samples, shares: grid.nodes.map(|nodes| shares(nodes, grid.kernel)) }
+        let size = ((UVec3::from(grid.nodes) - 1) * SAMPLES_PER_CELL).max(UVec3::ONE);
+        Self {
+            lattice: Lattice { bounds: grid.into(), size },
+            shares: grid.nodes.map(|nodes| shares(nodes, grid.kernel)),
+        }
     }
 
-    /// Where the field is to be sampled, in the grid's units.
-    pub fn points(&self) -> impl Iterator<Item = DVec3> {
-        let pitch = (self.grid.max - self.grid.min) / self.samples.as_dvec3();
-        let point = move |index| self.grid.min + (coordinates(index, self.samples).as_dvec3() + 0.5) * pitch;
-        (0..self.samples.element_product() as usize).map(point)
-    }
-
-    /// `values` are the field at [`Self::points`].
+    /// `values` are the field at the lattice's points.
     pub fn nodes(&self, mut values: Vec<DVec4>) -> Vec<DVec4> {
-        let mut size = self.samples;
+        let mut size = self.lattice.size;
         for (axis, shares) in self.shares.iter().enumerate() {
             let (before, strides) = (size, UVec3::new(1, size.x, size.x * size.y));
             size[axis] = shares.len() as u32;
@@ -94,7 +91,7 @@ fn a_linear_field_is_fitted_at_the_inner_nodes() {
         kernel: Kernel::Spline,
     };
     let (fit, field) = (Fit::new(&grid), |at: DVec3| DVec4::new(1.0 + at.y, at.x - at.z, 2.0, 0.5));
-    let nodes = fit.nodes(fit.points().map(field).collect());
+    let nodes = fit.nodes(fit.lattice.map(|index| field(fit.lattice.point(index))));
     let middle = (6 * 14 + 7) * 13 + 5;
     assert!(nodes[middle].distance(field(grid.node_position(middle))) < 0.01, "{}", nodes[middle]);
 }

@@ -7,15 +7,13 @@ use spillway_core::{Result, geometry::Closest};
 
 use super::{
     GuessContext, Push,
+    hold::circulation_axis,
     track::{Motion, Track},
 };
 use crate::{
-    edits::{DistanceField, Region},
+    edits::{DistanceField, Figure},
     tuning::TUNING,
 };
-
-/// In zero gravity, the pull is what would move liquid a cell in this many steps.
-const WEIGHTLESS_STEPS: f64 = 15.0;
 
 pub(super) struct Steering<'a> {
     context: &'a GuessContext<'a>,
@@ -25,7 +23,7 @@ pub(super) struct Steering<'a> {
     widths: Vec<f64>,
     /// The surface of the liquid that is on its way, and the figures of that which has arrived.
     moving: Option<DistanceField>,
-    figures: Vec<&'a Region>,
+    figures: Vec<&'a Figure>,
     /// The liquid that no track moves, which the field leaves alone.
     bystanders: Closest,
     pull: f64,
@@ -59,20 +57,21 @@ impl<'a> Steering<'a> {
             };
             match track.holds.iter().rfind(|hold| is_near(&hold.0, 0.5)) {
                 Some(hold) => {
-                    figures.push(&hold.1);
+                    figures.push(&*hold.1);
                     rested = rested.max(step - *hold.0.start() as f64);
                 }
                 None => moving.extend(own.iter().map(|motion| motion.position)),
             }
             motions.extend(own);
         }
-        let tracked: HashSet<_> = tracks.iter().flat_map(|track| &track.ids).collect();
+        let has_set_out =
+            |track: &&Track| context.is_steady || *track.steps.start() as f64 <= step + context.interval;
+        let tracked: HashSet<_> = tracks.iter().filter(has_set_out).flat_map(|track| &track.ids).collect();
         let state = context.record.state((step as usize).min(context.record.steps().end - 1))?;
         let stands_by = |row: &usize| {
             !is_stream && !tracked.contains(&state.ids[*row]) && context.bounds.contains(state.position(*row))
         };
-        let gravity = context.setup.world.material.gravity.length();
-        let pull = if gravity > 0.0 { gravity } else { 2.0 * context.cell / WEIGHTLESS_STEPS.powi(2) };
+        let pull = context.usual_pull();
         // The pull is a spring near the surface, and this rate damps it to half of critical.
         let rate = (pull / (2.0 * context.cell)).sqrt();
         // A steady field keeps its full pull, since liquid goes on sagging long after the steps that are baked.
@@ -112,8 +111,10 @@ impl<'a> Steering<'a> {
                 ((gap - width - more * cell).max(beyond), back)
             }
             None => {
-                let figures =
-                    self.figures.iter().map(|region| (region.distance(0, point), region.normal(0, point)));
+                let figures = self
+                    .figures
+                    .iter()
+                    .map(|figure| (figure.region.distance(0, point), figure.region.normal(0, point)));
                 let surfaces = figures
                     .chain(self.moving.iter().map(|field| (field.distance(point), field.slope(point))));
                 let (outside, normal) = surfaces.min_by(|a, b| a.0.total_cmp(&b.0))?;
@@ -126,10 +127,16 @@ impl<'a> Steering<'a> {
         if let Some(&(other, _)) = self.bystanders.to(point, 1).first().filter(|_| outside > 0.0) {
             share *= (1.0 - (2.0 * outside - other) / cell).clamp(0.0, 1.0);
         }
+        let circulation = |figure: &&Figure| {
+            let near = super::ease(1.0 - figure.region.distance(0, point) / cell);
+            circulation_axis(0.0, self.context.setup).cross(figure.region.normal(0, point))
+                * (figure.flow * near)
+        };
+        let flow: DVec3 = self.figures.iter().filter(|figure| figure.flow > 0.0).map(circulation).sum();
         Some(Push {
             force: (motion.acceleration - self.context.setup.world.material.gravity) * share,
             pull: back * (self.pull * share),
-            drag: motion.velocity.extend(1.0) * (self.rate * share),
+            drag: (motion.velocity + flow).extend(1.0) * (self.rate * share),
         })
     }
 }

@@ -4,14 +4,14 @@
 //! correction is linear in what the base misses them by, so particles with constraints at the same
 //! steps share all the work.
 
-use std::{collections::BTreeMap, ops::RangeInclusive};
+use std::{collections::BTreeMap, ops::RangeInclusive, sync::Arc};
 
 use glam::DVec3;
 use spillway_core::Result;
 
 use super::GuessContext;
 use crate::{
-    edits::{Keyframe, KeyframeTarget, Region, Target, center_and_spread},
+    edits::{Figure, Keyframe, KeyframeTarget, Target, center_and_spread},
     matrix::inverse,
 };
 
@@ -46,7 +46,7 @@ pub(super) struct Track {
     pub ids: Vec<u32>,
     pub steps: RangeInclusive<usize>,
     /// The figures that it rests in, and when.
-    pub holds: Vec<(RangeInclusive<usize>, Region)>,
+    pub holds: Vec<(RangeInclusive<usize>, Arc<Figure>)>,
     /// Whether it is a group that follows a path, rather than particles with places of their own.
     pub is_group: bool,
     starts: Vec<Motion>,
@@ -96,12 +96,13 @@ impl Track {
             let (targets, selected) = (keyframe.targets(), selected_at(keyframe));
             let rest = rests_until(keyframe, &keyframes[index + 1..], context);
             if let (Some(until), KeyframeTarget::Figure(figure)) = (rest, &keyframe.target) {
-                holds.push((targets[0].id, keyframe.first()..=until, figure.region.clone()));
+                holds.push((targets[0].id, keyframe.first()..=until, figure.clone()));
             }
             let center = center_and_spread(targets, targets.iter().map(|target| target.wanted)).0;
             let launch = launch(keyframe, selected.filter(|_| is_group), context);
             let lands_later = |later: &Keyframe| {
-                (later.edit, later.phase) == (keyframe.edit, keyframe.phase)
+                later.edit == keyframe.edit
+                    && matches!(later.target, KeyframeTarget::Inside { .. })
                     && later.first() > keyframe.first()
             };
             let is_dropped = context.is_landing && is_group && keyframes[index + 1..].iter().any(lands_later);

@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 use foldhash::HashSet;
 use glam::DVec3;
 use spillway_core::{Result, geometry::Bounds};
-use spillway_runtime::Replay;
 use spillway_solver::{Entry, Goal, Measure};
 
 use crate::{
@@ -32,7 +31,7 @@ impl Buffer {
         let (settings, in_solver) =
             (&survey.setup.settings, |plan: &Plan| survey.setup.units.bounds(plan.bounds()));
         let last = keyframes.iter().flatten().map(Keyframe::last).max().unwrap_or(0);
-        let (start, is_loop) = (plan.start_step(settings), plan.timing.replay == Replay::Loop);
+        let (start, is_loop) = (plan.start_step(settings), survey.request(plan.index).is_loop());
         let of_edits = plans.iter().zip(keyframes).flat_map(|(plan, keyframes)| {
             keyframes.iter().filter(|keyframe| keyframe.edit < survey.request(plan.index).edits.len())
         });

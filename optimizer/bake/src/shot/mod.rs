@@ -2,6 +2,7 @@
 
 mod aim;
 mod combinations;
+mod steady;
 mod variation;
 mod window;
 
@@ -147,6 +148,7 @@ impl Shot {
             let warnings = shapes.filter_map(|shape| crate::scene::units_warning(shape, &scene.settings));
             scene.file_warnings.extend(warnings.map(|warning| warning.at(&edit.place)));
         }
+        scene.file_warnings.extend(combinations::shorten_settling(&mut windows, &scene.settings));
         Ok(Self { bake: BakeSettings::new(&get!(root.bake), &scene.settings)?, scene, windows })
     }
 }

@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use glam::DVec3;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use spillway_core::{
     Result,
-    geometry::Bounds,
+    geometry::{Bounds, Shape},
     limits::{MAX_WINDOW_NODES, MAX_WINDOW_STEPS, MAX_WINDOW_VECTORS},
 };
 use spillway_runtime::{Kernel, Replay};
@@ -15,6 +16,7 @@ use super::{AimRequest, combinations};
 use crate::{
     edits::{Edit, EditData},
     scene::{Corners, Entry, Place, Scene, Settings, Vector, corners, get},
+    tuning::TUNING,
 };
 
 /// The paper's range for a traced window, in steps before its first keyframe.
@@ -262,16 +264,25 @@ impl WindowRequest {
         Ok(())
     }
 
-    /// The spacing asked for, or the paper's 10 radii, made finer where the box is small.
+    /// The spacing asked for, or the paper's 10 radii, made finer where the box is small or a current narrow.
     pub fn spacing_for(&self, bounds: Bounds, settings: &Settings) -> f64 {
         let radius = settings.particle_radius;
-        self.spacing.unwrap_or((bounds.size().max_element() / 5.0).clamp(5.0 * radius, 10.0 * radius))
+        let narrowest = |edit: &Edit| {
+            let sides = match edit.parts().select? {
+                Shape::Capsule { radius, .. } | Shape::Cylinder { radius, .. } => DVec3::splat(2.0 * radius),
+                Shape::Box { half, .. } => 2.0 * *half,
+                other => other.bounds(settings.dimension).size(),
+            };
+            sides.to_array()[..settings.dimension].iter().copied().reduce(f64::min)
+        };
+        let cells = self.currents(settings).filter_map(narrowest).map(|side| side / TUNING.current_cells);
+        let usual = (bounds.size().max_element() / 5.0).clamp(5.0 * radius, 10.0 * radius);
+        self.spacing.unwrap_or(cells.fold(usual, f64::min).max(3.0 * radius))
     }
 
     /// At the spacing for `largest`. Rounded, so that 50.000001 cells are 50.
-    pub fn nodes_across(&self, bounds: Bounds, largest: Bounds, settings: &Settings) -> glam::DVec3 {
-        let cells =
-            (bounds.size() / self.spacing_for(largest, settings) + 1e-6).round().max(glam::DVec3::ONE);
+    pub fn nodes_across(&self, bounds: Bounds, largest: Bounds, settings: &Settings) -> DVec3 {
+        let cells = (bounds.size() / self.spacing_for(largest, settings) + 1e-6).round().max(DVec3::ONE);
         cells * settings.axes() + 1.0
     }
 

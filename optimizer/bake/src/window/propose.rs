@@ -12,6 +12,7 @@ use crate::{
     shot::{Length, WindowRequest},
     simulation::{Setup, State, Timeline},
     strategy::Start,
+    tuning::TUNING,
 };
 
 const TASK: &str = "Tracing the edit";
@@ -117,7 +118,7 @@ impl Trace {
             let edit = &request.edits[number];
             match edit.kind.picking(&edit.when, request.is_loop()) {
                 Picking::Always(violation) if is_guessed => {
-                    let begins = edit.when.lasts || request.is_loop();
+                    let begins = edit.when.lasts || request.is_loop() && violation == RegionViolation::Inside;
                     (if begins { edit.when.first() } else { 0 }..=edit.when.last(), Some(violation))
                 }
                 // A stream may not have reached a loop's selection yet.
@@ -181,9 +182,13 @@ impl Trace {
         let extent = request.extent(&setup.settings);
         let extent = if extent.is_empty() { extent } else { setup.units.bounds(extent) };
         let moving = match first - request.first_selection().min(first) {
-            // A steady field cannot hurry liquid and then brake it, so it takes twice as long.
             0 => self.moves.map(|moves| {
-                steps_for(0.6 * moves.union(extent).size().length()) << usize::from(request.is_loop())
+                let steps = steps_for(0.6 * moves.union(extent).size().length());
+                match request.handover(0, &setup.settings) {
+                    Some(_) => (steps as f64 / (TUNING.handover_share * TUNING.arrival_share)) as usize,
+                    // A loop's one key cannot hurry liquid and then brake it, so it takes twice as long.
+                    None => steps << usize::from(request.is_loop()),
+                }
             }),
             path => Some(path + if request.is_loop() { LEAST_LEAD } else { 5 }),
         };

@@ -45,7 +45,8 @@ impl Site {
     pub fn last_phase(&self, request: &WindowRequest, settings: &Settings) -> usize {
         let opens = settings.steps_in(*self.opens.start())..=settings.steps_in(*self.opens.end());
         if self.start == Start::Guess && request.is_loop() {
-            return opens.end().saturating_sub(request.first_selection()) + GUESSED_PHASES;
+            return opens.end().saturating_sub(request.first_selection())
+                + if request.is_cycle(settings) { request.end() - opens.start() } else { GUESSED_PHASES };
         }
         request.last_phase(opens)
     }

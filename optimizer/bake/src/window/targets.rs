@@ -64,7 +64,7 @@ fn context<'a>(
     selections: &'a BTreeMap<usize, Selection>,
     earlier: &'a [Keyframe],
 ) -> EditContext<'a> {
-    let request = survey.request(plan.index);
+    let (request, settings) = (survey.request(plan.index), &survey.setup.settings);
     EditContext {
         place: &edit.place,
         when: &edit.when,
@@ -73,8 +73,10 @@ fn context<'a>(
         window: plan.bounds(),
         given_window: request.bounds,
         last_keyframe: request.end(),
-        opens: plan.start_step(&survey.setup.settings),
+        opens: plan.start_step(settings),
         is_loop: request.is_loop(),
+        cycle: request.is_cycle(settings).then(|| plan.steps(settings)),
+        has_figure: request.figures(settings).next().is_some(),
         phases: plan.phases(survey),
         selections,
         earlier,

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use spillway_bake::{Baking, Monitor, Plan, SolveOptions, simulation::State};
+use spillway_bake::{Baking, Monitor, SolveOptions, simulation::State};
 use spillway_core::Result;
 use spillway_runtime::Instance;
 
@@ -42,8 +42,7 @@ pub(super) fn preview(
     baking.solve_all_but(&kept, |part| parts.entry(part.step).or_default().push(part.clone()))?;
     let (setup, template) = (baking.baseline().setup().clone(), baking.finish(0, |_| ())?.0);
 
-    let opens =
-        template.windows().iter().map(|window| Plan::of_window(0, window).start_step(&setup.settings));
+    let opens = template.windows().iter().map(|window| setup.settings.steps_in(window.timing().start));
     let (first, last) = (opens.min().unwrap_or(0) + 1, parts.keys().next_back().copied().unwrap_or(0));
     let (id, known): (_, Vec<_>) = editor.update(|session| {
         let frame = |step| {

@@ -58,12 +58,7 @@ impl Replay<'_> {
     fn run(&self, kept_start: &mut Option<ReplayStart>) -> Result<()> {
         let (began, Forces { version, template, .. }) = (Instant::now(), &self.forces);
         let settings = &version.shot.scene.settings;
-        let plans: Vec<_> = template
-            .windows()
-            .iter()
-            .enumerate()
-            .map(|(index, window)| Plan::of_window(index, window))
-            .collect();
+        let plans = Plan::of_template(template, version.shot.windows.len());
         let mut aimed_start = self.start_among_aimed_obstacles()?;
         let opens = plans.iter().map(|plan| plan.start_step(settings)).min().unwrap_or(0);
         let start = match &mut aimed_start {

@@ -7,8 +7,8 @@ mod lattice;
 mod plan;
 
 use glam::DVec3;
-use spillway_core::Result;
-use spillway_runtime::Aim;
+use spillway_core::{Result, geometry::Bounds};
+use spillway_runtime::{Aim, Grid};
 
 use super::{
     SolveOptions,
@@ -191,7 +191,21 @@ impl Sampler<'_> {
         let own = |offset| self.samples.iter().filter(move |sample| sample.offset == offset);
         let keys =
             sample_offsets(&self.aim).flat_map(own).flat_map(|sample| sample.field.keys.iter().copied());
-        let exact = Field { aim: Some(self.aim), ..Field::new(&self.plan, keys.collect()) };
+        // A figure's steady part goes along with the aim unchanged, so the first sample's serves the whole range.
+        let steady = self.samples[0].field.steady.as_ref().map(|steady| {
+            let (aim, shift) = (
+                lattice::corners(Bounds { min: self.aim.min, max: self.aim.max }, true),
+                plan::grid_shift(&self.aim, self.samples[0].offset),
+            );
+            let grid = Grid { min: steady.grid.min - shift, max: steady.grid.max - shift, ..steady.grid };
+            Box::new(Field {
+                grid,
+                aim: Some(aim),
+                keys: steady.keys.repeat(aim.sample_count()),
+                ..Field::clone(steady)
+            })
+        });
+        let exact = Field { aim: Some(self.aim), steady, ..Field::new(&self.plan, keys.collect()) };
         if self.pipeline.main.shot.bake.compaction == 0.0 { exact } else { rounded(&exact, is_fine) }
     }
 }

@@ -78,6 +78,8 @@ pub struct DensityData {
     pub select: Option<ShapeData>,
     /// Scale the shape about its centre to hold just that liquid. Default: true.
     pub fit: Option<bool>,
+    /// The liquid circulates in the figure at about this speed. It needs `drag`. Default: 0.
+    pub flow: Option<f64>,
     /// Its name and weight.
     #[serde(flatten)]
     pub options: EditOptions,
@@ -88,6 +90,7 @@ struct Density {
     select: Option<Shape>,
     drawing: Drawing,
     fit: bool,
+    flow: f64,
 }
 
 pub(super) fn edit(table: &Entry<DensityData>, settings: &Settings) -> Result<Edit> {
@@ -100,6 +103,7 @@ pub(super) fn edit(table: &Entry<DensityData>, settings: &Settings) -> Result<Ed
         select: get!(table.select).maybe(Entry::shape)?,
         drawing,
         fit: table.value.fit.unwrap_or(true),
+        flow: get!(table.flow).within_or(0.0..=settings.kernel_radius / settings.dt, 0.0)?,
     };
     Edit::of_kind(&table.with(&table.value.options), table.with(&table.value.when).schedule(settings)?, kind)
 }
@@ -186,7 +190,9 @@ fn nearest_rows(state: &State, center: DVec3, count: usize) -> Vec<u32> {
 
 fn previous_figure<'a>(context: &EditContext<'a>) -> Option<&'a Keyframe> {
     let is_earlier_figure = |keyframe: &&Keyframe| {
-        matches!(keyframe.target, KeyframeTarget::Figure(_)) && keyframe.first() < context.when.first()
+        matches!(keyframe.target, KeyframeTarget::Figure(_))
+            && keyframe.phase == 0
+            && keyframe.first() < context.when.first()
     };
     context.earlier.iter().rfind(is_earlier_figure)
 }
@@ -229,7 +235,7 @@ impl EditKind for Density {
                 Drawing::Image(silhouette.in_box(self.drawn_bounds(window, settings).shifted(offset)))
             }
         };
-        Arc::new(Self { select: self.select.clone(), drawing, fit: self.fit })
+        Arc::new(Self { select: self.select.clone(), drawing, ..*self })
     }
 
     fn picking(&self, _: &Schedule, _: bool) -> Picking {
@@ -271,13 +277,17 @@ impl EditKind for Density {
         let volume = if self.fit { liquid.len() as f64 * setup.particle_volume() } else { outline.volume };
         let outline = outline.scaled_to(volume, setup.settings.dimension);
         let previous = previous_figure(context).map_or(&[][..], Keyframe::targets);
-        let steps = context.when.first()..=context.kept_until();
+        let last = if context.cycle.is_some() { context.when.last() } else { context.kept_until() };
+        let steps = context.when.first()..=last;
         let figure = Figure {
             takes_any_liquid: self.needs_guess(context.when, context.is_loop, &setup.settings),
-            is_at_rest: steps.start() < steps.end() || context.when.last() == context.last_keyframe,
+            is_at_rest: steps.start() < steps.end() || last == context.last_keyframe || context.is_loop,
+            flow: self.flow / setup.units.speed(),
             ..Figure::new(&outline, &liquid, previous, context.window, setup)
         };
-        Ok(vec![Keyframe::new(0, steps, KeyframeTarget::Figure(Arc::new(figure)))])
+        let (first, target) = (*steps.start(), KeyframeTarget::Figure(Arc::new(figure)));
+        let keyframe = |phase: usize| Keyframe::new(phase, first + phase..=last + phase, target.clone());
+        Ok([0].into_iter().chain(context.cycle).map(keyframe).collect())
     }
 
     fn scale(&self, before: &[Observed], _: usize, setup: &Setup) -> Scale {

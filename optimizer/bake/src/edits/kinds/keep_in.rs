@@ -22,6 +22,7 @@ use crate::{
         meter::Observed,
         region::Region,
         selection::{Scope, Selection},
+        vessel::hollow_or_whole,
     },
     scene::{Entry, Motion, Scene, Settings, ShapeData, get},
     simulation::{Setup, State, Units},
@@ -37,7 +38,7 @@ pub struct KeepInData {
     /// When it holds.
     #[serde(flatten)]
     pub when: EditSteps,
-    /// Where the liquid should stay, such as the inside of a glass. What comes in later stays too.
+    /// Where the liquid should stay, such as the inside of a glass, or its mesh. What comes in later stays too.
     pub region: ShapeData,
     /// The number of an obstacle, from 1, whose `motion` the region shares.
     pub moves_with: Option<usize>,
@@ -64,7 +65,7 @@ pub(super) fn edit(table: &Entry<KeepInData>, scene: &Scene) -> Result<Edit> {
     Edit::of_kind(
         &table.with(&table.value.options),
         when,
-        KeepIn { region: get!(table.region).shape()?, motion },
+        KeepIn { region: hollow_or_whole(get!(table.region).shape()?, &scene.settings), motion },
     )
 }
 

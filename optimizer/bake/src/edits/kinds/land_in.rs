@@ -22,7 +22,7 @@ use crate::{
         meter::Observed,
         region::Region,
         selection::{Scope, Selection},
-        target::center_and_spread,
+        vessel::hollow_or_whole,
     },
     scene::{Entry, Settings, ShapeData, get},
     simulation::{Setup, State, Units},
@@ -30,6 +30,10 @@ use crate::{
 
 /// The share of the liquid that may miss.
 const ALLOWED_SHARE: f64 = 0.05;
+/// Liquid is falling if, over the time that it would take to fall this many particle radii, it gains the
+/// velocity of a free fall, give or take the second share of that.
+const FALL: f64 = 6.0;
+const FALLING_ERROR: f64 = 0.4;
 
 /// A stream or a splash ends up in a region.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -38,11 +42,12 @@ pub struct LandInData {
     /// When it holds.
     #[serde(flatten)]
     pub when: EditSteps,
-    /// The particles inside this shape at `select_step`. In a loop, all that pass through it.
+    /// The particles inside this shape at `select_step`. In a loop, all that pass through it. With `from_edit` it may be left out.
+    #[serde(default)]
     pub select: ShapeData,
-    /// When the liquid is in `select`. Default: 0.
+    /// When the liquid is in `select`. Default: 0, or with `from_edit` the last step of that edit.
     pub select_step: Option<usize>,
-    /// Where it should be at `step`, such as the inside of a cup.
+    /// Where it should be at `step`, such as the inside of a cup, or its mesh.
     pub region: ShapeData,
     /// Its name and weight.
     #[serde(flatten)]
@@ -51,14 +56,17 @@ pub struct LandInData {
 
 #[derive(Debug)]
 struct LandIn {
-    select: Shape,
+    /// It is `None` where the liquid is an earlier edit's.
+    select: Option<Shape>,
     region: Shape,
 }
 
 pub(super) fn edit(table: &Entry<LandInData>, settings: &Settings) -> Result<Edit> {
     let when = table.with(&table.value.when).schedule(settings)?;
     let selection = get!(table.select_step).within_or(0..=when.first() - 1, 0)?;
-    let kind = LandIn { select: get!(table.select).shape()?, region: get!(table.region).shape()? };
+    let is_inherited = table.value.options.from_edit.is_some() && table.value.select == ShapeData::default();
+    let select = if is_inherited { None } else { Some(get!(table.select).shape()?) };
+    let kind = LandIn { select, region: hollow_or_whole(get!(table.region).shape()?, settings) };
     Edit::of_kind(&table.with(&table.value.options), Schedule { selection, ..when }, kind)
 }
 
@@ -88,6 +96,27 @@ fn entrance(
     (mouth, (falling.max(thrown).round() as usize).clamp(1, steps))
 }
 
+/// Cuts `liquid` into slugs that set out together, each as it is when it does. Liquid that leaves a vessel
+/// over some time sets out as it begins to fall. Any other sets out at once, in one piece.
+fn slugs(liquid: &State, context: &EditContext) -> Result<Vec<State>> {
+    let (gravity, record) = (context.setup.world.material.gravity, context.record);
+    let steps = (2.0 * FALL * context.setup.radius() / gravity.length()).sqrt().ceil().min(1e6) as usize;
+    let (mut waiting, mut slugs) = (liquid.ids.clone(), Vec::new());
+    let last = if context.is_loop { 0 } else { context.when.first().saturating_sub(steps) };
+    for step in (liquid.step..last).step_by(steps.div_ceil(2)) {
+        let (before, after) = (record.state(step)?, record.state(step + steps)?);
+        let falls = |id: u32| {
+            let gained = after.velocity(after.row_of(id)?) - before.velocity(before.row_of(id)?);
+            Some(gained.distance(gravity * steps as f64) < FALLING_ERROR * gravity.length() * steps as f64)
+        };
+        let falling = waiting.extract_if(.., |&mut id| falls(id) == Some(true));
+        let rows: Vec<_> = falling.filter_map(|id| Some(before.row_of(id)? as u32)).collect();
+        slugs.extend((!rows.is_empty()).then(|| before.subset(&rows)));
+    }
+    let late: usize = slugs.iter().filter(|slug| slug.step > liquid.step + steps).map(State::len).sum();
+    Ok(if 2 * late > liquid.len() { slugs } else { vec![liquid.clone()] })
+}
+
 /// A calibration asks only for the way to the entrance.
 fn has_region(run: &[Observed]) -> bool {
     containment::inside(run).next().is_some()
@@ -99,13 +128,13 @@ impl EditKind for LandIn {
     }
 
     fn parts(&self) -> Parts<'_> {
-        Parts { select: Some(&self.select), target: Some(&self.region), image: None }
+        Parts { select: self.select.as_ref(), target: Some(&self.region), image: None }
     }
 
     /// Liquid is steered on its way, and then falls freely.
     fn extent(&self, _: Option<Bounds>, settings: &Settings) -> Bounds {
-        let (select, region) =
-            (self.select.bounds(settings.dimension), self.region.bounds(settings.dimension));
+        let region = self.region.bounds(settings.dimension);
+        let select = self.select.as_ref().map_or(region, |select| select.bounds(settings.dimension));
         let top = region.center() + settings.up() * region.size() / 2.0;
         select.union(Bounds::around([select.center().midpoint(top)])).intersection(settings.domain)
     }
@@ -127,7 +156,10 @@ impl EditKind for LandIn {
     }
 
     fn select(&self, state: &State, scope: &Scope) -> Selection {
-        Selection::of_shape(&self.select, state, scope)
+        match (&self.select, scope.source) {
+            (Some(shape), _) => Selection::of_shape(shape, state, scope),
+            (None, source) => source.map(|source| source.0.followed(state, DVec3::ZERO)).unwrap_or_default(),
+        }
     }
 
     fn keyframes(&self, context: &EditContext) -> Result<Vec<Keyframe>> {
@@ -135,17 +167,20 @@ impl EditKind for LandIn {
         let region = Region::of_shape(&setup.units.shape(&self.region), setup);
         let mut keyframes = Vec::new();
         for (phase, selection) in context.each_selection() {
-            let (particles, liquid) = (containment::particles(selection), &selection.particles);
-            let mean = |value: fn(&State, usize) -> DVec3| {
-                center_and_spread(&particles, (0..liquid.len()).map(|row| value(liquid, row))).0
-            };
-            let start = (mean(State::position), mean(State::velocity));
-            let (mouth, steps) = entrance(&region, start, when.first() - when.selection, setup);
-            let (step, even) =
-                (when.selection + phase + steps, Selection::of_rows(liquid, &liquid.rows_where(|_| true)));
-            let group = moved_group(context.record, &even, step, mouth - start.0)?;
-            keyframes
-                .extend(group.map(|group| Keyframe::new(phase, step..=step, KeyframeTarget::Group(group))));
+            let particles = containment::particles(selection);
+            for liquid in slugs(&selection.particles, context)? {
+                let slug = Selection::of_rows(&liquid, &liquid.rows_where(|_| true));
+                let mean = |value: fn(&State, usize) -> DVec3| {
+                    (0..liquid.len()).map(|row| value(&liquid, row)).sum::<DVec3>() / liquid.len() as f64
+                };
+                let start = (mean(State::position), mean(State::velocity));
+                let (mouth, steps) = entrance(&region, start, when.first() + phase - liquid.step, setup);
+                let (step, delay) = (liquid.step + steps, liquid.step - when.selection);
+                let group = moved_group(context.record, &slug, step, mouth - start.0)?;
+                keyframes.extend(
+                    group.map(|group| Keyframe::new(delay, step..=step, KeyframeTarget::Group(group))),
+                );
+            }
             let inside = KeyframeTarget::Inside { region: region.clone(), particles };
             keyframes.push(Keyframe::new(phase, when.first() + phase..=when.last() + phase, inside));
         }

@@ -184,7 +184,9 @@ impl EditKind for Velocity {
             let flow = DAffine3::from_mat3_translation(turning, map.translation - turning * center);
             let current = KeyframeTarget::Current { region: Region::of_shape(&shape, setup), flow };
             let keyframe = Keyframe::new(0, when.first()..=context.kept_until(), current);
-            return Ok(context.selections.values().take(1).map(|_| keyframe.clone()).collect());
+            return Ok(Vec::from_iter(
+                (context.has_figure || !context.selections.is_empty()).then_some(keyframe),
+            ));
         }
         let keyframe = |(&phase, selection): (&usize, &Selection)| {
             let (liquid, step) = (&selection.particles, when.first() + phase);
