@@ -80,6 +80,8 @@ tunables! {
 
     /// In cells: how far a guess's field reaches from its liquid, to catch what strays.
     reach = 3.5,
+    /// The same where there is other liquid, which a wide field would take along.
+    crowded_reach = 1.5,
     /// The share of a guess's pull that acts at the surface of liquid on its way.
     surface_share = 0.5,
     /// The same for liquid that has come to rest.
@@ -99,7 +101,11 @@ tunables! {
     /// The share of the time until then after which its liquid is to have arrived.
     arrival_share = 0.9,
     /// In gravities: the slope of the wall of a figure's well.
-    well_pull = 4.0,
+    well_pull = 3.0,
+    /// How many times as steep that wall is outside the figure. A steep one keeps the well, and the file, small.
+    outer_steepness = 2.0,
+    /// The most times as steep as in the thickest part that it may be in a thin one.
+    thin_steepness = 2.0,
     /// In particle radii: the most depth over which that wall levels out.
     well_width = 6.0,
     /// The well's drag, as a multiple of the frequency at which liquid swings in it.
@@ -110,6 +116,8 @@ tunables! {
     rim = 3.0,
     /// The same where there is more liquid than the figure holds.
     surplus_rim = 0.5,
+    /// In particle radii: the narrowest cells of a well.
+    finest_cell = 2.5,
     /// In particle radii: the widest cells of a well.
     well_cell = 4.0,
     /// In particle radii: the widest cells of a well that has a surplus to shed.
@@ -119,13 +127,17 @@ tunables! {
     /// In cells: the wavelength of the ripples on a figure with `flow`.
     ripple_length = 6.0,
     /// In particle radii: their height.
-    ripple_height = 0.6,
+    ripple_height = 0.3,
     /// The time constants of a current's drag while its liquid crosses a cell.
-    current_drag = 4.0,
+    current_drag = 7.0,
     /// In half cells: how far beyond its region a current's field reaches.
     current_edge = 1.5,
-    /// The cells across the narrowest side of a current's region.
-    current_cells = 3.0,
+    /// The drag on the pool that flows back around a current, as a share of the current's own.
+    return_drag = 1.0,
+    /// The cells that a window has to spare around a current, for that flow.
+    return_margin = 7.0,
+    /// The cells across the narrowest side of a current's region, or of a figure's shape.
+    detail_cells = 3.0,
 
     /// A blend of an aim's samples with a smaller miss needs no more samples.
     good_blend = 0.6,

@@ -19,7 +19,7 @@ use crate::{
     Progress,
     edits::{Keyframe, Meter},
     field::{Field, Keys, rounded},
-    objective::{Buffer, Localized, Objective, position_jacobian},
+    objective::{Buffer, Localized, Objective, Value, position_jacobian},
     optimize::minimize,
     simulation::Crop,
     strategy::{Approach, Finish, Start, Strategy},
@@ -105,6 +105,17 @@ pub(super) fn run_stages(
         _ => None,
     };
     if let Some((fields, trial)) = guess.clone().filter(|guess| guess.1.miss <= approach.good_guess) {
+        let record = &planned.surveys.main.record;
+        for (outcome, after) in outcomes.iter_mut().zip(&trial.meters) {
+            let error_left = outcome.judge.error_left(after).unwrap_or(0.0);
+            outcome.descent.history.push(Value {
+                total: error_left.powi(2),
+                restraint: 0.0,
+                error_left,
+                is_met: true,
+            });
+            outcome.descent.particles = record.state(record.steps().end - 1)?.len();
+        }
         let (fields, trial) = compact(pipeline, approach, None, (fields, Some(trial)), &judges)?;
         return Ok(Solved { fields, outcomes, trial, crop: None });
     }

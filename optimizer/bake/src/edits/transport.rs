@@ -11,15 +11,35 @@ const FRAMES_PER_ROUND: u64 = 4;
 const STRAY_GAP: f64 = 2.0;
 const MAX_SAMPLES_PER_POINT: usize = 3;
 
+/// Of more points than this, only so many take every round. The rest follow them, and all take the last rounds.
+const MAX_LEADERS: usize = 2500;
+const LAST_ROUNDS: u64 = 6;
+
 /// Moves `points` the short way until they are spread as `samples` are.
 pub(super) fn transport(mut points: Vec<DVec3>, samples: &[DVec3], dimension: usize) -> Vec<DVec3> {
+    if points.len() <= 2 * MAX_LEADERS {
+        return slide(points, samples, ROUNDS, dimension);
+    }
+    let share = MAX_LEADERS as f64 / points.len() as f64;
+    let leaders: Vec<_> =
+        (0..).zip(&points).filter(|one| scatter(!one.0).y.abs() < share).map(|one| *one.1).collect();
+    let places = slide(leaders.clone(), samples, ROUNDS, dimension);
+    let nearest = Closest::among(leaders.iter().copied().enumerate());
+    points.par_iter_mut().for_each(|point| {
+        let leader = nearest.to(*point, 1)[0].1;
+        *point += places[leader] - leaders[leader];
+    });
+    slide(points, samples, LAST_ROUNDS, dimension)
+}
+
+fn slide(mut points: Vec<DVec3>, samples: &[DVec3], rounds: u64, dimension: usize) -> Vec<DVec3> {
     let keep = (MAX_SAMPLES_PER_POINT * points.len()) as f64 / samples.len() as f64;
     let samples: Vec<_> = (0..)
         .zip(samples)
         .filter(|&(index, _)| scatter(index).x.abs() < keep || index == 0)
         .map(|(_, &sample)| sample)
         .collect();
-    for round in 0..ROUNDS {
+    for round in 0..rounds {
         let directions: Vec<_> = (0..FRAMES_PER_ROUND)
             .flat_map(|frame| directions(round * FRAMES_PER_ROUND + frame, dimension))
             .collect();

@@ -74,7 +74,8 @@ impl Hold {
         let (pool, has_surplus) = pool_below(figure, context)?;
         let rim = radius * if has_surplus { TUNING.surplus_rim } else { TUNING.rim };
 
-        let basin = (own.size().dot(up.abs()) + rim) * context.gravity() / pull + rim;
+        let basin =
+            (own.size().dot(up.abs()) + rim) * context.gravity() / (TUNING.outer_steepness * pull) + rim;
         let around = |cell: f64| {
             let raised = own.grown(basin).shifted(up * basin).intersection(own.grown(basin));
             let bounds = raised.union(own.grown(rim)).grown(2.0 * cell);
@@ -84,8 +85,8 @@ impl Hold {
                 .flattened(settings.dimension)
         };
         let cells = |cell: f64| (around(cell).size() / cell).ceil().min(DVec3::splat(1023.0));
-        let finest = radius * if has_surplus { TUNING.surplus_cell } else { TUNING.well_cell };
-        let usual = (TUNING.cells_per_part * thinnest).clamp(2.0 * radius, finest);
+        let coarsest = radius * if has_surplus { TUNING.surplus_cell } else { TUNING.well_cell };
+        let usual = (TUNING.cells_per_part * thinnest).min(coarsest).max(TUNING.finest_cell * radius);
         let mut cell = request.spacing.map_or(usual, |spacing| spacing / setup.units.length);
         while (cells(cell) + 1.0).element_product() > MAX_NODES {
             cell *= 1.1;
@@ -99,7 +100,10 @@ impl Hold {
         let radii = lattice.local_radii(&distances);
         let counts = lattice.blurred(radii.iter().map(|&radius| f64::from(radius > 0.0)).collect(), 2);
         let sums = lattice.blurred(radii, 2);
-        let width = |index: usize| (sums[index] / counts[index].max(1e-9)).clamp(widest / 3.0, widest);
+        let width = |index: usize| {
+            (if counts[index] > 0.0 { sums[index] / counts[index] } else { widest })
+                .clamp(widest / TUNING.thin_steepness, widest)
+        };
         let current = |index: usize| {
             let (point, mut sum) = (lattice.point(index), DVec3::ZERO);
             for keyframe in keyframes {
@@ -150,14 +154,16 @@ impl Hold {
         let phase = TAU * f64::from(key) / f64::from(self.field.timing.keys);
         let is_rippling = self.field.timing.replay == Replay::Loop && self.flow > 0.0;
         let ripple = if is_rippling { TUNING.ripple_height * setup.radius() } else { 0.0 };
-        let level = (weight * (self.bottom - self.rim) - pull * self.rim).max(weight * self.pool);
+        let level = (weight * (self.bottom - self.rim) - TUNING.outer_steepness * pull * self.rim)
+            .max(weight * self.pool);
         let up = if weight > 0.0 { -gravity / weight } else { setup.settings.up() };
         // This is U less gravity's own potential, so it is zero outside the well.
         let potential = lattice.map(|index| {
             let height = lattice.point(index).dot(up);
             let distance = self.distances[index] + ripple * (TAU * height / self.wavelength - phase).sin();
             let floor_share = (-distance / self.wall_widths[index]).clamp(0.0, 1.0);
-            let well = distance.max(0.0) - self.widest / 2.0 * (1.0 - (1.0 - floor_share).powi(2));
+            let well = TUNING.outer_steepness * distance.max(0.0)
+                - self.widest / 2.0 * (1.0 - (1.0 - floor_share).powi(2));
             (level + pull * well - weight * height).min(0.0)
         });
 
@@ -175,7 +181,7 @@ impl Hold {
         });
         let drags = lattice.map(|index| {
             let share = ease(1.0 - self.distances[index] / cell).max(ease(-potential[index] / (pull * cell)));
-            velocities[index].extend(1.0) * to_scene * (rate * share)
+            velocities[index].extend(1.0) * to_scene * (rate * share * self.widest / self.wall_widths[index])
         });
         let with_drag = |(force, drag): (DVec4, DVec4)| if drag.w > 0.0 { force + drag } else { force };
         self.fit.nodes(forces).into_iter().zip(self.fit.nodes(drags)).map(with_drag).collect()

@@ -27,6 +27,12 @@ impl Lattice {
         self.bounds.min + (coordinates(index, self.size).as_dvec3() + 0.5) * self.pitch()
     }
 
+    /// The cell that `point` is in, or else the nearest.
+    pub fn cell_at(&self, point: DVec3) -> usize {
+        let steps = (point - self.bounds.min) / self.pitch().max(DVec3::splat(f64::MIN_POSITIVE));
+        self.beside(0, steps.min(self.size.as_dvec3()).as_ivec3())
+    }
+
     pub fn map<T: Send>(&self, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
         (0..self.len()).into_par_iter().map(value).collect()
     }

@@ -10,6 +10,7 @@ mod current;
 mod fit;
 mod hold;
 mod lattice;
+mod return_flow;
 mod steering;
 mod track;
 

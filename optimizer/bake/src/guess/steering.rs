@@ -15,6 +15,9 @@ use crate::{
     tuning::TUNING,
 };
 
+/// The most particles of a track whose motions are looked up.
+const MAX_MOTIONS: usize = 3000;
+
 pub(super) struct Steering<'a> {
     context: &'a GuessContext<'a>,
     motions: Vec<Motion>,
@@ -26,6 +29,8 @@ pub(super) struct Steering<'a> {
     figures: Vec<&'a Figure>,
     /// The liquid that no track moves, which the field leaves alone.
     bystanders: Closest,
+    /// How far the field reaches from its liquid, in cells.
+    reach: f64,
     pull: f64,
     /// The drag.
     rate: f64,
@@ -62,7 +67,9 @@ impl<'a> Steering<'a> {
                 }
                 None => moving.extend(own.iter().map(|motion| motion.position)),
             }
-            motions.extend(own);
+            // The motion is smooth, so some of the particles show it as well as all.
+            let stride = own.len().div_ceil(MAX_MOTIONS);
+            motions.extend(own.into_iter().step_by(stride));
         }
         let has_set_out =
             |track: &&Track| context.is_steady || *track.steps.start() as f64 <= step + context.interval;
@@ -71,6 +78,8 @@ impl<'a> Steering<'a> {
         let stands_by = |row: &usize| {
             !is_stream && !tracked.contains(&state.ids[*row]) && context.bounds.contains(state.position(*row))
         };
+        let bystanders: Vec<_> =
+            (0..state.len()).filter(stands_by).map(|row| (row, state.position(row))).collect();
         let pull = context.usual_pull();
         // The pull is a spring near the surface, and this rate damps it to half of critical.
         let rate = (pull / (2.0 * context.cell)).sqrt();
@@ -79,9 +88,18 @@ impl<'a> Steering<'a> {
         Ok(Self {
             nearest: Closest::among(motions.iter().map(|motion| motion.position).enumerate()),
             moving: (!moving.is_empty()).then(|| DistanceField::of_particles(&moving, context.setup)),
-            bystanders: Closest::among(
-                (0..state.len()).filter(stands_by).map(|row| (row, state.position(row))),
-            ),
+            reach: match context.is_steady && !is_stream {
+                // One key must gather its liquid from wherever that is.
+                true => f64::INFINITY,
+                false
+                    if bystanders.len() > tracked.len() / 10
+                        && tracks.iter().any(|track| !track.holds.is_empty()) =>
+                {
+                    TUNING.crowded_reach
+                }
+                false => TUNING.reach,
+            },
+            bystanders: Closest::among(bystanders.into_iter()),
             pull,
             rate: if is_stream { TUNING.stream_drag * rate } else { rate },
             surface_share: TUNING.surface_share + (TUNING.resting_share - TUNING.surface_share) * calm,
@@ -93,7 +111,14 @@ impl<'a> Steering<'a> {
     }
 
     pub fn push(&self, point: DVec3) -> Option<Push> {
-        let (&(gap, nearest), cell) = (self.nearest.to(point, 1).first()?, self.context.cell);
+        let cell = self.context.cell;
+        let figures = self.figures.iter().map(|figure| (figure.region.distance(0, point), Some(*figure)));
+        let moving = self.moving.iter().map(|field| (field.distance(point), None));
+        let surface = figures.chain(moving).min_by(|a, b| a.0.total_cmp(&b.0));
+        if surface.is_some_and(|surface| surface.0 > self.reach * cell) {
+            return None;
+        }
+        let &(gap, nearest) = self.nearest.to(point, 1).first()?;
         let motion = self.motions[nearest];
         // How far the point is outside the liquid, and the way back times the share of the pull that acts.
         let (outside, back) = match self.widths.get(nearest) {
@@ -111,20 +136,18 @@ impl<'a> Steering<'a> {
                 ((gap - width - more * cell).max(beyond), back)
             }
             None => {
-                let figures = self
-                    .figures
-                    .iter()
-                    .map(|figure| (figure.region.distance(0, point), figure.region.normal(0, point)));
-                let surfaces = figures
-                    .chain(self.moving.iter().map(|field| (field.distance(point), field.slope(point))));
-                let (outside, normal) = surfaces.min_by(|a, b| a.0.total_cmp(&b.0))?;
+                let (outside, figure) = surface?;
+                let normal = match figure {
+                    Some(figure) => figure.region.normal(0, point),
+                    None => self.moving.as_ref()?.slope(point),
+                };
                 (outside, -normal * (self.surface_share + outside / (2.0 * cell)).clamp(0.0, 1.0))
             }
         };
-        // A steady figure must gather its liquid from wherever that is.
-        let is_everywhere = self.context.is_steady && self.widths.is_empty();
-        let mut share = if is_everywhere { 1.0 } else { (TUNING.reach - outside / cell).clamp(0.0, 1.0) };
-        if let Some(&(other, _)) = self.bystanders.to(point, 1).first().filter(|_| outside > 0.0) {
+        let mut share = (self.reach - outside / cell).clamp(0.0, 1.0);
+        if let Some(&(other, _)) =
+            (outside > 0.0).then(|| self.bystanders.to(point, 1)).unwrap_or_default().first()
+        {
             share *= (1.0 - (2.0 * outside - other) / cell).clamp(0.0, 1.0);
         }
         let circulation = |figure: &&Figure| {

@@ -22,6 +22,9 @@ use crate::{
 /// The paper's range for a traced window, in steps before its first keyframe.
 const TRACED_LEAD: RangeInclusive<usize> = 5..=30;
 
+/// A grid is made finer for the sake of detail only up to this many nodes.
+const MAX_DETAILED_NODES: f64 = 8000.0;
+
 /// A box of space and time in which forces act.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[non_exhaustive]
@@ -264,20 +267,26 @@ impl WindowRequest {
         Ok(())
     }
 
-    /// The spacing asked for, or the paper's 10 radii, made finer where the box is small or a current narrow.
+    /// The spacing asked for, or the paper's 10 radii, made finer where the box is small or a current or a figure narrow.
     pub fn spacing_for(&self, bounds: Bounds, settings: &Settings) -> f64 {
         let radius = settings.particle_radius;
-        let narrowest = |edit: &Edit| {
-            let sides = match edit.parts().select? {
+        let narrowest = |shape: &Shape| {
+            let sides = match shape {
                 Shape::Capsule { radius, .. } | Shape::Cylinder { radius, .. } => DVec3::splat(2.0 * radius),
                 Shape::Box { half, .. } => 2.0 * *half,
                 other => other.bounds(settings.dimension).size(),
             };
             sides.to_array()[..settings.dimension].iter().copied().reduce(f64::min)
         };
-        let cells = self.currents(settings).filter_map(narrowest).map(|side| side / TUNING.current_cells);
+        let figures = self.figures(settings).filter(|_| self.drag).filter_map(|edit| edit.parts().target);
+        let details = self.currents(settings).filter_map(|edit| edit.parts().select).chain(figures);
+        let cells = details.filter_map(narrowest).map(|side| side / TUNING.detail_cells);
         let usual = (bounds.size().max_element() / 5.0).clamp(5.0 * radius, 10.0 * radius);
-        self.spacing.unwrap_or(cells.fold(usual, f64::min).max(3.0 * radius))
+        // Detail in a small part of a large box must not take more nodes than a window may have.
+        let volume: f64 = bounds.size().to_array()[..settings.dimension].iter().product();
+        let finest =
+            (volume / MAX_DETAILED_NODES).powf(1.0 / settings.dimension as f64).clamp(3.0 * radius, usual);
+        self.spacing.unwrap_or(cells.fold(usual, f64::min).max(finest))
     }
 
     /// At the spacing for `largest`. Rounded, so that 50.000001 cells are 50.

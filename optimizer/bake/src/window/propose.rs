@@ -8,7 +8,7 @@ use spillway_core::{Result, geometry::Bounds, limits::MAX_WINDOW_STEPS};
 use super::{Site, Surroundings};
 use crate::{
     Monitor, Progress,
-    edits::{Aiming, Origin, Picking, RegionViolation, Selection},
+    edits::{Aiming, Edit, Origin, Picking, RegionViolation, Selection},
     shot::{Length, WindowRequest},
     simulation::{Setup, State, Timeline},
     strategy::Start,
@@ -249,6 +249,10 @@ impl Trace {
         let cell = request.spacing_for(moving.union(spilling), settings);
         let (margin, past_walls) = if is_guessed { (GUESSED_MARGIN, 1.5) } else { (1.0, 0.5) };
         let bounds = moving.grown(margin * cell).union(spilling.grown(SPILL_MARGIN * cell));
+        let is_in_figure = request.figures(settings).next().is_some();
+        let currents = request.currents(settings).filter(|_| request.drag && !is_in_figure);
+        let around = |edit: &Edit| edit.extent(None, settings).grown(TUNING.return_margin * cell);
+        let bounds = currents.map(around).fold(bounds, Bounds::union);
         // Drag can correct a stream all the way down, so the box reaches the mouth, and no further.
         let mouth = |aiming| match aiming {
             Aiming::Landing(region) if request.drag => {
