@@ -60,7 +60,10 @@ pub(super) fn compact(
         }
     };
     if trial.is_none() && !is_trusted {
-        trial = Some(Trial::new(judges, pipeline.try_out(&fields, judges)?));
+        // If the forces blow the liquid up, replaying them plainly gives the error that says so.
+        let plainly =
+            |pipeline: &mut Pipeline| Result::Ok(Trial::new(judges, pipeline.try_out(&fields, judges)?));
+        trial = Some(pipeline.trial(&fields, judges)?.map_or_else(|| plainly(pipeline), Ok)?);
     }
 
     let settings = pipeline.settings().clone();

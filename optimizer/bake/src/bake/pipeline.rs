@@ -211,7 +211,13 @@ impl<'a> Pipeline<'a> {
 
     /// Like [`Self::try_out`], for forces that are only a candidate. It is `None` if they blow the liquid up.
     pub fn trial(&mut self, more: &[Field], judges: &[Judge]) -> Result<Option<Trial>> {
-        match self.try_out(more, judges) {
+        let mut meters: Vec<_> = judges.iter().map(|judge| judge.before.fresh()).collect();
+        // A loop is also played as long again, unless its steady part cannot drift or the scene has no more steps.
+        let may_drift = |field: &Field| field.steady.is_none() && !self.main.timeline.runner.is_cropped();
+        for ((judge, meter), _) in judges.iter().zip(&mut meters).zip(more).filter(|one| may_drift(one.1)) {
+            judge.extend(meter, (2 * meter.last_step() - judge.opens).min(self.settings().steps));
+        }
+        match self.measure(more, meters, |_| ()) {
             Err(error) if error.kind() == ErrorKind::Other => Ok(None),
             meters => Ok(Some(Trial::new(judges, meters?))),
         }
@@ -222,9 +228,17 @@ impl<'a> Pipeline<'a> {
         &mut self,
         more: &[Field],
         judges: &[Judge],
+        watch: impl FnMut(&State),
+    ) -> Result<Vec<Meter>> {
+        self.measure(more, judges.iter().map(|judge| judge.before.fresh()).collect(), watch)
+    }
+
+    fn measure(
+        &mut self,
+        more: &[Field],
+        mut meters: Vec<Meter>,
         mut watch: impl FnMut(&State),
     ) -> Result<Vec<Meter>> {
-        let mut meters: Vec<_> = judges.iter().map(|judge| judge.before.fresh()).collect();
         let last = meters.iter().map(Meter::last_step).max().unwrap_or(0);
         let steps = self.settings().steps_in(first_start(more))..=last;
         self.with_fields(more, |pipeline| {
