@@ -75,7 +75,9 @@ def test_verify_varies_what_a_scene_says_and_expects_more_than_it_saw(scene, tmp
 def test_verify_sees_a_pour_miss_when_the_tap_s_speed_varies_widely(tmp_path):
     pour = product.write(tmp_path, product.example("pouring_2d"))
     product.bake(pour)
-    wide = product.write(tmp_path, f"{pour.read_text()}\n[bake.vary]\nemitter_speed = 1", "wide")
+    wide = product.write(
+        tmp_path, f"{pour.read_text()}\n[bake]\nvariation = 2\nvary.emitter_speed = 1", "wide"
+    )
     usual, wide = (verify(scene, pour.with_suffix(".spw"), 6)["expected_share"] for scene in (pour, wide))
     assert wide[0] < 0.5 < usual[0]
 
