@@ -37,7 +37,7 @@ pub mod host;
 mod bake;
 
 pub use bake::{
-    Baking, Calibration, CalibrationRound, Cell, EditChoice, SolveOptions, Sweep, Verification,
+    Baking, Calibration, CalibrationRound, Cell, EditChoice, LEAST_GAP, SolveOptions, Sweep, Verification,
     WindowOutline, WindowVerification, sweep, verify,
 };
 pub use device::{Device, open_vulkan};

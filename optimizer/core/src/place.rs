@@ -42,11 +42,6 @@ impl Place {
         Error::of(ErrorKind::Input, Diagnostic::new("bad_scene", message)).at(self)
     }
 
-    /// A warning that has no code of its own.
-    pub fn note(&self, message: impl Display) -> Diagnostic {
-        self.warning("warning", message)
-    }
-
     pub fn warning(&self, code: &'static str, message: impl Display) -> Diagnostic {
         Diagnostic::new(code, message).at(self)
     }

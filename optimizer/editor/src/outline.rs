@@ -49,6 +49,7 @@ pub(super) fn document(document: &Document, template: &Path) -> Value {
         "up": settings.up().to_array(),
         "domain": corners_of(settings.domain),
         "windows": windows,
+        "leastGap": spillway_bake::LEAST_GAP,
         "tables": version.tables,
         "meshes": version.meshes(),
         "poses": {

@@ -81,8 +81,11 @@ fn of_window(scene: &Scene, index: usize, window: &WindowReport) -> Vec<String> 
         lines.push(format!("  aim: baked at {samples} offsets and checked at {} others{moved}", aim.checked));
         lines.push(format!("  at its worst, {}: {}", written(&aim.worst_offset), aim.worst_summary));
     }
-    lines.extend(window.advice.iter().map(|advice| format!("  Fell short. {advice}")).take(1));
-    lines.extend(window.advice.iter().skip(1).map(|advice| format!("  {advice}")));
+    // Several edits may have the same cause.
+    let mut advice = window.advice.clone();
+    advice.dedup();
+    lines.extend(advice.iter().map(|advice| format!("  Fell short. {advice}")).take(1));
+    lines.extend(advice.iter().skip(1).map(|advice| format!("  {advice}")));
     if let Some(profile) = window.profile.as_ref().filter(|profile| !profile.kernel_seconds.is_empty()) {
         lines.push(format!(
             "  per gradient: {} dispatches, {} submissions, {} bytes up, {} down",

@@ -6,7 +6,7 @@ use crate::{
 };
 
 /// A window needs this many steps after another has closed to be baked after it rather than with it.
-const LEAST_GAP: usize = 10;
+pub const LEAST_GAP: usize = 10;
 
 /// The windows in time order, with those that meet in space and time together. An aimed window has
 /// a field for each offset, so it stands alone.

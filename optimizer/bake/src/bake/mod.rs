@@ -27,6 +27,7 @@ use aftermath::Aftermath;
 pub use calibrate::{Calibration, CalibrationRound};
 pub use choices::EditChoice;
 use glam::DVec3;
+pub use grouping::LEAST_GAP;
 use pipeline::{Pipeline, first_start};
 use solve::Solved;
 use spillway_core::{Result, geometry::Bounds};

@@ -3,7 +3,7 @@
 use spillway_core::{Diagnostic, ErrorKind, Result};
 use spillway_runtime::Template;
 
-use super::{Baking, SolveOptions};
+use super::{Baking, SolveOptions, aftermath::replay, pipeline::first_start};
 use crate::{
     Monitor, Progress,
     progress::Quiet,
@@ -34,7 +34,7 @@ impl Trials<'_> {
     /// Whether the change that `fix` names helps. Drafts and calibrations try nothing.
     pub fn helps(&mut self, fix: &Diagnostic) -> Result<Option<bool>> {
         let plan = &self.outcome.plan;
-        let work = self.outcome.descent.particles * plan.steps(&self.shot.scene.settings);
+        let work = self.outcome.judge.baseline.len() * plan.steps(&self.shot.scene.settings);
         let is_allowed = !self.options.is_draft && self.options.calibration.is_none();
         let is_affordable = self.done < MOST_TRIALS && (self.done + 1) * work <= MOST_WORK;
         let Some(shot) = self.changed(fix).filter(|_| is_allowed && is_affordable) else { return Ok(None) };
@@ -48,13 +48,14 @@ impl Trials<'_> {
             (SolveOptions { is_draft: true, start_from, ..self.options.clone() }, Quiet(self.monitor));
         let drafted = Baking::new(&shot, &options, &quiet).and_then(|mut baking| {
             baking.solve()?;
-            baking.finish(0, |_| ())
+            let lasts = !self.outcome.judge.request.is_loop() || lasts(&mut baking, plan.index)?;
+            Ok((baking.finish(0, |_| ())?.1, lasts))
         });
         match drafted {
-            Ok((_, report)) => {
+            Ok((report, lasts)) => {
                 let window = &report.windows[plan.index];
                 let miss = window.edits.iter().map(|edit| edit.tolerances()).fold(0.0, f64::max);
-                Ok(Some(window.met || (self.miss > 1.0 && miss < HELPFUL_SHARE * self.miss)))
+                Ok(Some(lasts && (window.met || (self.miss > 1.0 && miss < HELPFUL_SHARE * self.miss))))
             }
             Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Other) => Ok(Some(false)),
             Err(error) => Err(error),
@@ -99,4 +100,14 @@ impl Trials<'_> {
         }
         Some(shot)
     }
+}
+
+/// Whether a drafted loop does as well when it is played on as at its keyframes, which is all that a draft sees.
+fn lasts(baking: &mut Baking, window: usize) -> Result<bool> {
+    let (pipeline, judge) = (&mut baking.pipeline, &baking.outcomes[window].judge);
+    let (template, opens) = (pipeline.template_with(&[])?, first_start(&pipeline.fields));
+    pipeline.main.timeline.set_template(Some(&template), opens);
+    let after = replay(pipeline, &[judge], (judge.opens, judge.opens), |_| ())?;
+    let misses = judge.misses_by_span(&after[0]);
+    Ok(misses.iter().all(|&miss| miss <= misses[0].max(1.0)))
 }

@@ -28,6 +28,7 @@ pub(crate) use runner::StepView;
 pub use setup::Setup;
 pub use simulator::{Particle, Simulator};
 pub(crate) use spatial_hash::SpatialHash;
+pub(crate) use speeds::RELIABLE_SPEED;
 pub use state::State;
 pub use timeline::{BaselineObserver, Timeline};
 pub use units::{Units, narrow, widen};

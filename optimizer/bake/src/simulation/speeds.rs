@@ -10,7 +10,7 @@ use super::widen;
 use crate::scene::Settings;
 
 /// In kernel radii per substep. Faster liquid passes through liquid before pressure can act.
-const RELIABLE_SPEED: f64 = 1.5;
+pub(crate) const RELIABLE_SPEED: f64 = 1.5;
 const TOLERATED_FAST_SHARE: f64 = 0.02;
 
 /// The speeds at which a particle is too fast, and at which it has run away.

@@ -104,6 +104,22 @@ impl Assessment<'_> {
         })
     }
 
+    /// The middle one of the particles that missed, at the keyframe that has most of them.
+    pub(super) fn where_missed(&self, number: usize) -> Option<DVec3> {
+        let missed = |one: &Observed| -> Vec<DVec3> {
+            let is_away = |target: &Target, at: DVec3| match one.keyframe.target {
+                KeyframeTarget::Inside { .. } => one.strays.contains(&target.id),
+                KeyframeTarget::Positions(_) | KeyframeTarget::Group(_) => at.distance(target.wanted) > 1.0,
+                _ => false,
+            };
+            let particles = one.keyframe.targets().iter().zip(one.seen.iter().copied());
+            particles.filter(|&(target, at)| is_away(target, at)).map(|found| found.1).collect()
+        };
+        let positions = self.first_phase(number).map(missed).max_by_key(Vec::len)?;
+        let center = positions.iter().sum::<DVec3>() / positions.len() as f64;
+        positions.into_iter().min_by(|a, b| a.distance(center).total_cmp(&b.distance(center)))
+    }
+
     fn out_of_reach(&self, number: usize) -> Option<Diagnostic> {
         let advice = "Move or enlarge the window so that the selected liquid passes through it, or leave out `min` and `max` to have one proposed.";
         let reach = self.outcome.reach[number];

@@ -8,13 +8,14 @@ use crate::{
     edits::{Keyframe, KeyframeTarget, Shortfall, center_and_spread},
     field::peak_acceleration,
     shot::Length,
+    simulation::RELIABLE_SPEED,
 };
 
-/// A move is too quick if it needs this many times gravity, or this many kernel radii in a step.
-const VIOLENT: f64 = 20.0;
-const FASTEST: f64 = 1.5;
+/// A move is too quick if it needs this many times gravity, or more than the solver's reliable speed.
+const MOST_GRAVITIES: f64 = 20.0;
+
 /// A move has time enough at this many times gravity.
-const EASY: f64 = 3.0;
+const EASY_GRAVITIES: f64 = 3.0;
 /// A window of more steps than this, and than three times what its move needs, may be too long.
 const LONG: usize = 60;
 /// In particle radii: finer cells than these show no more detail.
@@ -27,11 +28,11 @@ pub(crate) type Trial<'a> = dyn FnMut(&Diagnostic) -> Result<Option<bool>> + 'a;
 
 impl Assessment<'_> {
     /// Why the window is not met, the likeliest cause first. It is met if there is none. A window whose
-    /// edits are all met still has a cause if it meets them by violence.
+    /// edits are all met still has a cause if its forces are too strong.
     pub fn fixes(&self, trial: &mut Trial) -> Result<Vec<Diagnostic>> {
         let (edits, request) = (self.judge().compare(self.after), &self.judge().request);
         let short: Vec<_> = (0..edits.len()).filter(|&number| !edits[number].after.is_met()).collect();
-        let seen = if short.is_empty() { self.violence() } else { self.seen_causes(&short, &edits) };
+        let seen = if short.is_empty() { self.too_forceful() } else { self.seen_causes(&short, &edits) };
         let mut fixes = Vec::new();
         for mut fix in seen {
             if fix.change.is_some() && trial(&fix)? != Some(true) {
@@ -39,10 +40,10 @@ impl Assessment<'_> {
             }
             fixes.push(fix);
         }
+        fixes.extend(self.absurdity());
         if fixes.is_empty() && !short.is_empty() {
             fixes = self.tried_causes(&short, &edits, trial)?;
         }
-        fixes.extend(self.absurdity());
         fixes.extend(self.outcome.aim.iter().filter_map(|aim| aim.fix.clone()));
         let complete = |mut fix: Diagnostic| {
             if let Some((change, value)) =
@@ -57,7 +58,8 @@ impl Assessment<'_> {
         Ok(fixes.into_iter().map(complete).collect())
     }
 
-    fn violence(&self) -> Vec<Diagnostic> {
+    /// Why forces that meet every edit will not do.
+    fn too_forceful(&self) -> Vec<Diagnostic> {
         let mut edits = 0..self.judge().request.edits.len();
         let spray = || {
             let cause = (0..)
@@ -99,8 +101,8 @@ impl Assessment<'_> {
             Some(flaw.about(&self.judge().request.edits[number].place))
         };
         let (flaws, mut in_vain): (Vec<_>, _) = (short.iter().filter_map(flaw).collect(), Vec::new());
-        // A trial is a draft, which sees neither a loop's later steps nor those before the window.
-        let is_in_sight = |&number: &usize| !edits[number].first.is_met() && edits[number].after.early == 0;
+        // A trial is a draft, which does not see the steps before the window.
+        let is_in_sight = |&number: &usize| edits[number].after.early == 0;
         let suspects = [
             self.settle_interferes(),
             self.too_long(short),
@@ -130,8 +132,15 @@ impl Assessment<'_> {
             true => String::new(),
             false => format!(", and changing {} did not help", names.join(" or ")),
         };
-        let advice = format!("No cause was found{tried}. Ask for less, or at another step.");
-        Ok(vec![Diagnostic::fix("unknown", advice).with("tried", in_vain)])
+        let at = short.iter().find_map(|&number| self.where_missed(number));
+        let found =
+            at.map_or(String::new(), |at| format!(" The liquid that missed is around {}.", self.written(at)));
+        let advice = format!("No cause was found{tried}.{found} Ask for less, or at another step.");
+        Ok(vec![
+            Diagnostic::fix("unknown", advice)
+                .with("tried", in_vain)
+                .with("at", at.map(|at| self.numbers(at))),
+        ])
     }
 
     fn drift(&self, edit: &Comparison) -> Option<Diagnostic> {
@@ -167,13 +176,13 @@ impl Assessment<'_> {
         let factor = if matches!(keyframe.target, KeyframeTarget::Figure(_)) { 6.0 } else { 2.0 };
         let accelerating =
             if gravity > 0.0 { (factor * distance / (gravities * gravity)).sqrt() } else { 0.0 };
-        let needed = accelerating.max(2.0 * distance / FASTEST * (VIOLENT / gravities).sqrt());
+        let needed = accelerating.max(2.0 * distance / RELIABLE_SPEED * (MOST_GRAVITIES / gravities).sqrt());
         Some(((keyframe.first() - keyframe.phase).saturating_sub(self.judge().opens), needed.ceil() as usize))
     }
 
     fn too_little_time(&self, number: usize) -> Option<Diagnostic> {
-        let (steps, _) = self.time_for(number, VIOLENT).filter(|(steps, needed)| steps < needed)?;
-        let (_, needed) = self.time_for(number, EASY)?;
+        let (steps, _) = self.time_for(number, MOST_GRAVITIES).filter(|(steps, needed)| steps < needed)?;
+        let (_, needed) = self.time_for(number, EASY_GRAVITIES)?;
         let advice = format!("There is too little time: {steps} steps for a move that needs about {needed}.");
         let found = Diagnostic::fix("too_little_time", advice).with("steps", steps).with("needed", needed);
         Some(self.with_more_time(found, needed))
@@ -214,7 +223,8 @@ impl Assessment<'_> {
 
     fn too_long(&self, short: &[usize]) -> Option<Diagnostic> {
         let request = &self.judge().request;
-        let times: Vec<_> = short.iter().map(|&number| self.time_for(number, EASY)).collect::<Option<_>>()?;
+        let times: Vec<_> =
+            short.iter().map(|&number| self.time_for(number, EASY_GRAVITIES)).collect::<Option<_>>()?;
         let lead = times.iter().map(|time| time.0).min()?;
         let needed = times.iter().map(|time| time.1).max()?.max(LONG / 2);
         let advice = format!(

@@ -148,7 +148,8 @@ impl Judge {
             }
             words
         };
-        match edit.late.filter(|late| !late.1.is_met()) {
+        let is_news = |late: &Measurement| edit.first.is_met() || late.shortfall != edit.first.shortfall;
+        match edit.late.filter(|late| !late.1.is_met() && is_news(&late.1)) {
             Some((step, late)) => {
                 format!("at first {}. By step {step}, {}", describe(&edit.first), describe(&late))
             }

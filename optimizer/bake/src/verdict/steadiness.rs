@@ -46,7 +46,8 @@ impl Horizon {
         let played = after.last_step();
         // A loop that is short from the start is played on too, since how it goes on may show why.
         let fails_later = judge.misses_by_span(after).iter().skip(1).any(|&miss| miss > 1.0);
-        let is_decided = fails_later || (played >= self.least && is_level(judge, after));
+        let is_decided =
+            fails_later || (played >= self.least && (is_level(judge, after) || !judge.is_met(after)));
         let has_current =
             judge.before.keyframes().any(|one| matches!(one.target, KeyframeTarget::Current { .. }));
         let most = if has_current { self.most.min(self.supplied) } else { self.most };

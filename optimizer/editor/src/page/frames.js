@@ -8,8 +8,6 @@ const HEADER_WORDS = 3;
 const WORDS_PER_ARROW = 6;
 const CACHE_BYTES = 256 << 20;
 const MOST_REQUESTS = 4;
-/** An edit this soon after a window has closed is baked together with it, and selects from the same flow. */
-const JOINED_STEPS = 10;
 
 /** Least recently used first. @type {Map<string, Frame>} */
 const cache = new Map();
@@ -29,7 +27,7 @@ export function rangeFor(run, step) {
   // Going back in time, each window that is baked together with the last one found takes its place.
   let [range, opens, keyframe] = [result.reel, step, step];
   for (const { start, end, source } of [...result.windows].sort((a, b) => b.start - a.start)) {
-    const isJoined = start < opens && (opens < end || keyframe < end + JOINED_STEPS);
+    const isJoined = start < opens && (opens < end || keyframe < end + state.scene.leastGap);
     if (isJoined && !(source && step >= source.end))
       [range, opens, keyframe] = [source ?? baseline, start, end];
   }

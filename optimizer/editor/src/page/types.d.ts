@@ -104,6 +104,8 @@ type Scene = {
   domain: Corners;
   /** `earliest` is the first step at which a window may open. Its aim moves the obstacles with those indices. */
   windows: { earliest?: number; aimedObstacles?: number[] }[];
+  /** An edit fewer steps than this after a window is baked together with it, and selects from the same flow. */
+  leastGap: number;
   tables: Tables;
   meshes: { mesh: string; node: Shape["node"] | null; id: string }[];
   /** Twelve numbers for each step of each motion: three axes and an origin. */

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc, thread, time::Instant};
 
 use glam::DVec3;
 use spillway_bake::{
-    Plan, SolveOptions,
+    LEAST_GAP, Plan, SolveOptions,
     simulation::{Runner, State, Timeline},
 };
 use spillway_core::{Error, Result};
@@ -18,9 +18,6 @@ use crate::{
 
 /// It is larger than any revision, so that no two frame stores share an id.
 const SOURCE_ID_STRIDE: u64 = 1 << 40;
-
-/// An edit this soon after a window has closed is baked together with it, and selects from the same flow.
-const JOINED_STEPS: usize = 10;
 
 /// A runner and its starting state, which one replay keeps for the next.
 struct ReplayStart {
@@ -141,7 +138,7 @@ impl Replay<'_> {
         let mut frames =
             FrameStore::new(self.id + (plan.index as u64 + 1) * SOURCE_ID_STRIDE, state.step + 1);
         runner.set_templates(&[]);
-        for _ in 0..plan.steps(&self.forces.version.shot.scene.settings) + JOINED_STEPS {
+        for _ in 0..plan.steps(&self.forces.version.shot.scene.settings) + LEAST_GAP {
             // In a large scene this takes many seconds, which the next preview needs.
             if self.is_superseded(&self.editor.lock()) {
                 break;

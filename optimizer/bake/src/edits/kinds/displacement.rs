@@ -36,7 +36,7 @@ pub(super) fn scale(before: &[Observed], setup: &Setup) -> Scale {
 
 pub(super) fn measure(run: &[Observed], before: &[Observed], setup: &Setup) -> Measurement {
     let (length, radius) = (setup.units.length, setup.radius());
-    let miss = (Observed::felt_rms(run) / radius, tolerance(before, setup) / radius, "radii");
+    let miss = (Observed::visible_rms(run) / radius, tolerance(before, setup) / radius, "radii");
     Measurement::new(ErrorMeasure::Distance, Observed::rms(run) * length, least_size(setup) * length, miss)
 }
 

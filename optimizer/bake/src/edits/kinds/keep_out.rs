@@ -142,16 +142,8 @@ impl EditKind for KeepOut {
         format!("{} particles enter the region; {} did before", after.error, before.error)
     }
 
-    fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
-        let (region, domain) = (self.region.bounds(setup.settings.dimension), setup.settings.domain);
-        let volume = self.region.volume();
-        (region.union(domain) == region && domain.corners().into_iter().all(|corner| volume.contains(corner)))
-            .then(|| {
-                Diagnostic::fix(
-                    "no_room",
-                    "The region fills the domain, so the liquid has nowhere to go; make it smaller.",
-                )
-            })
+    fn advice(&self, _: &[Keyframe], _: &Setup) -> Option<Diagnostic> {
+        None
     }
 
     fn marks(&self, _: &Keyframe, _: &Units) -> Vec<Mark> {

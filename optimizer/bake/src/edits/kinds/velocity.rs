@@ -27,13 +27,11 @@ use crate::{
         target::{Target, normalized},
     },
     scene::{Entry, Rotation, Settings, ShapeData, Vector, get},
-    simulation::{Setup, State, Units},
+    simulation::{RELIABLE_SPEED, Setup, State, Units},
 };
 
 /// A picture's arrow shows the way that liquid should go in this many steps.
 const ARROW_STEPS: f64 = 10.0;
-/// In kernel radii per step. Faster liquid passes through liquid before pressure can act.
-const FASTEST: f64 = 1.5;
 /// Faster liquid is thinner, but a current must keep this share of the liquid that the baseline has there.
 const LEAST_WET_SHARE: f64 = 0.25;
 
@@ -218,7 +216,7 @@ impl EditKind for Velocity {
 
         // A current with no liquid in it is as far from the edit as one that no force has touched.
         let (wrong, lacking) =
-            (Observed::felt_rms(run) * speed, size * dryness(&run[0].counts, &before[0].counts));
+            (Observed::visible_rms(run) * speed, size * dryness(&run[0].counts, &before[0].counts));
         let miss = (wrong.max(lacking), MET_SHARE * size, "units per second");
         Measurement {
             shortfall: (lacking > MET_SHARE * size).then_some(Shortfall::RunsDry),
@@ -235,8 +233,8 @@ impl EditKind for Velocity {
 
     fn advice(&self, _: &[Keyframe], setup: &Setup) -> Option<Diagnostic> {
         let speed = self.map.translation.length() / setup.units.speed();
-        (speed > FASTEST).then(|| {
-            let most = figure(FASTEST * setup.units.speed());
+        (speed > RELIABLE_SPEED).then(|| {
+            let most = figure(RELIABLE_SPEED * setup.units.speed());
             Diagnostic::fix(
                 "too_fast",
                 format!("Liquid cannot go faster than {most} at this `dt`; ask for less, or lower `dt`."),

@@ -42,7 +42,7 @@ pub(crate) struct Observed {
     /// The squared error, summed over steps.
     squares: f64,
     /// The part of it that the verdict rests on, at the worst step.
-    worst_felt: f64,
+    worst_visible: f64,
     /// The particles that were ever on the wrong side of a region's surface.
     pub strays: HashSet<u32>,
     /// The most of them at one step.
@@ -206,7 +206,7 @@ impl Observed {
             seen: keyframe.targets().iter().map(|target| target.baseline).collect(),
             steps: 0,
             squares: 0.0,
-            worst_felt: 0.0,
+            worst_visible: 0.0,
             strays: HashSet::new(),
             most_strays: 0,
             cost: 0.0,
@@ -233,9 +233,9 @@ impl Observed {
         Self::root_of_mean(all, |one| one.squares / one.steps as f64)
     }
 
-    /// The same at each one's worst step, without what the edit does not care about.
-    pub fn felt_rms(all: &[Self]) -> f64 {
-        Self::root_of_mean(all, |one| one.worst_felt)
+    /// The RMS of the error that a viewer sees, at each keyframe's worst step. It leaves out mixing and jitter.
+    pub fn visible_rms(all: &[Self]) -> f64 {
+        Self::root_of_mean(all, |one| one.worst_visible)
     }
 
     fn root_of_mean(all: &[Self], square: fn(&Self) -> f64) -> f64 {
@@ -282,8 +282,8 @@ impl Observed {
                 let count: f64 = cells.values().map(|cell| cell.1).sum();
                 self.counts.push(count as usize);
                 if count > 0.0 {
-                    let felt: f64 = cells.values().map(|(sum, count)| sum.length_squared() / count).sum();
-                    self.add(squares / count, felt / count);
+                    let visible: f64 = cells.values().map(|(sum, count)| sum.length_squared() / count).sum();
+                    self.add(squares / count, visible / count);
                 }
             }
             KeyframeTarget::KeepOut { region, .. } => {
@@ -319,18 +319,18 @@ impl Observed {
     fn compare_seen(&mut self) {
         let targets = self.keyframe.targets();
         let square = mean_square_miss(targets, &self.seen);
-        let mut felt = mean_square_miss(&self.keyframe.allowed_targets(), &self.seen);
+        let mut visible = mean_square_miss(&self.keyframe.allowed_targets(), &self.seen);
         if matches!(self.keyframe.target, KeyframeTarget::Group(_)) {
             let (center, spread) = center_and_spread(targets, self.seen.iter().copied());
             let (wanted, allowed) = center_and_spread(targets, targets.iter().map(|target| target.wanted));
-            felt = center.distance_squared(wanted) + (spread - allowed).max(0.0).powi(2);
+            visible = center.distance_squared(wanted) + (spread - allowed).max(0.0).powi(2);
         }
-        self.add(square, felt);
+        self.add(square, visible);
     }
 
-    fn add(&mut self, square: f64, felt: f64) {
-        (self.steps, self.squares, self.worst_felt) =
-            (self.steps + 1, self.squares + square, self.worst_felt.max(felt));
+    fn add(&mut self, square: f64, visible: f64) {
+        (self.steps, self.squares, self.worst_visible) =
+            (self.steps + 1, self.squares + square, self.worst_visible.max(visible));
     }
 
     /// Each stray is an id and a depth.
