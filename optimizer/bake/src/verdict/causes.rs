@@ -37,13 +37,12 @@ impl Assessment<'_> {
 
     /// What became of the liquid that missed, if that explains the miss.
     pub(super) fn fate(&self, number: usize, edit: &Comparison) -> Option<Diagnostic> {
-        self.drained(number, edit).or_else(|| self.obstructed(number, edit)).or_else(|| {
-            let is_current = |one: &Keyframe| matches!(one.target, KeyframeTarget::Current { .. });
+        let dammed = || {
             let is_dammed = self.side_effects.is_heaped && edit.after.shortfall.is_none();
-            (is_dammed && self.keyframes(number).any(is_current)).then(|| {
-                Diagnostic::fix("no_room", "The current heaps the liquid up, because it has no way back. Leave room around the selection, or ask for less.")
-            })
-        })
+            let advice = "The current heaps the liquid up, because it has no way back. Leave room around the selection, or ask for less.";
+            (is_dammed && self.is_submerged_current(number)).then(|| Diagnostic::fix("no_room", advice))
+        };
+        self.drained(number, edit).or_else(|| self.obstructed(number, edit)).or_else(dammed)
     }
 
     /// What is wrong with the result, where that is more than a distance from a target.
@@ -118,6 +117,21 @@ impl Assessment<'_> {
         let positions = self.first_phase(number).map(missed).max_by_key(Vec::len)?;
         let center = positions.iter().sum::<DVec3>() / positions.len() as f64;
         positions.into_iter().min_by(|a, b| a.distance(center).total_cmp(&b.distance(center)))
+    }
+
+    /// Whether the edit is a current through a pool, and not one that lifts liquid out of it on purpose.
+    fn is_submerged_current(&self, number: usize) -> bool {
+        let Some(one) = self.judge().before.observed.iter().find(|one| one.keyframe.edit == number) else {
+            return false;
+        };
+        let KeyframeTarget::Current { region, .. } = &one.keyframe.target else { return false };
+        let (bounds, axes) =
+            (region.bounds(0).intersection(self.setup.world.solids.domain), self.setup.settings.axes());
+        let inside: Vec<_> = self.sites(bounds).map(|at| region.distance(0, at) < 0.0).collect();
+        let share = inside.iter().filter(|&&is_inside| is_inside).count() as f64 / inside.len() as f64;
+        let capacity =
+            share * (bounds.size() * axes + 1.0 - axes).element_product() / self.setup.particle_volume();
+        one.counts.iter().all(|&count| count as f64 > 0.75 * capacity)
     }
 
     fn out_of_reach(&self, number: usize) -> Option<Diagnostic> {

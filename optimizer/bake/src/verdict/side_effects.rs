@@ -72,7 +72,11 @@ impl SideEffects {
                 effects.displaced.distance = effects.displaced.distance.max(gap * setup.units.length);
             }
         }
-        effects.is_heaped = heap >= HEAPED_PARTICLES.max((HEAPED_SHARE * pool as f64) as usize);
+        // Liquid that is cleared from a keep-out region has to go somewhere.
+        let is_cleared =
+            judge.before.keyframes().any(|one| matches!(one.target, KeyframeTarget::KeepOut { .. }));
+        effects.is_heaped =
+            !is_cleared && heap >= HEAPED_PARTICLES.max((HEAPED_SHARE * pool as f64) as usize);
         if effects.is_heaped {
             let distance = effects.displaced.distance;
             let message = format!(

@@ -98,22 +98,26 @@ impl Velocity {
         self.is_absolute && (when.lasts || is_loop || self.swirl != DVec3::ZERO)
     }
 
-    /// How far the baseline is from the wanted velocity. Where it has no liquid, that is all of it.
-    fn change(before: &[Observed]) -> f64 {
-        match &before[0].keyframe.target {
-            KeyframeTarget::Current { region, flow } if before[0].counts.iter().all(|&count| count == 0) => {
-                let (center, corners) = (region.bounds(0).center(), region.bounds(0).corners());
-                let squares =
-                    corners.map(|corner| flow.transform_point3(corner.midpoint(center)).length_squared());
-                (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
-            }
-            _ => Observed::rms(before),
-        }
+    /// The speed that a current asks for, in solver units. `None` for another velocity edit.
+    fn current_speed(keyframe: &Keyframe) -> Option<f64> {
+        let KeyframeTarget::Current { region, flow } = &keyframe.target else { return None };
+        let (center, corners) = (region.bounds(0).center(), region.bounds(0).corners());
+        let squares = corners.map(|corner| flow.transform_point3(corner.midpoint(center)).length_squared());
+        Some((squares.iter().sum::<f64>() / squares.len() as f64).sqrt())
     }
 
-    /// The speed that would carry liquid a visible distance in `steps`, in solver units.
-    fn least_size(steps: usize, setup: &Setup) -> f64 {
-        2.0 * least_size(setup) / steps.clamp(10, 30) as f64
+    /// How far the baseline is from the wanted velocity. Where it has no liquid, that is all of it.
+    fn change(before: &[Observed]) -> f64 {
+        let is_dry = before[0].counts.iter().all(|&count| count == 0);
+        Self::current_speed(&before[0].keyframe).filter(|_| is_dry).unwrap_or_else(|| Observed::rms(before))
+    }
+
+    /// The speed that would carry liquid a visible distance in `steps`, in solver units. A current
+    /// that lasts is seen for longer, so a slower one counts by its own speed, down to a third of that.
+    fn least_size(keyframe: &Keyframe, steps: usize, setup: &Setup) -> f64 {
+        let visible = 2.0 * least_size(setup) / steps.clamp(10, 30) as f64;
+        let lasting = Self::current_speed(keyframe).filter(|&speed| speed > 0.0 && keyframe.lasts());
+        lasting.map_or(visible, |speed| speed.clamp(visible / 3.0, visible))
     }
 }
 
@@ -205,13 +209,13 @@ impl EditKind for Velocity {
     }
 
     fn scale(&self, before: &[Observed], steps: usize, setup: &Setup) -> Scale {
-        let size = Self::change(before).max(Self::least_size(steps, setup));
+        let size = Self::change(before).max(Self::least_size(&before[0].keyframe, steps, setup));
         let term = TermScale { term: Term::Main, size: size * size, limit: (MET_SHARE * size).powi(2) };
         Scale { distance: Observed::rms(before) * steps as f64 / 2.0, terms: vec![term] }
     }
 
     fn measure(&self, run: &[Observed], before: &[Observed], steps: usize, setup: &Setup) -> Measurement {
-        let (speed, least) = (setup.units.speed(), Self::least_size(steps, setup));
+        let (speed, least) = (setup.units.speed(), Self::least_size(&before[0].keyframe, steps, setup));
         let size = Self::change(before).max(least) * speed;
 
         // A current with no liquid in it is as far from the edit as one that no force has touched.
