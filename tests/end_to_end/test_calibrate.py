@@ -90,19 +90,20 @@ def test_an_aimed_template_is_corrected_over_its_whole_range(tmp_path):
 
 
 def test_a_stream_from_a_faster_tap_is_led_back_into_its_cup(tmp_path):
+    # The tap stops before it has poured more than the cup holds.
     scene, host = (
         product.write(tmp_path, POUR),
-        POUR.replace("velocity = [2, 0]", "velocity = [4, 0]\nstop = 110"),
+        POUR.replace("velocity = [2, 0]", "velocity = [4, 0]\nstop = 66"),
     )
     product.bake(scene)
 
     def landed(template):
-        frames = other_solver.play(host, 90, "--template", template)
+        frames = other_solver.play(host, 60, "--template", template)
         other_solver.save("host.csv", frames[1])
-        return (np.abs(frames[2]["position"][:, 0] - 2.8) < 0.5).mean()
+        return (np.abs(frames[3]["position"][:, 0] - 2.8) < 0.5).mean()
 
     assert landed("scene.spw") < 0.5
-    calibrate(scene, "scene.spw", "one.spw", "--frame=90=host.csv")
+    calibrate(scene, "scene.spw", "one.spw", "--frame=60=host.csv")
     assert landed("one.spw") > 0.9
 
 

@@ -149,6 +149,7 @@ def test_settling_returns_the_liquid_to_the_baseline(tmp_path):
 def test_a_shot_that_cannot_be_had_says_why(tmp_path, change, cause):
     shot = guides.ring(FLAT, "once")
     assert change[0] in shot.text
+    shot.text += "fit = false\n" * (cause == "too_little_liquid")
     shot.text = shot.text.replace(*change) + "[bake]\niterations = 3\n"
     (short,) = shots.bake(tmp_path, shot)[1]["windows"]
     assert not short["met"] and short["fixes"][0]["cause"] == cause

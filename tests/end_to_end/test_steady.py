@@ -59,7 +59,7 @@ def test_thin_limbs_stay_full_with_less_liquid_or_more_or_finer():
     doll = edit("density", step=150, image='"doll.svg"', within="{ min = [0.15, 0.25], max = [0.85, 0.85] }")
     text = puddle(0.12) + window(LOOP, doll)
     report = bake(text)
-    assert report["met"] and report["windows"][0]["steady"]["steady"]
+    assert report["met"] and report["windows"][0]["played"]["steady"]
 
     def arms(text):
         x, y = played(text, 2500)["position"][:, :2].T

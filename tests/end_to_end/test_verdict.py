@@ -80,7 +80,7 @@ def test_spray_is_not_a_success(tmp_path):
 
 POOL = simulation(steps=400, dt=0.004, domain="{ min = [0, 0], max = [0.6, 0.5] }")
 POOL += "[[fluid]]\nbox = { min = [0, 0], max = [0.3, 0.2] }\n"
-LIFT = edit(step=400, select="{ sphere = { center = [0.3, 0.04], radius = 0.03 } }", translate=[0, 0.08])
+LIFT = edit(step=400, select="{ sphere = { center = [0.3, 0.04], radius = 0.03 } }", translate=[0, 0.12])
 PAIR = edit(select="{ box = { min = [0.42, 0.5], max = [0.5, 0.8] } }", translate=[0, 0.06])
 PAIR += edit(select="{ box = { min = [0.5, 0.5], max = [0.58, 0.8] } }", translate=[0, -0.06])
 WIDE = "{ sphere = { center = [0.5, 0.6], radius = 0.25 } }"
@@ -101,7 +101,7 @@ CAUSES = {
     "unfinished": (simulation() + FLUID + window(BOX + "spacing = 0.05", PAIR) + FEW.format(1), None),
     "too_coarse": (simulation() + FLUID + window(BOX + "spacing = 0.6", PAIR), None),
     "needs_drag": (
-        PUDDLE + window('replay = "loop"', edit("density", step=120, target=WIDE)) + FEW.format(6),
+        PUDDLE + window('replay = "loop"', edit("density", step=45, target=WIDE)) + FEW.format(6),
         None,
     ),
     "surroundings": (BATH + window(SNUG + "steps = 40\nweights = { buffer = 0 }", STIR), (SNUG, "")),

@@ -40,18 +40,12 @@ tunables! {
     polishing_gain = 0.12,
     /// A round of L-BFGS has stalled when five iterations gain less than this share of the objective.
     stalled_gain = 0.03,
-    /// After a round that gains this share of the objective, the next round uses the same gradient.
-    fruitful_gain = 0.3,
     /// The share of the iterations in which particles are only led to their places in a figure.
     guided_share = 0.4,
-    /// The weight of those places afterwards.
-    later_guide = 0.1,
     /// The factor by which an edit that is not met is made heavier.
     reweight = 8.0,
     /// The share of the remaining iterations after which that happens.
     reviewed_share = 0.6,
-    /// With more error left than this when the descent stalls, the force and buffer terms are made lighter.
-    far_error = 0.15,
     /// The preconditioner's μ, as a share of its model's whole curvature. A huge one turns the model off.
     model_damping = 0.05,
 
@@ -76,23 +70,19 @@ tunables! {
     /// The weight of the return to the baseline in a window that settles.
     settle_weight = 0.3,
     /// In steps: a velocity that is left after settling counts as the distance that it covers in this time.
-    settled_steps = 20.0,
+    settled_steps = 10.0,
 
     /// In cells: how far a guess's field reaches from its liquid, to catch what strays.
     reach = 3.5,
     /// The same where there is other liquid, which a wide field would take along.
     crowded_reach = 1.5,
-    /// The share of a guess's pull that acts at the surface of liquid on its way.
+    /// The share of a guess's pull that acts at the surface of its liquid.
     surface_share = 0.5,
-    /// The same for liquid that has come to rest.
-    resting_share = 0.3,
     /// A stream gets this many times the drag, since a game may pour it faster or slower.
     stream_drag = 2.0,
     /// In cells: a stream's pull goes on growing over this further distance. Only pulls that grow in
     /// proportion blend, between two samples of an aim, into one toward the way between them.
     stream_reach = 2.0,
-    /// The share of a curve's second difference that makes up for the straight lines between its keys.
-    sharpening = 1.0 / 12.0,
     /// How many times a guessed path is moved against its own miss.
     path_corrections = 3.0,
 
@@ -144,6 +134,8 @@ tunables! {
     /// Nor does one whose miss is under this many times that of the samples around it.
     blending_loss = 1.25,
 
+    /// With no localized simulation to screen it, a smaller form may change a field by this share of its RMS.
+    plausible_change = 0.35,
     /// With no more error left than this, the localized simulation agrees with the whole scene.
     trusted_error = 0.12,
     /// A scene with this many times a window's particles is too costly to replay for each smaller form.

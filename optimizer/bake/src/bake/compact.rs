@@ -26,8 +26,6 @@ const FORMS: [Compaction; 7] = [
 const MAX_CHECKS: usize = 2;
 /// A form is worth a replay if it has at most this share of the bytes.
 const WORTHWHILE_SIZE: f64 = 0.85;
-/// With no localized simulation to screen it, a form may change the field by this share of its RMS.
-const PLAUSIBLE_CHANGE: f64 = 0.2;
 /// An edit's tolerance is a fifth of its size, so one unit of error left is five tolerances.
 const TOLERANCES_PER_ERROR: f64 = 5.0;
 
@@ -85,9 +83,10 @@ pub(super) fn compact(
                 let value = objective.value_of(&smaller)?;
                 value.error_left <= local.error_left + budget && (value.is_met || !is_trusted)
             }
-            _ => {
-                smaller.iter().zip(&fields).all(|(smaller, field)| change(field, smaller) < PLAUSIBLE_CHANGE)
-            }
+            _ => smaller
+                .iter()
+                .zip(&fields)
+                .all(|(smaller, field)| change(field, smaller) < TUNING.plausible_change),
         };
         if is_promising {
             let Some(exact) = &trial else { return Ok((smaller, None)) };

@@ -108,12 +108,7 @@ pub(super) fn run_stages(
         let record = &planned.surveys.main.record;
         for (outcome, after) in outcomes.iter_mut().zip(&trial.meters) {
             let error_left = outcome.judge.error_left(after).unwrap_or(0.0);
-            outcome.descent.history.push(Value {
-                total: error_left.powi(2),
-                restraint: 0.0,
-                error_left,
-                is_met: true,
-            });
+            outcome.descent.history.push(Value { total: error_left.powi(2), error_left, is_met: true });
             outcome.descent.particles = record.state(record.steps().end - 1)?.len();
         }
         let (fields, trial) = compact(pipeline, approach, None, (fields, Some(trial)), &judges)?;

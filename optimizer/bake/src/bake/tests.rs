@@ -11,7 +11,7 @@ use crate::{
     Device,
     edits::Keyframe,
     field::Field,
-    objective::{Emphasis, Localized, Objective},
+    objective::{Localized, Objective},
     shot::{SceneData, Shot},
     simulation::widen,
     spill::{SpillStore, SpilledSteps},
@@ -126,7 +126,10 @@ fn prepare_on_cpu(shot: Shot, is_rebased: bool) -> Prepared {
     prepare(&mut Pipeline::new(shot, Vec::new(), &options, &()).unwrap(), is_rebased)
 }
 
-fn objective(backend: &dyn Backend, shot: Shot) -> Objective {
+fn objective(backend: &dyn Backend, mut shot: Shot) -> Objective {
+    // The small terms are made heavier, so that a mistake in their gradients would show.
+    let weights = &mut shot.windows[0].weights;
+    (weights.force, weights.spatial, weights.temporal, weights.buffer) = (10.0, 10.0, 10.0, 10.0);
     let has_drag = shot.windows[0].drag;
     let Prepared { planned, localized, judge } = prepare_on_cpu(shot, has_drag);
     let problem = &localized.problem;
@@ -141,7 +144,7 @@ fn objective(backend: &dyn Backend, shot: Shot) -> Objective {
         usize::MAX,
     )
     .unwrap();
-    objective.emphasize(Emphasis { guide: 0.5, guided: 1.0, restraint: 10.0 });
+    objective.follow_guides(0.5);
     objective
 }
 

@@ -170,6 +170,9 @@ impl Guess {
             sets_out + ((handover - sets_out) as f64 * TUNING.arrival_share).ceil() as usize..=handover;
         let KeyframeTarget::Figure(figure) = &last.target else { unreachable!("it is a figure") };
         let hold = Hold::new(figure, keyframes, (plan, request), &context)?;
+        // A current would keep liquid from arriving, so it waits for the steady part unless it is asked for before.
+        let is_early_current = |one: &&Keyframe| !is_figure(one) && one.first() <= handover;
+        figures.extend(keyframes.iter().filter(is_early_current).cloned());
         Ok(Self {
             own: parts(&figures, plan.timing, &context)?,
             steady: Some(SteadyPart::Hold(Box::new(hold))),

@@ -34,8 +34,6 @@ pub(super) struct Steering<'a> {
     pull: f64,
     /// The drag.
     rate: f64,
-    /// How much of the pull acts at the liquid's surface.
-    surface_share: f64,
 }
 
 impl<'a> Steering<'a> {
@@ -46,7 +44,6 @@ impl<'a> Steering<'a> {
             let slack = keys * context.interval;
             context.is_steady || (*steps.start() as f64 - slack..=*steps.end() as f64 + slack).contains(&step)
         };
-        let mut rested = 0.0_f64;
         let is_stream = context.is_steady && tracks.iter().all(|track| track.is_group);
         for track in tracks.iter().filter(|track| is_near(&track.steps, 0.5)) {
             if is_stream {
@@ -55,16 +52,9 @@ impl<'a> Steering<'a> {
                 motions.extend(line);
                 continue;
             }
-            let own = if context.is_steady {
-                track.motions(f64::MAX).collect()
-            } else {
-                sharpened(track, step, context.interval)
-            };
+            let own: Vec<_> = track.motions(if context.is_steady { f64::MAX } else { step }).collect();
             match track.holds.iter().rfind(|hold| is_near(&hold.0, 0.5)) {
-                Some(hold) => {
-                    figures.push(&*hold.1);
-                    rested = rested.max(step - *hold.0.start() as f64);
-                }
+                Some(hold) => figures.push(&*hold.1),
                 None => moving.extend(own.iter().map(|motion| motion.position)),
             }
             // The motion is smooth, so some of the particles show it as well as all.
@@ -83,8 +73,6 @@ impl<'a> Steering<'a> {
         let pull = context.usual_pull();
         // The pull is a spring near the surface, and this rate damps it to half of critical.
         let rate = (pull / (2.0 * context.cell)).sqrt();
-        // A steady field keeps its full pull, since liquid goes on sagging long after the steps that are baked.
-        let calm = if context.is_steady { 0.0 } else { super::ease(rested * rate / 2.0) };
         Ok(Self {
             nearest: Closest::among(motions.iter().map(|motion| motion.position).enumerate()),
             moving: (!moving.is_empty()).then(|| DistanceField::of_particles(&moving, context.setup)),
@@ -102,7 +90,6 @@ impl<'a> Steering<'a> {
             bystanders: Closest::among(bystanders.into_iter()),
             pull,
             rate: if is_stream { TUNING.stream_drag * rate } else { rate },
-            surface_share: TUNING.surface_share + (TUNING.resting_share - TUNING.surface_share) * calm,
             context,
             motions,
             widths,
@@ -141,7 +128,7 @@ impl<'a> Steering<'a> {
                     Some(figure) => figure.region.normal(0, point),
                     None => self.moving.as_ref()?.slope(point),
                 };
-                (outside, -normal * (self.surface_share + outside / (2.0 * cell)).clamp(0.0, 1.0))
+                (outside, -normal * (TUNING.surface_share + outside / (2.0 * cell)).clamp(0.0, 1.0))
             }
         };
         let mut share = (self.reach - outside / cell).clamp(0.0, 1.0);
@@ -162,21 +149,6 @@ impl<'a> Steering<'a> {
             drag: (motion.velocity + flow).extend(1.0) * (self.rate * share),
         })
     }
-}
-
-/// The track's motions at `step`, with accelerations for keys that are `interval` steps apart.
-fn sharpened(track: &Track, step: f64, interval: f64) -> Vec<Motion> {
-    let has_both_sides =
-        step - interval >= *track.steps.start() as f64 && step + interval <= *track.steps.end() as f64;
-    let sides = track.motions(step - interval).zip(track.motions(step + interval));
-    let sharpen = |(motion, (before, after)): (Motion, (Motion, Motion))| {
-        let bend = before.acceleration + after.acceleration - 2.0 * motion.acceleration;
-        Motion {
-            acceleration: motion.acceleration - bend * (TUNING.sharpening * f64::from(has_both_sides)),
-            ..motion
-        }
-    };
-    track.motions(step).zip(sides).map(sharpen).collect()
 }
 
 /// The mean motion at each of the track's steps.

@@ -31,22 +31,9 @@ use crate::{
     window::Plan,
 };
 
-/// What the optimizer may change about the objective between its rounds.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Emphasis {
-    /// Multiplies the term that leads liquid toward a figure.
-    pub guide: f64,
-    /// Multiplies the error of the edits that have such a guide.
-    pub guided: f64,
-    /// Multiplies the force terms and the buffer term.
-    pub restraint: f64,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Value {
     pub total: f64,
-    /// The force terms and the buffer term.
-    pub restraint: f64,
     /// The root of the editing term, which estimates the error left.
     pub error_left: f64,
     /// Whether every edit is within its tolerance, as far as its terms can tell.
@@ -70,7 +57,8 @@ pub(crate) struct Objective {
     pub particles: usize,
     /// See [`position_jacobian`]. It is empty where the descent is not preconditioned.
     jacobian: Vec<Vec<f64>>,
-    emphasis: Emphasis,
+    /// See [`Self::follow_guides`].
+    guide_share: f64,
     last: Option<Evaluation>,
     /// The seconds that each pass took.
     forward_passes: Vec<f64>,
@@ -105,7 +93,7 @@ impl Objective {
                 .into_iter()
                 .map(|run| EnsembleRun::new(backend, plans, run, fixed, budget))
                 .collect::<Result<_>>()?,
-            emphasis: Emphasis { guide: 0.0, guided: 1.0, restraint: 1.0 },
+            guide_share: 0.0,
             jacobian: Vec::new(),
             last: None,
             forward_passes: Vec::new(),
@@ -180,12 +168,9 @@ impl Objective {
         self.last.iter().any(|last| self.terms.iter().zip(&last.terms).any(is_guide))
     }
 
-    pub fn emphasis(&self) -> Emphasis {
-        self.emphasis
-    }
-
-    pub fn emphasize(&mut self, emphasis: Emphasis) {
-        self.emphasis = emphasis;
+    /// Gives `share` of each figure's weight to the term that leads its particles to places in it.
+    pub fn follow_guides(&mut self, share: f64) {
+        self.guide_share = share;
         self.last.iter_mut().for_each(|last| last.gradients.clear());
     }
 
@@ -207,19 +192,18 @@ impl Objective {
             None => self.evaluate(point)?,
         };
         let force = self.force_terms(point, &mut vec![0.0; point.len()]);
-        let mut value = Value { total: force, restraint: force, error_left: 0.0, is_met: true };
+        let mut value = Value { total: force, error_left: 0.0, is_met: true };
         for ((term, weight), &found) in self.terms.iter().zip(self.term_weights()).zip(&last.terms) {
             value.total += weight * found;
             value.is_met &= found <= term.limit;
             match term.role {
-                Role::Restraint => value.restraint += weight * found,
                 Role::Edit(_, true) | Role::Settle => value.error_left += term.share * found,
-                Role::Edit(_, false) => {}
+                Role::Edit(_, false) | Role::Restraint => {}
             }
         }
         value.error_left = value.error_left.sqrt();
         if !last.terms.iter().all(|term| term.is_finite()) {
-            value = Value { total: f64::INFINITY, restraint: 0.0, error_left: f64::INFINITY, is_met: false };
+            value = Value { total: f64::INFINITY, error_left: f64::INFINITY, is_met: false };
         }
         self.last = Some(last);
         Ok(value)
@@ -266,7 +250,7 @@ impl Objective {
     fn force_terms(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
         let (values, gradient): (&[DVec4], &mut [DVec4]) =
             (bytemuck::cast_slice(point), bytemuck::cast_slice_mut(gradient));
-        let factor = self.emphasis.restraint / self.controls.len() as f64;
+        let factor = 1.0 / self.controls.len() as f64;
         self.control_ranges()
             .map(|(control, range)| {
                 factor * control.penalty(&values[range.clone()], factor, &mut gradient[range])
@@ -279,10 +263,9 @@ impl Objective {
             |index: usize| self.terms[index + Term::Guide as usize].role == Role::Edit(Term::Guide, false);
         self.terms.iter().enumerate().map(move |(index, term)| {
             let emphasis = match term.role {
-                Role::Restraint => self.emphasis.restraint,
-                Role::Edit(Term::Guide, _) => self.emphasis.guide,
-                Role::Edit(Term::Main, _) if is_guided(index) => self.emphasis.guided,
-                Role::Edit(..) | Role::Settle => 1.0,
+                Role::Edit(Term::Guide, _) => self.guide_share,
+                Role::Edit(Term::Main, _) if is_guided(index) => 1.0 - self.guide_share,
+                _ => 1.0,
             };
             term.share * term.weight * emphasis
         })

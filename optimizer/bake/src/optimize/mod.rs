@@ -13,7 +13,7 @@ use spillway_core::Result;
 
 use crate::{
     field::Keys,
-    objective::{Emphasis, Objective, Value},
+    objective::{Objective, Value},
     strategy::{Approach, Stop},
     tuning::TUNING,
 };
@@ -47,7 +47,7 @@ pub(crate) fn minimize(
     report: &mut dyn FnMut(&Solution) -> Result<()>,
 ) -> Result<Solution> {
     let (point, iterations) = (objective.point(start), approach.iterations);
-    let (value, usual) = (objective.value(&point)?, objective.emphasis());
+    let value = objective.value(&point)?;
     let is_cold = start.iter().flatten().all(|key| *key == glam::DVec4::ZERO);
     let goal = match approach.stop {
         // An edit that is smaller than its terms' scale starts below 1, and should gain as much as any other.
@@ -58,26 +58,19 @@ pub(crate) fn minimize(
     let best = Solution { keys: start.to_vec(), value, history: vec![value] };
     let mut descent = Descent { objective, approach, report, point, goal, best, review_at: iterations };
     if descent.objective.has_guide() && value.error_left > 0.5 {
-        descent.emphasize(Emphasis { guide: 1.0, guided: 0.0, ..usual })?;
+        descent.follow_guides(true)?;
         descent.descend((iterations as f64 * TUNING.guided_share) as usize)?;
-        descent.emphasize(Emphasis { guide: TUNING.later_guide, ..usual })?;
+        descent.follow_guides(false)?;
     }
     for _ in 0..MAX_REWEIGHTS {
         let done = descent.best.iterations();
         descent.review_at = done + ((iterations - done) as f64 * TUNING.reviewed_share) as usize;
         descent.descend(iterations)?;
-        let (value, emphasis) = (descent.best.value, descent.objective.emphasis());
-        if descent.best.iterations() >= iterations {
-            break;
-        } else if !value.is_met {
-            descent.objective.strengthen_unmet(&descent.point, TUNING.reweight)?;
-            descent.emphasize(emphasis)?;
-        } else if goal.is_some() && value.error_left > TUNING.far_error && value.restraint > 0.3 * value.total
-        {
-            descent.emphasize(Emphasis { restraint: emphasis.restraint / TUNING.reweight, ..emphasis })?;
-        } else {
+        if descent.best.iterations() >= iterations || descent.best.value.is_met {
             return Ok(descent.best);
         }
+        descent.objective.strengthen_unmet(&descent.point, TUNING.reweight)?;
+        descent.best.value = descent.objective.value(&descent.point)?;
     }
     descent.review_at = iterations;
     descent.descend(iterations)?;
@@ -97,8 +90,8 @@ struct Descent<'a> {
 }
 
 impl Descent<'_> {
-    fn emphasize(&mut self, emphasis: Emphasis) -> Result<()> {
-        self.objective.emphasize(emphasis);
+    fn follow_guides(&mut self, is_guided: bool) -> Result<()> {
+        self.objective.follow_guides(f64::from(is_guided));
         self.best.value = self.objective.value(&self.point)?;
         Ok(())
     }
@@ -135,7 +128,7 @@ impl Descent<'_> {
             lbfgs::descend(&mut round, start, &longest)?;
             let gain = 1.0 - self.best.value.total / before;
             stalls = if gain >= TUNING.stalled_gain { 0 } else { stalls + 1 };
-            next += usize::from(gain < TUNING.fruitful_gain);
+            next += 1;
         }
         Ok(())
     }

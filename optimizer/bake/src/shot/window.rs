@@ -22,8 +22,9 @@ use crate::{
 /// The paper's range for a traced window, in steps before its first keyframe.
 const TRACED_LEAD: RangeInclusive<usize> = 5..=30;
 
-/// A grid is made finer for the sake of detail only up to this many nodes.
+/// A grid is made finer for the sake of detail only up to this many nodes. A figure has many keys, and so fewer.
 const MAX_DETAILED_NODES: f64 = 8000.0;
+const MAX_FIGURE_NODES: f64 = 1500.0;
 
 /// A box of space and time in which forces act.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
@@ -284,8 +285,9 @@ impl WindowRequest {
         let usual = (bounds.size().max_element() / 5.0).clamp(5.0 * radius, 10.0 * radius);
         // Detail in a small part of a large box must not take more nodes than a window may have.
         let volume: f64 = bounds.size().to_array()[..settings.dimension].iter().product();
-        let finest =
-            (volume / MAX_DETAILED_NODES).powf(1.0 / settings.dimension as f64).clamp(3.0 * radius, usual);
+        let nodes =
+            if self.figures(settings).next().is_some() { MAX_FIGURE_NODES } else { MAX_DETAILED_NODES };
+        let finest = (volume / nodes).powf(1.0 / settings.dimension as f64).clamp(3.0 * radius, usual);
         self.spacing.unwrap_or(cells.fold(usual, f64::min).max(finest))
     }
 

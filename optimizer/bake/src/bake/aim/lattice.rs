@@ -34,7 +34,7 @@ pub(super) fn refined(aim: &Aim, finest: f64) -> Option<Aim> {
 pub(super) fn checks(aim: &Aim) -> Vec<DVec3> {
     let cells = (UVec3::from(aim.samples) - 1).max(UVec3::ONE);
     let count = cells.element_product() as usize;
-    let shares: &[f64] = if count <= 2 { &[0.5, 0.25, 0.75] } else { &[0.5] };
+    let shares: &[f64] = if count <= 8 { &[0.5, 0.25, 0.75] } else { &[0.5] };
     let at = |share: f64, cell| aim.min + (coordinates(cell, cells).as_dvec3() + share) * intervals(aim);
     shares.iter().flat_map(|&share| (0..count).map(move |cell| at(share, cell))).collect()
 }
