@@ -105,7 +105,7 @@ tunables! {
     /// In particle radii: how far below a figure its well's rim lies, so that a jolt spills nothing.
     rim = 3.0,
     /// The same where there is more liquid than the figure holds.
-    surplus_rim = 0.5,
+    surplus_rim = 1.0,
     /// In particle radii: the narrowest cells of a well.
     finest_cell = 2.5,
     /// In particle radii: the widest cells of a well.

@@ -132,8 +132,8 @@ impl<'a> Steering<'a> {
             }
         };
         let mut share = (self.reach - outside / cell).clamp(0.0, 1.0);
-        if let Some(&(other, _)) =
-            (outside > 0.0).then(|| self.bystanders.to(point, 1)).unwrap_or_default().first()
+        if outside > 0.0
+            && let Some(&(other, _)) = self.bystanders.to(point, 1).first()
         {
             share *= (1.0 - (2.0 * outside - other) / cell).clamp(0.0, 1.0);
         }
