@@ -19,9 +19,9 @@ const CORNER_PARTICLES: f64 = 4.0;
 /// One part of a figure, in solver units.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Part {
-    /// Its deepest point.
+    /// The site that it was grown from.
     pub center: DVec3,
-    /// Twice the depth there.
+    /// Twice the depth of its deepest site.
     pub thickness: f64,
     /// The share of it that has liquid.
     pub fullness: f64,
@@ -68,11 +68,12 @@ impl Parts {
                 parts.push((Part { center: site(index), thickness: 2.0 * depth, fullness: 0.0 }, 0));
             }
         }
-        for &(index, _) in &inside {
+        for &(index, depth) in &inside {
             let at = site(index);
             let distance = |&number: &usize| parts[number].0.center.distance_squared(at);
             let nearest = (0..parts.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
-            parts[nearest].1 += 1;
+            let (part, sites) = &mut parts[nearest];
+            (part.thickness, *sites) = (part.thickness.max(2.0 * depth), *sites + 1);
             part_of_site[index] = Some(nearest as u16);
         }
         let (reach, capacity) = (radius * dimension.sqrt() * 1.1, volume / setup.particle_volume());
