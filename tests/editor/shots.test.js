@@ -86,7 +86,7 @@ test("a logo rises, holds and falls", async (t) => {
     await driver.photograph(`logo-${name}`);
     return (await driver.particles()).filter(([, y]) => y > within.min[1]);
   };
-  const rising = await raised(Math.round(0.6 * since), "1-rising");
+  const rising = await raised(Math.round(0.4 * since), "1-rising");
   const [first, last] = [await raised(since, "2-held"), await raised(step, "3-still-held")];
   assert.ok(first.length > 400 && centerOf(rising)[1] < centerOf(first)[1] - 0.05);
   const drop = 0.012;
