@@ -84,7 +84,7 @@ pub struct Baking<'a> {
     pipeline: Pipeline<'a>,
     options: &'a SolveOptions,
     outcomes: Vec<Outcome>,
-    /// In a draft, one for each outcome.
+    /// What became of each outcome's liquid. A draft measures this as it goes.
     aftermaths: Vec<Aftermath>,
     began: Instant,
 }
@@ -95,7 +95,7 @@ pub struct WindowOutline {
     pub nodes: [u32; 3],
     /// It ends at `usize::MAX` for a loop.
     pub steps: Range<usize>,
-    /// Each with its step.
+    /// What to draw, and the step at which to draw it.
     pub marks: Vec<(usize, Mark)>,
     /// The ids of the particles that its edits move.
     pub selected: Vec<u32>,

@@ -26,7 +26,7 @@ use crate::{
     window::keyframes_if_any,
 };
 
-/// Beyond those of the largest ensemble.
+/// Variations are numbered from here, so that no ensemble has seen them.
 const FIRST_VARIATION: u64 = 1000;
 /// A few variations seldom hold the extremes, and none is another solver. The range to expect is
 /// wider than theirs by this factor and this much more, which the transfer benchmark checks.

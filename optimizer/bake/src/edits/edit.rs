@@ -65,7 +65,7 @@ impl Edit {
         self.kind.parts()
     }
 
-    /// From the first step that it names to the last.
+    /// The steps from the first that it names to the last.
     pub fn steps(&self) -> RangeInclusive<usize> {
         self.when.selection.min(self.when.first())..=self.when.selection.max(self.when.last())
     }

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use glam::DVec3;
+use rayon::prelude::*;
 use spillway_core::geometry::{Bounds, Shape};
 use spillway_runtime::Kernel;
 use spillway_solver::NodeGrid;
@@ -191,8 +192,11 @@ impl Drawing {
             let site = |index| {
                 bounds.min + (coordinates(index, counts).as_dvec3() + 0.5) * bounds.size() / counts.as_dvec3()
             };
-            let inside: Vec<_> =
-                (0..counts.element_product() as usize).map(site).filter(|&point| contains(point)).collect();
+            let inside: Vec<_> = (0..counts.element_product() as usize)
+                .into_par_iter()
+                .map(site)
+                .filter(|&point| contains(point))
+                .collect();
             let share = inside.len() as f64 / f64::from(counts.element_product());
             (share > 0.0).then_some((inside, share))
         };

@@ -76,7 +76,7 @@ pub(crate) trait EditKind: Debug + Send + Sync {
 #[derive(Clone, Debug)]
 pub(crate) struct Schedule {
     pub selection: usize,
-    /// In rising order.
+    /// The steps at which the edit is asked for, in rising order.
     pub keyframes: Vec<usize>,
     /// Whether it holds at every step from its first keyframe to its last.
     pub lasts: bool,
@@ -116,9 +116,9 @@ pub(crate) enum Aiming {
 /// When an edit picks its liquid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Picking {
-    /// At its selection step. A loop then keeps that liquid as the edit asks.
+    /// It picks at its selection step. A loop then keeps that liquid as the edit asks.
     Once,
-    /// Again at each phase of a loop, and for this many steps more.
+    /// It picks again at each phase of a loop, and for this many steps more.
     EachPhase(usize),
     /// It concerns whatever liquid is in its region, at any step.
     Always(RegionViolation),
@@ -137,7 +137,7 @@ pub(crate) struct EditContext<'a> {
     pub when: &'a Schedule,
     pub setup: &'a Setup,
     pub record: &'a BaselineRecord,
-    /// By phase.
+    /// The liquid that the edit picked at each phase of a loop, or only at phase 0.
     pub selections: &'a BTreeMap<usize, Selection>,
     /// The window's box, in scene units.
     pub window: Bounds,
@@ -154,7 +154,7 @@ pub(crate) struct EditContext<'a> {
     pub has_figure: bool,
     /// The delays at which a loop repeats the edit; otherwise only 0.
     pub phases: Range<usize>,
-    /// Those of the window's edits that come before this one.
+    /// The keyframes of the window's edits that come before this one.
     pub earlier: &'a [Keyframe],
 }
 
@@ -231,7 +231,7 @@ pub(crate) struct Measurement {
     pub miss: f64,
     pub tolerance: f64,
     pub unit: &'static str,
-    /// Of the liquid, inside a figure or a region.
+    /// The share of the liquid that is inside a figure or a region.
     pub share: Option<f64>,
     pub figure: Option<FigureSighting>,
     /// How many particles left a region before the window opened.

@@ -19,7 +19,7 @@ const BORDER: f64 = 4.0;
 #[derive(Clone, Debug)]
 pub(crate) struct Region {
     form: Form,
-    /// At rest.
+    /// Its box before any motion.
     bounds: Bounds,
     /// The pose after each step; the last one holds.
     poses: Arc<[DAffine3]>,
@@ -58,7 +58,7 @@ impl Region {
         self.poses.is_empty()
     }
 
-    /// `None` for a mesh or an image.
+    /// Its convex shape. A mesh or an image has none.
     pub fn primitive(&self) -> Option<Primitive> {
         if let Form::Convex(primitive) = self.form { Some(primitive) } else { None }
     }
@@ -78,7 +78,7 @@ impl Region {
         }
     }
 
-    /// The way out.
+    /// The direction in which the signed distance grows fastest.
     pub fn normal(&self, step: usize, point: DVec3) -> DVec3 {
         self.pose(step).matrix3
             * match &self.form {
@@ -150,7 +150,7 @@ impl DistanceField {
         field
     }
 
-    /// Of liquid whose particles are at `points`. Gaps of a particle or two are closed.
+    /// The signed distance to liquid whose particles are at `points`. Gaps of a particle or two are closed.
     pub fn of_particles(points: &[DVec3], setup: &Setup) -> Self {
         let (radius, dimension) = (setup.radius(), setup.settings.dimension);
         let (reach, pitch) = (3.0 * radius, radius * (dimension - 1) as f64);
@@ -219,13 +219,13 @@ fn lattice(around: Bounds, mut pitch: f64, dimension: usize, budget: f64) -> (Bo
     (Bounds { min: center - half, max: center + half }, cells(pitch).as_uvec3() + 1)
 }
 
-/// Of a site in a lattice that is numbered with x fastest.
+/// The coordinates of a site in a lattice that is numbered with x fastest.
 pub(crate) fn coordinates(index: usize, size: UVec3) -> UVec3 {
     let index = index as u32;
     UVec3::new(index % size.x, index / size.x % size.y, index / (size.x * size.y))
 }
 
-/// In cells, to the nearest cell that is `wanted`: the lower envelope of parabolas along each axis,
+/// The squared distance, in cells, to the nearest cell that is `wanted`. It is the lower envelope of parabolas along each axis,
 /// after Felzenszwalb and Huttenlocher, *Distance Transforms of Sampled Functions* (2012).
 fn squared_distances(cells: &[bool], wanted: bool, size: UVec3) -> Vec<f32> {
     const FAR: f32 = 1e10;

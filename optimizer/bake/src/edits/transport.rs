@@ -7,7 +7,7 @@ use spillway_core::geometry::{Closest, scatter};
 const ROUNDS: u64 = 48;
 /// Averaging several frames of directions makes each move smooth, so that neighbours stay neighbours.
 const FRAMES_PER_ROUND: u64 = 4;
-/// In mean distances from a point to its nearest sample.
+/// A point is a stray if its nearest sample is this many times as far as is usual.
 const STRAY_GAP: f64 = 2.0;
 const MAX_SAMPLES_PER_POINT: usize = 3;
 

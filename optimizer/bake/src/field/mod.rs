@@ -43,9 +43,9 @@ pub(crate) struct Field {
     pub grid: Grid,
     pub timing: Timing,
     pub aim: Option<Aim>,
-    /// With an aim, those of each of its samples in turn.
+    /// Its values. With an aim, each sample's values follow the last one's.
     pub keys: Keys,
-    /// `None` for next to no rounding.
+    /// The step to which accelerations are rounded. Without one, they are next to exact.
     pub quantum: Option<f32>,
     pub drag_quantum: Option<f32>,
     /// A second field, which takes over when this one ends. It keeps up what this one has brought about.

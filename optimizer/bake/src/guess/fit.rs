@@ -15,7 +15,7 @@ const RIDGE: f64 = 0.01;
 pub(super) struct Fit {
     /// Where the field is to be sampled, in the grid's units.
     pub lattice: Lattice,
-    /// For each axis and node, the share of each sample.
+    /// For each axis and node, how much each sample adds to that node.
     shares: [Vec<Vec<f64>>; 3],
 }
 

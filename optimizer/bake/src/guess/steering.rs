@@ -164,7 +164,7 @@ fn center_line(track: &Track) -> Vec<Motion> {
     track.steps.clone().map(mean).collect()
 }
 
-/// Of the group, across the way that it sets out in.
+/// Half the width of the group, across the direction in which it sets out.
 fn half_width(track: &Track, context: &GuessContext) -> f64 {
     let start: Vec<_> = track.motions(0.0).collect();
     let center = start.iter().map(|motion| motion.position).sum::<DVec3>() / start.len() as f64;

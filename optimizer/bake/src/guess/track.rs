@@ -50,10 +50,10 @@ pub(super) struct Track {
     /// Whether it is a group that follows a path, rather than particles with places of their own.
     pub is_group: bool,
     starts: Vec<Motion>,
-    /// By step from the first: the base, and each constraint's response as x, v and a.
+    /// For each step, the motion with no correction, and each constraint's response in position, velocity and acceleration.
     base: Vec<Motion>,
     responses: Vec<Vec<[f64; 3]>>,
-    /// By particle, how much of each response it has.
+    /// For each particle, how much of each response it takes.
     amounts: Vec<Vec<DVec3>>,
 }
 

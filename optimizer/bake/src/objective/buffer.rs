@@ -21,7 +21,7 @@ pub(crate) struct Buffer {
     steps: RangeInclusive<usize>,
     /// What the edits ask to move; in a loop, that is all that passes through the window.
     exempt: HashSet<u32>,
-    /// Over all steps so far.
+    /// How many particles have been held, summed over the steps so far.
     entries: usize,
 }
 

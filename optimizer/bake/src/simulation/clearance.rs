@@ -7,7 +7,7 @@ use spillway_solver::Solids;
 /// The surface that is nearest to a point.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Clearance {
-    /// Negative inside a solid, or outside the domain.
+    /// The distance to the nearest solid. It is negative inside one, or outside the domain.
     pub distance: f64,
     /// Away from the surface.
     pub normal: DVec3,

@@ -179,7 +179,7 @@ impl CropRecorder {
         Ok(())
     }
 
-    /// `None` if it outgrew its room.
+    /// Returns the crop, unless it outgrew its memory budget.
     pub fn finish(self) -> Option<Crop> {
         self.room.map(|_| self.crop)
     }

@@ -60,7 +60,7 @@ impl Drain {
         })
     }
 
-    /// As a device takes it. `None` for a mesh.
+    /// The drain in the form that a device takes. A mesh has no such form.
     pub fn convex(&self, radius: f64) -> Option<ConvexDrain> {
         let Volume::Convex(shape) = self.volume else { return None };
         let reach = if self.flat_surface.is_some() { RESTING_DISTANCE * radius } else { 0.0 };

@@ -22,7 +22,7 @@ pub(crate) struct BaselineRecord {
     states: Vec<Stored<State>>,
     recorded: Vec<Stored<RecordedStep>>,
     bytes: u64,
-    /// Of the latest step, without its arrivals.
+    /// The bytes of the latest step without its new particles, from which later steps are estimated.
     typical_bytes: u64,
 }
 

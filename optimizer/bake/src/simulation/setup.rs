@@ -72,7 +72,7 @@ impl Setup {
         Ok(setup)
     }
 
-    /// In solver units.
+    /// A particle's radius, in solver units.
     pub fn radius(&self) -> f64 {
         self.world.material.radius
     }

@@ -6,7 +6,7 @@ use spillway_core::Frame;
 use super::{Units, narrow, widen};
 use crate::spill::{ArrayVisitor, Spillable};
 
-/// In solver units, in the order of their ids.
+/// The particles are in solver units, and in the order of their ids.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct State {
     /// Steps taken.

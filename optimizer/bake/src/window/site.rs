@@ -23,7 +23,7 @@ pub(crate) struct Site {
     pub largest: Bounds,
     /// How many steps before its first keyframe it may open.
     pub leads: RangeInclusive<usize>,
-    /// The same as times in seconds, which also hold in a variation of the scene.
+    /// When it may open, in seconds. Unlike steps, these also hold in a variation that has another `dt`.
     pub opens: RangeInclusive<f64>,
     pub start: Start,
 }

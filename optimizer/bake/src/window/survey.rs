@@ -21,12 +21,12 @@ const TRACED_SHARE: f64 = 0.1;
 pub(crate) struct Survey {
     pub setup: Arc<Setup>,
     pub record: BaselineRecord,
-    /// With the first selection of each of these windows' edits added.
+    /// What later edits select against. It includes the first selection of each of these windows' edits.
     pub surroundings: Surroundings,
     windows: BTreeMap<usize, (Site, WindowRequest)>,
-    /// By edit and then phase. Those that hold nothing are left out.
+    /// Each edit's selection at each phase. Those that hold nothing are left out.
     selections: BTreeMap<EditId, BTreeMap<usize, Selection>>,
-    /// For an edit whose first selection holds nothing.
+    /// Where the nearest liquid is, for each edit whose first selection holds nothing.
     nearest_liquid: BTreeMap<EditId, DVec3>,
 }
 
@@ -140,7 +140,7 @@ impl Survey {
         self.site(window).last_phase(self.request(window), &self.setup.settings)
     }
 
-    /// By phase.
+    /// The edit's selection at each phase that has one.
     pub fn selections(&self, edit: EditId) -> &BTreeMap<usize, Selection> {
         const NONE: &BTreeMap<usize, Selection> = &BTreeMap::new();
         self.selections.get(&edit).unwrap_or(NONE)

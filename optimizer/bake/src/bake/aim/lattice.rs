@@ -15,12 +15,12 @@ pub(super) fn corners(range: Bounds, moves_grid: bool) -> Aim {
     Aim { min: range.min, max: range.max, samples, moves_grid }
 }
 
-/// From one sample to the next.
+/// The distance from one sample to the next, along each axis.
 pub(super) fn intervals(aim: &Aim) -> DVec3 {
     (aim.max - aim.min) / (UVec3::from(aim.samples).as_dvec3() - 1.0).max(DVec3::ONE)
 }
 
-/// With its widest intervals halved, so that every sample is kept. `None` if they are under `finest`,
+/// Halves the widest intervals, which keeps every sample. It returns `None` if they are under `finest`,
 /// or there would be too many.
 pub(super) fn refined(aim: &Aim, finest: f64) -> Option<Aim> {
     let (axis, mut finer) = (intervals(aim).max_position(), *aim);

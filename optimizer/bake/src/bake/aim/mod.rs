@@ -31,7 +31,7 @@ const FINEST_INTERVAL: f64 = 3.0;
 struct Sample {
     offset: DVec3,
     field: Field,
-    /// In tolerances.
+    /// Its worst miss, in multiples of the edit's tolerance.
     miss: f64,
 }
 

@@ -46,7 +46,7 @@ pub struct Calibration {
 }
 
 impl Calibration {
-    /// With no baseline frames.
+    /// A calibration that has no baseline frames yet.
     pub fn new(template: Template, frames: Vec<HostFrame>) -> Self {
         Self { template, frames, baseline: Vec::new(), aim: [0.0; 3], earlier: Vec::new() }
     }

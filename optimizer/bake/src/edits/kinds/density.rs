@@ -169,7 +169,7 @@ impl Density {
         })
     }
 
-    /// In scene units.
+    /// The box of the figure before it is fitted, in scene units.
     fn drawn_bounds(&self, window: Option<Bounds>, settings: &Settings) -> Bounds {
         match &self.drawing {
             Drawing::Shape(shape) => shape.bounds(settings.dimension),

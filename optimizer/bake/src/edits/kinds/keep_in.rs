@@ -70,7 +70,7 @@ pub(super) fn edit(table: &Entry<KeepInData>, scene: &Scene) -> Result<Edit> {
 }
 
 impl KeepIn {
-    /// In scene units.
+    /// The region as it has moved by then, in scene units.
     fn shape_at(&self, seconds: f64) -> Shape {
         let pose = self.motion.as_ref().map(|motion| motion.pose(seconds)).unwrap_or_default();
         let (_, turn, shift) = pose.to_scale_rotation_translation();

@@ -53,7 +53,7 @@ pub struct PathPoint {
 #[derive(Debug)]
 struct Pathline {
     select: Shape,
-    /// In time order.
+    /// The path's points, in time order.
     points: Vec<DVec3>,
     /// Whether the selection is made at the earliest point rather than the latest.
     is_forward: bool,
