@@ -131,10 +131,6 @@ def figure(random: Random, world: World, replay: str = "once") -> Shot:
     return shot
 
 
-def looped_figure(random: Random, world: World) -> Shot:
-    return figure(random, world, "loop")
-
-
 def guided(world: World, curve: Callable[[Array], Array], speed: float, radius: float) -> Shot:
     """A jet follows `curve`, a function of x. Its RMS distance from it must be within the jet's radius."""
     steps = np.arange(world.step(0.025), world.step(1.4 / speed), world.step(0.1 / speed))
