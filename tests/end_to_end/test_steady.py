@@ -90,6 +90,28 @@ def test_held_liquid_circulates_at_its_flow_and_stays_in_its_figure(flow):
     assert np.linalg.norm(frame["position"][:, :2] - CENTER, axis=1).max() < RADIUS + PARTICLE
 
 
+def test_a_weightless_figure_keeps_liquid_that_is_a_little_too_much():
+    def scene(radius):
+        blob = f"[[fluid]]\nsphere = {{ center = [0.3, 0.3], radius = {radius} }}\n"
+        return (
+            simulation(steps=150, gravity=[0, 0])
+            + blob
+            + window(LOOP, edit("density", step=150, target=BALL))
+        )
+
+    assert bake(scene(RADIUS))["met"]
+    points = played(scene(1.1 * RADIUS), 1500)["position"][:, :2]
+    assert np.linalg.norm(points - CENTER, axis=1).max() < 1.1 * RADIUS + PARTICLE
+
+
+def test_a_held_figure_keeps_to_a_limit_on_bytes_or_is_refused():
+    text = puddle(0.04) + window(LOOP, edit("density", step=150, target=BALL)) + "[bake]\niterations = 4\n"
+    assert bake(text)["template_bytes"] > 3000
+    report = bake(text + "max_bytes = 3000")
+    assert report["met"] and report["template_bytes"] <= 3000
+    assert "`max_bytes`" in drop.refusal("bake", product.write(Path(), text + "max_bytes = 200"))
+
+
 def test_flow_without_drag_is_refused():
     text = puddle(0.04) + window("", edit("density", step=150, target=BALL, flow=0.4))
     assert "drag = true" in drop.refusal("bake", product.write(Path(), text))

@@ -139,7 +139,7 @@ impl Approach {
                 Preset::Draft => 1.0,
                 // A guess knows only the scene as written, so an ensemble always has something to add.
                 _ if shot.bake.ensemble > 1 => f64::NEG_INFINITY,
-                _ => TUNING.safe_miss,
+                _ => TUNING.unoptimized_miss,
             },
             is_preconditioned: start == Start::NoForce && flies_freely(shot, windows),
             iterations: shot.bake.iterations,

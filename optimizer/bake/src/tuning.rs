@@ -27,8 +27,10 @@ tunables! {
     longest_unguessed = 120.0,
     /// A later candidate must cut the miss to this share to replace an earlier one.
     worthwhile_gain = 0.85,
-    /// A first guess with a smaller miss also holds in runs that differ a little, so it is not optimized.
+    /// A first guess with a smaller miss also holds in runs that differ a little, so no stronger one is tried.
     safe_miss = 0.6,
+    /// A first guess with a smaller miss is not optimized.
+    unoptimized_miss = 0.6,
 
     /// The error left at which a bake stops, since nobody can see less.
     invisible_error = 0.03,

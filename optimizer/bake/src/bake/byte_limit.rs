@@ -4,7 +4,7 @@ use spillway_core::Result;
 
 use super::{pipeline::Pipeline, solve::Solved};
 
-/// Each round shrinks the field by at least this factor more than the excess asks, so that few are needed.
+/// Each round coarsens by this factor more than the excess asks for, so that few rounds are needed.
 const OVERSHOOT: f64 = 1.1;
 
 /// The most bytes that the template may have once `group` is baked. What is left of the limit is shared
@@ -29,18 +29,14 @@ pub(super) fn solve_within(
         if bytes <= allowance {
             return Ok(solved);
         }
-        let (dimension, mut can_shrink) = (pipeline.settings().dimension, false);
+        let mut can_shrink = false;
         for field in &solved.fields {
-            let has_keys = field.timing.keys > 2;
-            let axes = dimension + usize::from(has_keys);
-            let factor = OVERSHOOT * (bytes as f64 / allowance.max(1) as f64).powf(1.0 / axes as f64);
-            let request = &mut pipeline.main.shot.windows[field.index];
-            let finest = field.steady.as_deref().filter(|_| request.spacing.is_none()).unwrap_or(field);
-            request.spacing = Some(request.spacing.unwrap_or(finest.grid.spacing().max_element()) * factor);
-            if has_keys {
-                request.keys = Some(((f64::from(field.timing.keys) / factor) as usize).max(2));
-            }
-            can_shrink |= has_keys || field.grid.nodes.iter().any(|&nodes| nodes > 2);
+            let axes = pipeline.settings().dimension + usize::from(field.timing.keys > 2);
+            let excess = bytes as f64 / allowance.max(1) as f64;
+            pipeline.main.shot.windows[field.index].coarsening *= OVERSHOOT * excess.powf(1.0 / axes as f64);
+            let mut parts = [field].into_iter().chain(field.steady.as_deref());
+            can_shrink |=
+                field.timing.keys > 2 || parts.any(|part| part.grid.nodes.iter().any(|&nodes| nodes > 2));
         }
         smallest = smallest.min(bytes);
         if !can_shrink {

@@ -136,7 +136,9 @@ pub(super) fn run_stages(
         // The localized simulation does not see all that the verdict does, so the guess may still be better.
         let unrounded = fields.iter_mut().filter(|_| approach.finish != Finish::Compacted(0.0));
         unrounded.for_each(|field| *field = rounded(field, false));
-        let optimized = pipeline.trial(&fields, &judges)?.filter(|optimized| optimized.miss <= guess.1.miss);
+        let optimized = pipeline
+            .trial(&fields, &judges)?
+            .filter(|optimized| optimized.miss <= guess.1.miss.max(TUNING.safe_miss));
         (fields, trial) = optimized.map_or((guess.0, Some(guess.1)), |optimized| (fields, Some(optimized)));
     }
     let (fields, trial) = compact(pipeline, approach, Some(&mut objective), (fields, trial), &judges)?;

@@ -78,7 +78,7 @@ pub(super) fn first_guess(
         };
         plans.iter().zip(guesses).map(field).collect()
     };
-    let enough = approach.good_guess.max(TUNING.safe_miss);
+    let enough = approach.good_guess.clamp(TUNING.safe_miss, 1.0);
     let mut best = BestGuess { judges, is_exact: approach.finish == Finish::Compacted(0.0), found: None };
     let earlier = template.map(|template| warm_fields(template, plans, pipeline)).transpose()?;
     let is_whole = |fields: &Vec<Field>| {

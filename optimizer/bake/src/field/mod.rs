@@ -73,8 +73,11 @@ impl Field {
         let mut steady = steady.iter().peekable();
         let field = |(index, window): (usize, &Window)| {
             let Timing { start, duration, replay, .. } = *window.timing();
-            let takes_over =
-                |next: &&Window| replay == Replay::Once && next.timing().start == start + duration;
+            let takes_over = |next: &&Window| {
+                replay == Replay::Once
+                    && next.timing().start == start + duration
+                    && !Bounds::from(next.grid()).intersection(window.grid().into()).is_empty()
+            };
             let steady = steady.next_if(takes_over).map(|next| Box::new(Self::of_window(index, next)));
             Self { steady, ..Self::of_window(index, window) }
         };

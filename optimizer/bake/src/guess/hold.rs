@@ -45,9 +45,9 @@ pub(super) struct Hold {
     widest: f64,
     /// The velocity that the window's currents ask for.
     currents: Vec<DVec3>,
-    /// The heights of the figure's lowest point, and of the pool that stays below.
+    /// The heights of the figure's lowest point, and of any pool that stays below.
     bottom: f64,
-    pool: f64,
+    pool: Option<f64>,
     /// How far below the figure the rim lies.
     rim: f64,
     flow: f64,
@@ -71,7 +71,8 @@ impl Hold {
         // A wall that is too steep for the step would throw liquid to and fro.
         let steepest = (widest / 4.0).max(1.5 * context.gravity());
         let pull = (TUNING.well_pull * context.usual_pull()).min(steepest);
-        let (pool, has_surplus) = pool_below(figure, context)?;
+        let pool = pool_below(figure, context)?;
+        let has_surplus = pool.is_some();
         let rim = radius * if has_surplus { TUNING.surplus_rim } else { TUNING.rim };
 
         let basin =
@@ -87,7 +88,8 @@ impl Hold {
         let cells = |cell: f64| (around(cell).size() / cell).ceil().min(DVec3::splat(1023.0));
         let coarsest = radius * if has_surplus { TUNING.surplus_cell } else { TUNING.well_cell };
         let usual = (TUNING.cells_per_part * thinnest).min(coarsest).max(TUNING.finest_cell * radius);
-        let mut cell = request.spacing.map_or(usual, |spacing| spacing / setup.units.length);
+        let mut cell =
+            request.spacing.map_or(usual, |spacing| spacing / setup.units.length) * request.coarsening;
         while (cells(cell) + 1.0).element_product() > MAX_NODES {
             cell *= 1.1;
         }
@@ -154,8 +156,8 @@ impl Hold {
         let phase = TAU * f64::from(key) / f64::from(self.field.timing.keys);
         let is_rippling = self.field.timing.replay == Replay::Loop && self.flow > 0.0;
         let ripple = if is_rippling { TUNING.ripple_height * setup.radius() } else { 0.0 };
-        let level = (weight * (self.bottom - self.rim) - TUNING.outer_steepness * pull * self.rim)
-            .max(weight * self.pool);
+        let level = (weight * (self.bottom - self.rim) - TUNING.outer_steepness * pull * self.rim);
+        let level = self.pool.filter(|_| weight > 0.0).map_or(level, |pool| level.max(weight * pool));
         let up = if weight > 0.0 { -gravity / weight } else { setup.settings.up() };
         // This is U less gravity's own potential, so it is zero outside the well.
         let potential = lattice.map(|index| {
@@ -228,12 +230,11 @@ fn part_radii(figure: &Figure, setup: &Setup) -> (f64, f64) {
     (at(TIP_SHARE), at(1.0))
 }
 
-/// The height at which the liquid that the figure leaves behind comes to rest, and whether there is much of it.
-fn pool_below(figure: &Figure, context: &GuessContext) -> Result<(f64, bool)> {
+/// The height at which the liquid that the figure leaves behind comes to rest, if there is much of it.
+fn pool_below(figure: &Figure, context: &GuessContext) -> Result<Option<f64>> {
     let (state, up) = (context.record.state(context.record.steps().end - 1)?, context.setup.settings.up());
     let mut heights: Vec<_> = (0..state.len()).map(|row| state.position(row).dot(up)).collect();
     heights.sort_by(f64::total_cmp);
     let left = heights.len().saturating_sub(figure.guide.len());
-    let has_surplus = left > figure.guide.len() / 10;
-    Ok((if has_surplus && context.gravity() > 0.0 { heights[left - 1] } else { f64::MIN }, has_surplus))
+    Ok((left > figure.guide.len() / 10).then(|| heights[left - 1]))
 }

@@ -132,6 +132,8 @@ pub struct WindowRequest {
     /// `None` to have a box proposed.
     pub bounds: Option<Bounds>,
     pub spacing: Option<f64>,
+    /// How many times coarser its grids and keys are made to keep within `max_bytes`.
+    pub coarsening: f64,
     pub length: Length,
     pub replay: Replay,
     pub drag: bool,
@@ -183,6 +185,7 @@ impl WindowRequest {
                 (None, None) => None,
             },
             spacing: get!(table.spacing).maybe(Entry::positive)?,
+            coarsening: 1.0,
             length: match &data.steps {
                 None | Some(WindowLength::Trace) => Length::Trace,
                 Some(WindowLength::Search) => Length::Search,
@@ -288,7 +291,7 @@ impl WindowRequest {
         let nodes =
             if self.figures(settings).next().is_some() { MAX_FIGURE_NODES } else { MAX_DETAILED_NODES };
         let finest = (volume / nodes).powf(1.0 / settings.dimension as f64).clamp(3.0 * radius, usual);
-        self.spacing.unwrap_or(cells.fold(usual, f64::min).max(finest))
+        self.spacing.unwrap_or(cells.fold(usual, f64::min).max(finest)) * self.coarsening
     }
 
     /// At the spacing for `largest`. Rounded, so that 50.000001 cells are 50.

@@ -56,6 +56,7 @@ impl Plan {
         };
         // Liquid cannot be gathered with the one key that a scene may give a loop.
         let keys = request.keys.filter(|_| handover.is_none() || !is_loop).unwrap_or(usual_keys);
+        let keys = coarsened(keys, request);
         // Liquid that takes longer than a period to cross the window meets more of the field than
         // the first period shows.
         let is_slow =
@@ -121,10 +122,8 @@ impl Plan {
     /// The keys of a steady part that goes from figure to figure.
     pub(crate) fn cycle_keys(&self, request: &WindowRequest, settings: &Settings) -> u32 {
         let start = self.start_step(settings);
-        request
-            .keys
-            .unwrap_or_else(|| guessed_intervals(request, start..start + self.steps(settings), settings))
-            as u32
+        let usual = guessed_intervals(request, start..start + self.steps(settings), settings);
+        coarsened(request.keys.unwrap_or(usual), request) as u32
     }
 
     /// The length by which forces are judged. A search judges all its candidates by the longest,
@@ -164,6 +163,11 @@ impl Plan {
     pub fn unknowns(&self) -> usize {
         self.grid.node_count() * self.timing.keys as usize
     }
+}
+
+/// Two keys are kept, since one could not both speed liquid up and slow it down.
+fn coarsened(keys: usize, request: &WindowRequest) -> usize {
+    ((keys as f64 / request.coarsening).round() as usize).max(keys.min(2))
 }
 
 /// The intervals between keys that are enough for the quickest move, from the window's start or from one keyframe to the next.
