@@ -156,7 +156,7 @@ impl Hold {
         let phase = TAU * f64::from(key) / f64::from(self.field.timing.keys);
         let is_rippling = self.field.timing.replay == Replay::Loop && self.flow > 0.0;
         let ripple = if is_rippling { TUNING.ripple_height * setup.radius() } else { 0.0 };
-        let level = (weight * (self.bottom - self.rim) - TUNING.outer_steepness * pull * self.rim);
+        let level = weight * (self.bottom - self.rim) - TUNING.outer_steepness * pull * self.rim;
         let level = self.pool.filter(|_| weight > 0.0).map_or(level, |pool| level.max(weight * pool));
         let up = if weight > 0.0 { -gravity / weight } else { setup.settings.up() };
         // This is U less gravity's own potential, so it is zero outside the well.
