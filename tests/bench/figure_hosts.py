@@ -17,11 +17,12 @@ Steer = Callable[[float, Array, Array], None]
 
 
 def mpm3d(volume: float, seconds: float, steer: Steer) -> Array:
-    """Taichi's own example, from the installed package, with a softer liquid so that it can take longer steps."""
+    """Taichi's own example, from the installed package, with half the particles, and softer for longer steps."""
     import taichi
 
     source = (Path(taichi.__file__).parent / "examples/simulation/mpm3d.py").read_text()
-    changes = {"ti.gpu": "ti.cpu, cpu_max_num_threads=1", "E = 400": "E = 100", "25, 4e-4": "4, 1 / 960"}
+    changes = {"ti.gpu": "ti.cpu, cpu_max_num_threads=1", "E = 400": "E = 100", "25, 4e-4": "3, 1 / 720"}
+    changes["// 2 ** (dim - 1)"] = "// 2**dim"
     for old, new in changes.items():
         assert old in source, old
         source = source.replace(old, new)

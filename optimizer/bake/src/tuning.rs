@@ -90,7 +90,7 @@ tunables! {
 
     /// The share of the time before a last figure's keyframe after which a steady field takes it over.
     handover_share = 0.75,
-    /// The share of the time until then after which its liquid is to have arrived.
+    /// The share of the time until then, or until a cycle's keyframe, after which liquid is to have arrived.
     arrival_share = 0.9,
     /// In gravities: the slope of the wall of a figure's well.
     well_pull = 3.0,
@@ -107,7 +107,7 @@ tunables! {
     /// In particle radii: how far below a figure its well's rim lies, so that a jolt spills nothing.
     rim = 3.0,
     /// The same where there is more liquid than the figure holds.
-    surplus_rim = 1.0,
+    surplus_rim = 0.8,
     /// In particle radii: the narrowest cells of a well.
     finest_cell = 2.5,
     /// In particle radii: the widest cells of a well.

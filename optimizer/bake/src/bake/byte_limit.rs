@@ -34,9 +34,9 @@ pub(super) fn solve_within(
             let axes = pipeline.settings().dimension + usize::from(field.timing.keys > 2);
             let excess = bytes as f64 / allowance.max(1) as f64;
             pipeline.main.shot.windows[field.index].coarsening *= OVERSHOOT * excess.powf(1.0 / axes as f64);
-            let mut parts = [field].into_iter().chain(field.steady.as_deref());
-            can_shrink |=
-                field.timing.keys > 2 || parts.any(|part| part.grid.nodes.iter().any(|&nodes| nodes > 2));
+            can_shrink |= field.grid.spacing().max_element()
+                < pipeline.settings().domain.size().max_element() / 2.0
+                && (field.timing.keys > 2 || field.grid.nodes.iter().any(|&nodes| nodes > 2));
         }
         smallest = smallest.min(bytes);
         if !can_shrink {

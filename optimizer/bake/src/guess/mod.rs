@@ -151,6 +151,11 @@ impl Guess {
             let (period, mut again) = (plan.steps(&setup.settings), figures[0].clone());
             again.steps = again.first() + period..=again.first() + period;
             figures.push(again);
+            let mut sets_out = context.opens;
+            for figure in &mut figures {
+                figure.steps = arrival(sets_out, figure.first())..=figure.last();
+                sets_out = figure.last();
+            }
             let timing = Timing {
                 start: plan.timing.start + plan.timing.duration,
                 duration: plan.length,
@@ -166,8 +171,7 @@ impl Guess {
         }
         let sets_out = figures.iter().rev().nth(1).map_or(context.opens, Keyframe::last);
         let last = figures.last_mut().expect("a steady part has a figure");
-        last.steps =
-            sets_out + ((handover - sets_out) as f64 * TUNING.arrival_share).ceil() as usize..=handover;
+        last.steps = arrival(sets_out, handover)..=handover;
         let KeyframeTarget::Figure(figure) = &last.target else { unreachable!("it is a figure") };
         let hold = Hold::new(figure, keyframes, (plan, request), &context)?;
         // A current would keep liquid from arriving, so it waits for the steady part unless it is asked for before.
@@ -186,6 +190,11 @@ impl Guess {
         });
         Field { steady: steady.map(Box::new), ..self.own.field(plan, strength) }
     }
+}
+
+/// Liquid lags behind its plan, so it is planned to arrive a little before it is `due`.
+fn arrival(sets_out: usize, due: usize) -> usize {
+    sets_out + (due.saturating_sub(sets_out) as f64 * TUNING.arrival_share).ceil() as usize
 }
 
 /// The steps from one key to the next.
