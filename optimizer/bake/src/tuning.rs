@@ -77,7 +77,7 @@ tunables! {
     /// In cells: how far a guess's field reaches from its liquid, to catch what strays.
     reach = 3.5,
     /// The same where there is other liquid, which a wide field would take along.
-    crowded_reach = 1.5,
+    crowded_reach = 1.1,
     /// The share of a guess's pull that acts at the surface of its liquid.
     surface_share = 0.5,
     /// A stream gets this many times the drag, since a game may pour it faster or slower.
