@@ -11,7 +11,7 @@ import figure_hosts
 import numpy as np
 import product
 from creatures import CELLS, CREATURES, FLOOR, Creature
-from figure_hosts import DEPTH, DT, HOSTS, Steer
+from figure_hosts import DEPTH, HOSTS, STEPS, Steer
 from shot_kinds import Array
 
 RADIUS = DEPTH / 6
@@ -44,24 +44,24 @@ def bake(name: str, creature: Creature, folder: Path) -> Path:
     return scene.with_suffix(".spw")
 
 
-def template(path: Path) -> Steer:
+def template(path: Path, dt: float) -> Steer:
     import spillway
 
     instance = spillway.Instance(spillway.Template.load(path))
 
     def steer(time: float, positions: Array, velocities: Array) -> None:
-        instance.prepare(time, DT)
+        instance.prepare(time, dt)
         instance.add_velocities(positions, velocities)
 
     return steer
 
 
-def hand_made(creature: Creature, width: float) -> Steer:
+def hand_made(creature: Creature, width: float, dt: float) -> Steer:
     def steer(_: float, positions: Array, velocities: Array) -> None:
         cells = tuple(np.clip((positions * CELLS).astype(int), 0, CELLS - 1).T)
         share = np.clip(creature.distances[cells] / (width * RADIUS) + 0.5, 0, 1)
-        velocities += ([0, 9.8, 0] - 60 * share[:, None] * creature.normals[cells]) * DT
-        velocities /= 1 + 8 * DT
+        velocities += ([0, 9.8, 0] - 60 * share[:, None] * creature.normals[cells]) * dt
+        velocities /= 1 + 8 * dt
 
     return steer
 
@@ -69,7 +69,9 @@ def hand_made(creature: Creature, width: float) -> Steer:
 def play(creature: Creature, host: str, field: Path | float, seconds: float) -> tuple[float, str]:
     """Returns the overlap, and that with the emptiest part in words."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    steer = template(field) if isinstance(field, Path) else hand_made(creature, field)
+    steer = (
+        template(field, STEPS[host]) if isinstance(field, Path) else hand_made(creature, field, STEPS[host])
+    )
     overlap, fills = creature.judge(figure_hosts.HOSTS[host](creature.volume, seconds, steer), RADIUS)
     emptiest = min(fills, key=fills.__getitem__)
     return overlap, f"{overlap:.2f}; {emptiest.rstrip(chr(39) + '01')} {fills[emptiest]:.0%}"
