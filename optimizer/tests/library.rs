@@ -66,6 +66,20 @@ fn a_figure_in_other_units_is_warned_of() {
 }
 
 #[test]
+fn a_bake_warns_of_a_figure_s_units_once() {
+    let mut data = empty(&[0.0; 3]);
+    let corners = vec![[0.5; 3], [0.515, 0.5, 0.5], [0.5, 0.515, 0.5], [0.5, 0.5, 0.515]];
+    let mesh = MeshData::new(corners, vec![[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]);
+    data.assets.meshes.insert("speck".into(), mesh);
+    data.fluid.push(ShapeData::sphere([0.5; 3], 0.05).into());
+    let mut edit = DensityData::default();
+    (edit.when.step, edit.target) = (30, Some(ShapeData::mesh("speck")));
+    let scene = Scene::new(&with_edit(data, EditData::Density(edit))).unwrap();
+    let found = bake(&scene, &BakeOptions::new(Device::cpu()), &()).unwrap().report.diagnostics;
+    assert_eq!(found.iter().filter(|warning| warning.code == "mesh_units").count(), 1, "{found:?}");
+}
+
+#[test]
 fn an_image_from_memory_stands_against_gravity() {
     for up in [1.0, -1.0] {
         let mut data = empty(&[0.0, -9.81 * up]);

@@ -30,7 +30,6 @@ use crate::{
     edits::{Keyframe, Meter, Observed},
     field::peak_acceleration,
     objective::Value,
-    scene::units_warning,
     shot::Shot,
     simulation::Setup,
     window::Plan,
@@ -169,11 +168,6 @@ impl Assessment<'_> {
         let (edits, mut warnings) = (judge.compare(self.after), notes.clone());
         for (number, (edit, comparison)) in judge.request.edits.iter().zip(&edits).enumerate() {
             let mut warn = |warning: Diagnostic| warnings.push(warning.at(&edit.place));
-            if let Some(warning) =
-                edit.parts().target.and_then(|shape| units_warning(shape, &self.setup.settings))
-            {
-                warn(warning);
-            }
             if judge::error_left(&edits).is_none() && comparison.after.is_met() {
                 warn(Diagnostic::new(
                     "already_met",
