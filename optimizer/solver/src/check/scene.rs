@@ -108,6 +108,11 @@ pub(crate) fn catcher(rules: &Rules, from: Vec4, to: Vec4) -> Option<usize> {
 
 /// How far the probed density of compressed liquid is from a sum over all pairs.
 pub(crate) fn probe_difference(vulkan: &Vulkan) -> Result<f64> {
+    probed_density(vulkan).map(|(found, expected)| (found / expected - 1.0).abs())
+}
+
+/// The density that the probe finds in compressed liquid, and that from a sum over all pairs.
+pub(crate) fn probed_density(vulkan: &Vulkan) -> Result<(f64, f64)> {
     let (case, center, reach) = (block(2000, 0.44), dvec3(3.0, 2.0, 3.0), 2.0);
     let mut stepper = vulkan.stepper(case.world.clone())?;
     let scene = resident(&mut *stepper);
@@ -118,7 +123,7 @@ pub(crate) fn probe_difference(vulkan: &Vulkan) -> Result<f64> {
         |at: &DVec3| all.iter().map(|other| (1.0 - other.distance_squared(*at)).max(0.0).powi(3)).sum();
     let sums: Vec<f64> = all.iter().filter(|at| at.distance(center) < reach).map(kernel_sum).collect();
     let expected = case.world.material.density_scale * sums.iter().sum::<f64>() / sums.len() as f64;
-    Ok((scene.density_near(center, reach)? / expected - 1.0).abs())
+    Ok((scene.density_near(center, reach)?, expected))
 }
 
 fn resident(stepper: &mut dyn Stepper) -> &mut dyn ResidentScene {

@@ -72,7 +72,8 @@ fn replay_matches_the_runtime() {
 
 #[test]
 fn the_probe_finds_the_density_around_a_point() {
-    assert!(probe_difference(&VULKAN).unwrap() < PROBE_TOLERANCE);
+    let (found, expected) = probed_density(&VULKAN).unwrap();
+    assert!(expected > 1.1 && (found / expected - 1.0).abs() < PROBE_TOLERANCE, "{found} against {expected}");
 
     let case = case(3, "density");
     let mut stepper = VULKAN.stepper(case.world.clone()).unwrap();
