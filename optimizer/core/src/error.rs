@@ -1,9 +1,6 @@
 //! The library's one error type.
 
-use std::{
-    fmt::{self, Display},
-    path::Path,
-};
+use std::{fmt::Display, path::Path};
 
 use serde::Serialize;
 
@@ -27,7 +24,8 @@ pub enum ErrorKind {
 }
 
 /// A failure, worded for the user: what went wrong, where, and what to change.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{diagnostic}{}", .quote.as_ref().map_or(String::new(), |quote| format!("\n{quote}")))]
 pub struct Error {
     kind: ErrorKind,
     diagnostic: Box<Diagnostic>,
@@ -111,12 +109,3 @@ impl Error {
         Self { diagnostic: Box::new(change(*self.diagnostic)), ..self }
     }
 }
-
-impl Display for Error {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}", self.diagnostic)?;
-        self.quote.iter().try_for_each(|quote| write!(formatter, "\n{quote}"))
-    }
-}
-
-impl std::error::Error for Error {}
