@@ -38,6 +38,11 @@ pub(super) fn compact(
     (mut fields, mut trial): (Vec<Field>, Option<Trial>),
     judges: &[Judge],
 ) -> Result<(Vec<Field>, Option<Trial>)> {
+    let budget = match approach.finish {
+        Finish::Ranked => return Ok((fields, trial)),
+        Finish::Rounded => 0.0,
+        Finish::Compacted(budget) => budget,
+    };
     let local = objective.as_mut().map(|objective| objective.value_of(&fields)).transpose()?;
     let is_costly = approach.finish == Finish::Rounded
         || objective.as_ref().is_some_and(|objective| {
@@ -46,28 +51,24 @@ pub(super) fn compact(
     let is_trusted = approach.start == Start::NoForce
         && is_costly
         && local.is_some_and(|local| local.is_met && local.error_left <= TUNING.trusted_error);
-    let budget = match approach.finish {
-        Finish::Ranked => return Ok((fields, trial)),
-        Finish::Compacted(budget) => budget,
-        Finish::Rounded => {
-            fields
-                .iter_mut()
-                .filter(|field| field.quantum.is_none())
-                .for_each(|field| *field = rounded(field, false));
-            0.0
-        }
-    };
+    if approach.finish == Finish::Rounded {
+        let unrounded = fields.iter_mut().filter(|field| field.quantum.is_none());
+        unrounded.for_each(|field| *field = rounded(field, false));
+    }
     if trial.is_none() && !is_trusted {
         // If the forces blow the liquid up, replaying them plainly gives the error that says so.
         let plainly =
             |pipeline: &mut Pipeline| Result::Ok(Trial::new(judges, pipeline.try_out(&fields, judges)?));
         trial = Some(pipeline.trial(&fields, judges)?.map_or_else(|| plainly(pipeline), Ok)?);
     }
+    if budget == 0.0 {
+        return Ok((fields, trial));
+    }
 
     let settings = pipeline.settings().clone();
     let bytes = |fields: &[Field]| Result::Ok(assemble(&settings, fields)?.to_bytes().len() as f64);
     let (most_bytes, mut tried, mut checks) = (WORTHWHILE_SIZE * bytes(&fields)?, Vec::new(), 0);
-    for form in FORMS.into_iter().filter(|_| budget > 0.0) {
+    for form in FORMS {
         let mut smaller: Vec<_> = fields.iter().map(|field| form.apply(field)).collect();
         for field in &mut smaller {
             field.keys = keys_of(&assemble(&settings, [&*field])?.windows()[0]);

@@ -98,13 +98,13 @@ pub(super) fn run_stages(
 ) -> Result<Solved> {
     let mut outcomes = baseline_outcomes(pipeline, &planned, &targets)?;
     let judges: Vec<_> = outcomes.iter().map(|outcome| outcome.judge.clone()).collect();
-    let guess = match (approach.start, given) {
+    let mut guess = match (approach.start, given) {
         (Start::Guess, Given::Earlier(earlier)) => {
             start::first_guess(pipeline, approach, &planned, (&targets, &judges), earlier)?
         }
         _ => None,
     };
-    if let Some((fields, trial)) = guess.clone().filter(|guess| guess.1.miss <= approach.good_guess) {
+    if let Some((fields, trial)) = guess.take_if(|guess| guess.1.miss <= approach.good_guess) {
         let record = &planned.surveys.main.record;
         for (outcome, after) in outcomes.iter_mut().zip(&trial.meters) {
             let error_left = outcome.judge.error_left(after).unwrap_or(0.0);
@@ -241,11 +241,12 @@ fn descend(
         plans.iter().zip(keys).zip(&from).map(field).collect()
     };
     let solution = minimize(objective, &keys(&from, plans), approach, &mut |best| {
-        let draft = pipeline.template_with(&with_keys(&best.keys))?;
         let mut progress = Progress::new(&task, best.iterations(), approach.iterations);
-        if approach.finish != Finish::Ranked {
-            (progress.error_left, progress.draft) = (Some(best.value.error_left), Some(&draft));
+        if approach.finish == Finish::Ranked {
+            return progress.send(pipeline.monitor);
         }
+        let draft = pipeline.template_with(&with_keys(&best.keys))?;
+        (progress.error_left, progress.draft) = (Some(best.value.error_left), Some(&draft));
         progress.send(pipeline.monitor)
     })?;
     // Forces that need no change keep their very bytes, so that later windows' crops stay valid.
