@@ -97,10 +97,13 @@ impl SpillStore {
 
     /// Why more is held than there is room for.
     pub fn warning(&self) -> Option<Diagnostic> {
-        self.failure.as_ref().map(|error| {
-            Diagnostic::new("memory_exceeded", format_args!( "the window's recording is kept in memory, beyond --memory, since {} cannot take it ({}); set TMPDIR (TMP on Windows) to a folder with room",
-                env::temp_dir().display(),
-                error.kind())).with("folder", env::temp_dir().to_string_lossy()) })
+        let (error, folder) = (self.failure.as_ref()?, env::temp_dir());
+        let message = format!(
+            "the window's recording is kept in memory, beyond --memory, since {} cannot take it ({}); set TMPDIR (TMP on Windows) to a folder with room",
+            folder.display(),
+            error.kind()
+        );
+        Some(Diagnostic::new("memory_exceeded", message).with("folder", folder.to_string_lossy()))
     }
 
     pub fn put<T: Spillable>(&mut self, mut record: T) -> Stored<T> {

@@ -62,11 +62,12 @@ impl SpeedMeter {
 
     pub fn warning(&self, settings: &Settings) -> Option<Diagnostic> {
         let top_speed = self.fast_steps.values().map(|fast| fast.1).fold(0.0, f64::max);
-        let worst = self.fast_steps.iter().rev().max_by(|a, b| a.1.0.total_cmp(&b.1.0));
-        worst.map(|(&step, &(share, _))| {
-let message = format!("at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably", 100.0 * share);
-let warning = Diagnostic::new("fast_liquid", message).with("step", step).with("share", share);
-settings.with_substeps_advice(warning, (top_speed / RELIABLE_SPEED).max(1.1))
-})
+        let (&step, &(share, _)) = self.fast_steps.iter().rev().max_by(|a, b| a.1.0.total_cmp(&b.1.0))?;
+        let message = format!(
+            "at step {step}, {:.0}% of the liquid moves over {RELIABLE_SPEED} kernel radii in a substep, too fast to collide reliably",
+            100.0 * share
+        );
+        let warning = Diagnostic::new("fast_liquid", message).with("step", step).with("share", share);
+        Some(settings.with_substeps_advice(warning, (top_speed / RELIABLE_SPEED).max(1.1)))
     }
 }
