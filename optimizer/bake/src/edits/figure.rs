@@ -12,7 +12,7 @@ use spillway_runtime::Kernel;
 use spillway_solver::NodeGrid;
 
 use super::{
-    region::{Region, coordinates},
+    region::{Region, cell_center},
     silhouette::Silhouette,
     target::Target,
     transport::transport,
@@ -185,16 +185,13 @@ impl Drawing {
                 (bounds, Box::new(contains))
             }
         };
-        let whole = bounds.size().to_array()[..dimension].iter().product::<f64>();
+        let whole = bounds.volume(dimension);
         let fill = |sites: f64| {
             let pitch = (whole / sites.min(MAX_SITES)).powf(1.0 / dimension as f64);
             let counts = (bounds.size() / pitch).ceil().clamp(DVec3::ONE, DVec3::splat(2048.0)).as_uvec3();
-            let site = |index| {
-                bounds.min + (coordinates(index, counts).as_dvec3() + 0.5) * bounds.size() / counts.as_dvec3()
-            };
             let inside: Vec<_> = (0..counts.element_product() as usize)
                 .into_par_iter()
-                .map(site)
+                .map(|index| cell_center(bounds, counts, index))
                 .filter(|&point| contains(point))
                 .collect();
             let share = inside.len() as f64 / f64::from(counts.element_product());

@@ -33,6 +33,6 @@ pub use kinds::{
     VelocityData,
 };
 pub(crate) use meter::{Baseline, FigureSighting, Meter, Observed};
-pub(crate) use region::{DistanceField, Region, coordinates};
+pub(crate) use region::{DistanceField, Region, cell_center, coordinates};
 pub(crate) use selection::{Origin, Scope, Selection};
 pub(crate) use target::{Target, center_and_spread};

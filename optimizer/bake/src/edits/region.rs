@@ -225,6 +225,11 @@ pub(crate) fn coordinates(index: usize, size: UVec3) -> UVec3 {
     UVec3::new(index % size.x, index / size.x % size.y, index / (size.x * size.y))
 }
 
+/// The centre of one of the cells that `bounds` is cut into, numbered as in [`coordinates`].
+pub(crate) fn cell_center(bounds: Bounds, counts: UVec3, index: usize) -> DVec3 {
+    bounds.min + bounds.size() * (coordinates(index, counts).as_dvec3() + 0.5) / counts.as_dvec3()
+}
+
 /// The squared distance, in cells, to the nearest cell that is `wanted`. It is the lower envelope of parabolas along each axis,
 /// after Felzenszwalb and Huttenlocher, *Distance Transforms of Sampled Functions* (2012).
 fn squared_distances(cells: &[bool], wanted: bool, size: UVec3) -> Vec<f32> {

@@ -287,7 +287,7 @@ impl WindowRequest {
         let cells = details.filter_map(narrowest).map(|side| side / TUNING.detail_cells);
         let usual = (bounds.size().max_element() / 5.0).clamp(5.0 * radius, 10.0 * radius);
         // Detail in a small part of a large box must not take more nodes than a window may have.
-        let volume: f64 = bounds.size().to_array()[..settings.dimension].iter().product();
+        let volume = bounds.volume(settings.dimension);
         let nodes =
             if self.figures(settings).next().is_some() { MAX_FIGURE_NODES } else { MAX_DETAILED_NODES };
         let finest = (volume / nodes).powf(1.0 / settings.dimension as f64).clamp(3.0 * radius, usual);

@@ -5,7 +5,7 @@ use spillway_core::{Diagnostic, geometry::Bounds, statistics::figure};
 
 use super::{Assessment, judge::Comparison};
 use crate::edits::{
-    FigureSighting, Keyframe, KeyframeTarget, Observed, Shortfall, Target, center_and_spread, coordinates,
+    FigureSighting, Keyframe, KeyframeTarget, Observed, Shortfall, Target, cell_center, center_and_spread,
 };
 
 /// An edit is out of reach with less than this share of its liquid ever in the window.
@@ -125,12 +125,10 @@ impl Assessment<'_> {
             return false;
         };
         let KeyframeTarget::Current { region, .. } = &one.keyframe.target else { return false };
-        let (bounds, axes) =
-            (region.bounds(0).intersection(self.setup.world.solids.domain), self.setup.settings.axes());
+        let bounds = region.bounds(0).intersection(self.setup.world.solids.domain);
         let inside: Vec<_> = self.sites(bounds).map(|at| region.distance(0, at) < 0.0).collect();
         let share = inside.iter().filter(|&&is_inside| is_inside).count() as f64 / inside.len() as f64;
-        let capacity =
-            share * (bounds.size() * axes + 1.0 - axes).element_product() / self.setup.particle_volume();
+        let capacity = share * bounds.volume(self.setup.settings.dimension) / self.setup.particle_volume();
         one.counts.iter().all(|&count| count as f64 > 0.75 * capacity)
     }
 
@@ -206,10 +204,10 @@ impl Assessment<'_> {
             let advice = format!("Emitter {} pours inside the region; move one of them.", index + 1);
             return Some(Diagnostic::fix("source_in_region", advice).with("emitter", index + 1));
         }
-        let (solids, axes) = (&setup.world.solids, setup.settings.axes());
+        let solids = &setup.world.solids;
         let sites: Vec<_> = self.sites(solids.domain).collect();
         let is_free = |&&at: &&DVec3| region.distance(step, at) > 0.0 && !solids.is_within(step, at, 0.0);
-        let volume = (solids.domain.size() * axes + 1.0 - axes).element_product() / setup.particle_volume();
+        let volume = solids.domain.volume(setup.settings.dimension) / setup.particle_volume();
         let room = volume * sites.iter().filter(is_free).count() as f64 / sites.len() as f64;
         let advice = format!(
             "The liquid has nowhere to go: outside the region there is room for {room:.0} particles, and the scene has {}. Make the region smaller.",
@@ -311,9 +309,7 @@ impl Assessment<'_> {
     fn sites(&self, bounds: Bounds) -> impl Iterator<Item = DVec3> {
         let counts =
             if self.setup.settings.dimension == 2 { UVec3::new(100, 100, 1) } else { UVec3::splat(24) };
-        (0..counts.element_product() as usize).map(move |index| {
-            bounds.min + bounds.size() * (coordinates(index, counts).as_dvec3() + 0.5) / counts.as_dvec3()
-        })
+        (0..counts.element_product() as usize).map(move |index| cell_center(bounds, counts, index))
     }
 
     pub(super) fn written(&self, point: DVec3) -> String {

@@ -37,6 +37,11 @@ impl Bounds {
         self.max - self.min
     }
 
+    /// In 2D it is the area.
+    pub fn volume(self, dimension: usize) -> f64 {
+        self.size().to_array()[..dimension].iter().product()
+    }
+
     #[inline]
     pub fn contains(self, point: DVec3) -> bool {
         point.cmpge(self.min).all() && point.cmple(self.max).all()

@@ -11,7 +11,7 @@ use crate::{
         keyframe::{Keyframe, KeyframeTarget},
         kind::{ErrorMeasure, Mark, Measurement, Shortfall, TermScale},
         meter::Observed,
-        region::coordinates,
+        region::{cell_center, coordinates},
         selection::Selection,
         target::Target,
     },
@@ -65,12 +65,10 @@ pub(super) fn capacity(shape: &Shape, setup: &Setup) -> f64 {
     let (shape, dimension) = (setup.units.shape(shape), setup.settings.dimension);
     let (bounds, volume) = (shape.bounds(dimension), shape.volume());
     let counts = (15.0 * setup.settings.axes() + 1.0).as_uvec3();
-    let site = |index| {
-        bounds.min + bounds.size() * (coordinates(index, counts).as_dvec3() + 0.5) / counts.as_dvec3()
-    };
+    let site = |index| cell_center(bounds, counts, index);
     let sites = counts.element_product() as usize;
     let share = (0..sites).filter(|&index| volume.contains(site(index))).count() as f64 / sites as f64;
-    share * bounds.size().to_array()[..dimension].iter().product::<f64>() / setup.particle_volume()
+    share * bounds.volume(dimension) / setup.particle_volume()
 }
 
 /// Dots on the region's surface.

@@ -132,9 +132,9 @@ impl FigureGauge {
     /// forces hold there. `rest` is how many particles the scene has outside the figure.
     fn held_outside(&self, outside: &[(usize, f64)], rest: usize, state: &State) -> Vec<DVec3> {
         let (setup, radius) = (&self.setup, self.setup.radius());
-        let (up, axes, domain) = (setup.settings.up(), setup.settings.axes(), setup.world.solids.domain);
+        let (up, domain) = (setup.settings.up(), setup.world.solids.domain);
         // Liquid that has been let go may lie elsewhere than in the baseline, but at least this deep.
-        let floor_area = (domain.size() * axes + 1.0 - axes).element_product() / domain.size().dot(up.abs());
+        let floor_area = domain.volume(setup.settings.dimension) / domain.size().dot(up.abs());
         let floor = domain.min.dot(up).min(domain.max.dot(up));
         let level = floor + rest as f64 * setup.particle_volume() / floor_area + RIPPLES * radius;
 

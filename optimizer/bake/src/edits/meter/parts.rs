@@ -45,9 +45,9 @@ pub(super) struct Parts {
 impl Parts {
     /// Sites that are in a solid after `step` steps are left out.
     pub fn new(region: &Region, step: usize, setup: &Setup) -> Self {
-        let (bounds, radius, axes) = (region.bounds(step), setup.radius(), setup.settings.axes());
+        let (bounds, radius) = (region.bounds(step), setup.radius());
         let dimension = setup.settings.dimension as f64;
-        let volume = (bounds.size() * axes + 1.0 - axes).element_product();
+        let volume = bounds.volume(setup.settings.dimension);
         let pitch = (volume / MAX_SITES).powf(1.0 / dimension).max(radius);
         let size = (bounds.size() / pitch).ceil().max(DVec3::ONE).as_uvec3();
         let first_site = bounds.center() - (size - 1).as_dvec3() * pitch / 2.0;

@@ -19,8 +19,7 @@ pub(in crate::simulation) fn overfill(setup: &Setup, state: &State) -> Option<Di
     let step = state.step;
     let mut pouring = setup.nozzles.iter().filter(|nozzle| nozzle.emitter.steps.contains(&step));
     let advice = "give the emitter a `stop` before then, add a [[drain]], or make more room";
-    let dimension = setup.settings.dimension;
-    let domain: f64 = setup.world.solids.domain.size().to_array()[..dimension].iter().product();
+    let domain = setup.world.solids.domain.volume(setup.settings.dimension);
     if state.len() as f64 * setup.particle_volume() > domain {
         let message =
             format_args!("at step {step} the domain is full, and this emitter still pours; {advice}");

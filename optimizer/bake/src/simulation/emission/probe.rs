@@ -16,8 +16,7 @@ pub(in crate::simulation) fn may_overfill(
     state: &State,
     scene: &mut dyn ResidentScene,
 ) -> Result<bool> {
-    let domain: f64 =
-        setup.world.solids.domain.size().to_array()[..setup.settings.dimension].iter().product();
+    let domain = setup.world.solids.domain.volume(setup.settings.dimension);
     let (step, is_full) = (state.step, state.total() as f64 * setup.particle_volume() > domain);
     for nozzle in setup.nozzles.iter().filter(|nozzle| nozzle.emitter.steps.contains(&step)) {
         let mut density = || scene.density_near(nozzle.outlet(setup, step).center, REACH);
